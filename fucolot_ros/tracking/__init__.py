@@ -1,0 +1,7 @@
+"""The FuCoLoT method: arrays in, results out. Knows nothing of ROS, files or clocks."""
+
+from .boxes import Box, fit_box, iou
+from .config import PRESETS, SETTINGS, Config
+from .settings import Setting
+
+__all__ = ["PRESETS", "SETTINGS", "Box", "Config", "Setting", "fit_box", "iou"]

@@ -1,0 +1,47 @@
+"""Boxes as (x, y, width, height), with the image's top-left corner at (0, 0)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+Box = tuple[float, float, float, float]
+
+MIN_SIDE = 4.0
+"""Pixels. Anything smaller has no structure to learn."""
+
+
+def fit_box(box: Iterable[float], width: int, height: int) -> Box:
+    """Clip a target's box to the image, or raise a ValueError that says why it cannot be tracked."""
+    try:
+        x, y, w, h = (float(value) for value in box)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"a box is four numbers (x, y, width, height), not {box!r}") from None
+    name, image = f"box ({x:g}, {y:g}, {w:g}, {h:g})", f"the {width}x{height} image"
+    if not all(math.isfinite(value) for value in (x, y, w, h)):
+        raise ValueError(f"{name} in {image} is not finite")
+    if w < 0 or h < 0:
+        raise ValueError(f"{name} in {image} has a negative size")
+    if min(w, h) < MIN_SIDE:
+        raise ValueError(f"{name} in {image} is too small: each side needs {MIN_SIDE:g} px")
+    (x, w), (y, h) = _clip_span(x, w, width), _clip_span(y, h, height)
+    if min(w, h) <= 0:
+        raise ValueError(f"{name} lies outside {image}")
+    if min(w, h) < MIN_SIDE:
+        raise ValueError(f"only {w:g}x{h:g} px of {name} lie inside {image}: each side needs {MIN_SIDE:g} px")
+    return x, y, w, h
+
+
+def iou(a: Box, b: Box) -> float:
+    """Intersection over union; 0 for boxes that are apart, empty or NaN."""
+    width = min(a[0] + a[2], b[0] + b[2]) - max(a[0], b[0])
+    height = min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
+    union = a[2] * a[3] + b[2] * b[3] - width * height
+    return min(width * height / union, 1.0) if width > 0 and height > 0 and union > 0 else 0.0
+
+
+def _clip_span(start: float, length: float, limit: int) -> tuple[float, float]:
+    if start >= 0 and start + length <= limit:
+        return start, length  # Untouched by rounding, so callers can tell "clipped" by comparing.
+    low = max(start, 0.0)
+    return low, min(start + length, limit) - low
