@@ -1,0 +1,1 @@
+"""Pixel encodings, videos, image folders, bags and text files. No ROS."""

@@ -1,0 +1,44 @@
+"""A folder of images as a sequence of frames."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .encodings import ImageDecoder, ImageError
+
+IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
+
+
+def natural_key(path: Path) -> tuple[list[str | int], str]:
+    """Sorts 2.jpg before 10.jpg, and names that are times in seconds, such as 7.25.png, by that time."""
+    name = path.name.lower()
+    if seconds := re.fullmatch(r"([0-9]+)\.([0-9]{1,9})(\.[a-z]+)", name):
+        name = f"{seconds[1]}.{seconds[2]:0<9}{seconds[3]}"
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
+
+
+def list_files(folder: str | os.PathLike[str], suffixes: tuple[str, ...]) -> list[Path]:
+    """Return the folder's files with those endings in natural order, without hidden ones (macOS's `._*`)."""
+    paths = (path for path in Path(folder).iterdir() if path.name.lower().endswith(suffixes))
+    return sorted((path for path in paths if path.name[0] != "." and path.is_file()), key=natural_key)
+
+
+def list_images(folder: str | os.PathLike[str]) -> list[Path]:
+    """Return the folder's images in playing order."""
+    return list_files(folder, IMAGE_SUFFIXES)
+
+
+def read_images(paths: Iterable[Path]) -> Iterator[np.ndarray]:
+    """Yield each file as a BGR or gray frame, or raise an ImageError that names it."""
+    decoder = ImageDecoder()
+    for path in paths:
+        try:
+            yield decoder.compressed(path.read_bytes())
+        except ImageError as error:
+            raise ImageError(f"{path}: {error}") from None

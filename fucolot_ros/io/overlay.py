@@ -1,0 +1,55 @@
+"""The tracker's state drawn on a frame, for people to look at."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+HELD_COLOUR = (80, 220, 60)
+LOST_COLOUR = (60, 60, 255)
+IDLE_COLOUR = (220, 220, 220)
+
+
+def draw_overlay(
+    frame: np.ndarray,
+    box: Sequence[float] | None,
+    state: str,
+    confidence: float | None = None,
+    label: str = "",
+) -> np.ndarray:
+    """Return a BGR copy of `frame` with a caption and the box: green in the state TRACKING, else red."""
+    image = cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if frame.ndim == 2 else np.array(frame, order="C")
+    held = state == "TRACKING"
+    colour = HELD_COLOUR if held else LOST_COLOUR if state in ("LOST", "NO_IMAGES") else IDLE_COLOUR
+    if box is not None:
+        draw_box(image, box, colour, bold=held)
+    words = (state, "" if confidence is None else f"{confidence:.2f}", label[:60])
+    draw_caption(image, "  ".join(word for word in words if word), colour)
+    return image
+
+
+def draw_box(
+    image: np.ndarray, box: Sequence[float], colour: tuple[int, int, int], bold: bool = True
+) -> None:
+    """Draw (x, y, width, height) in place."""
+    x, y, w, h = box
+    corners = np.array([x, y, x + w - 1, y + h - 1], float)
+    if np.isfinite(corners).all():
+        left, top, right, bottom = np.clip(corners, -100, max(image.shape) + 100).round().astype(int).tolist()
+        cv2.rectangle(image, (left, top), (right, bottom), colour, round(_scale(image) * (4 if bold else 2)))
+
+
+def draw_caption(image: np.ndarray, text: str, colour: tuple[int, int, int] = IDLE_COLOUR) -> None:
+    """Write a line in the top-left corner, in place."""
+    text = "".join(letter if " " <= letter <= "~" else "?" for letter in text)  # All that the font has.
+    font, scale = cv2.FONT_HERSHEY_SIMPLEX, _scale(image)
+    thickness, margin = round(1.5 * scale), round(10 * scale)
+    (width, height), _ = cv2.getTextSize(text, font, scale, thickness)
+    cv2.rectangle(image, (0, 0), (width + 2 * margin, height + 2 * margin), (0, 0, 0), cv2.FILLED)
+    cv2.putText(image, text, (margin, margin + height), font, scale, colour, thickness, cv2.LINE_AA)
+
+
+def _scale(image: np.ndarray) -> float:
+    return max(0.45, image.shape[0] / 1000)
