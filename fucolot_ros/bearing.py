@@ -1,0 +1,97 @@
+"""From a pixel to a unit ray in the camera's optical frame (x right, y down, z forward)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import cv2
+import numpy as np
+
+Ray = tuple[float, float, float]
+
+_FISHEYE = ("equidistant", "fisheye")
+_RADIAL_TANGENTIAL = ("plumb_bob", "rational_polynomial", "")
+_MAX_PIXEL_ERROR = 0.5
+_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 200, 1e-6)
+# OpenCV's default of five iterations is too few for wide lenses; version 5 merged the two functions.
+_undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
+
+
+class Calibration:
+    """Read from anything with the fields of sensor_msgs/CameraInfo. A ValueError says why it is unusable."""
+
+    def __init__(self, info: Any, rectified: bool = False) -> None:
+        matrix = np.reshape(info.p, (3, 4))[:, :3] if rectified else np.reshape(info.k, (3, 3))
+        self._matrix = np.array(matrix, dtype=float)
+        self._distortion = np.array([] if rectified else info.d, dtype=float)
+        if not (np.isfinite(self._matrix).all() and np.isfinite(self._distortion).all()):
+            raise ValueError("camera_info holds NaN or infinity")
+        if min(self._matrix[0, 0], self._matrix[1, 1]) <= 0:
+            raise ValueError("camera_info has no focal length: calibrate the camera")
+        self._fisheye = not rectified and info.distortion_model in _FISHEYE
+        length = 4 if self._fisheye else 14
+        known = self._fisheye or info.distortion_model in _RADIAL_TANGENTIAL
+        if self._distortion[length if known else 0 :].any():
+            raise ValueError(
+                f"camera_info's distortion model {info.distortion_model!r} with "
+                f"{len(self._distortion)} coefficients is not supported"
+            )
+        self._distortion = np.append(self._distortion, np.zeros(length))[:length]
+        roi = info.roi
+        cropped = roi.width > 0 and roi.height > 0
+        self._corner = (roi.x_offset, roi.y_offset) if cropped else (0, 0)
+        self._size = (roi.width, roi.height) if cropped else (info.width, info.height)
+        self._binning = (max(info.binning_x, 1), max(info.binning_y, 1))
+
+    def ray(self, x: float, y: float, width: int, height: int) -> Ray:
+        """Return the ray through (x, y) of a `width` by `height` image, or raise a ValueError."""
+        scale_x, scale_y = self._scale(width, height)
+        u, v = self._corner[0] + x * scale_x, self._corner[1] + y * scale_y
+        (fx, _, cx), (_, fy, cy), _ = self._matrix.tolist()
+        x, y, z = (u - cx) / fx, (v - cy) / fy, 1.0
+        if self._fisheye:
+            x, y, z = self._undo_fisheye(x, y, _MAX_PIXEL_ERROR / fx)
+        elif self._distortion.any():
+            x, y = self._undo_radial_tangential(u, v)
+        length = math.hypot(x, y, z)
+        if not 0 < length < math.inf:
+            raise ValueError("camera_info's distortion cannot be undone at the target's position")
+        return x / length, y / length, z / length
+
+    def _scale(self, width: int, height: int) -> tuple[float, float]:
+        """Calibrated pixels per image pixel. Another aspect ratio means a crop that we cannot know."""
+        if 0 in self._size:
+            return self._binning
+        scale_x, scale_y = self._size[0] / width, self._size[1] / height
+        if not math.isclose(scale_x / self._binning[0], scale_y / self._binning[1], rel_tol=0.01):
+            raise ValueError(
+                f"camera_info is for {self._size[0]}x{self._size[1]}, not the shape of {width}x{height} images"
+            )
+        return scale_x, scale_y
+
+    def _undo_radial_tangential(self, u: float, v: float) -> tuple[float, float]:
+        point = _undistort(np.array([[[u, v]]]), self._matrix, self._distortion, R=None, P=None, criteria=_CRITERIA)
+        x, y = point.ravel().tolist()
+        # The iteration fails silently beyond the calibrated field, so project its answer back.
+        zero = np.zeros(3)
+        back, _ = cv2.projectPoints(np.array([[x, y, 1.0]]), zero, zero, self._matrix, self._distortion)
+        return (x, y) if math.dist(back.ravel(), (u, v)) <= _MAX_PIXEL_ERROR else (math.nan, math.nan)
+
+    def _undo_fisheye(self, x: float, y: float, tolerance: float) -> Ray:
+        """Newton's method on the angle itself, because cv2.fisheye stops at 90 degrees."""
+        k1, k2, k3, k4 = self._distortion.tolist()
+        radius = math.hypot(x, y)
+        if radius == 0:
+            return 0.0, 0.0, 1.0
+        angle, error = min(radius, math.pi), math.nan
+        for _ in range(20):
+            square = angle * angle
+            error = angle * (1 + square * (k1 + square * (k2 + square * (k3 + square * k4)))) - radius
+            slope = 1 + square * (3 * k1 + square * (5 * k2 + square * (7 * k3 + square * 9 * k4)))
+            if abs(error) < 1e-9 or not slope > 0:
+                break
+            angle = min(max(angle - error / slope, 0.0), math.pi)
+        if not abs(error) <= tolerance:
+            return math.nan, math.nan, math.nan
+        return math.sin(angle) * x / radius, math.sin(angle) * y / radius, math.cos(angle)

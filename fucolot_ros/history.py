@@ -1,0 +1,66 @@
+"""The last few frames, undecoded, for a target that is drawn on an image that is already old."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+from .frames import NANOSECONDS, Frame, format_stamp
+
+MAX_FRAMES = 1000
+"""Bounds the history when frames are tiny and time stands still."""
+
+
+class Arrival(NamedTuple):
+    """A frame's place in the stream. Stamps may repeat or jump back; these never do."""
+
+    number: int
+    time: float
+    frame: Frame
+
+
+class History:
+    """Always holds the newest frame, however old or large."""
+
+    def __init__(self) -> None:
+        self._arrivals: deque[Arrival] = deque()
+        self.nbytes = 0
+        self.count = 0
+        """Frames ever added, which is also the newest one's number."""
+
+    def __len__(self) -> int:
+        return len(self._arrivals)
+
+    @property
+    def newest(self) -> Arrival:
+        return self._arrivals[-1]
+
+    def add(self, frame: Frame, now: float) -> None:
+        self.count += 1
+        self.nbytes += frame.nbytes
+        self._arrivals.append(Arrival(self.count, now, frame))
+
+    def trim(self, seconds: float, nbytes: float) -> None:
+        """Forget the oldest frames until the rest fit in `nbytes` and span `seconds`."""
+        while len(self) > 1 and (
+            self.nbytes > nbytes
+            or len(self) > MAX_FRAMES
+            or self.newest.time - self._arrivals[0].time > seconds
+        ):
+            self.nbytes -= self._arrivals.popleft().frame.nbytes
+
+    def at(self, number: int) -> Arrival:
+        """Return the frame with this number, or the oldest one if it is forgotten."""
+        return self._arrivals[max(number - self._arrivals[0].number, 0)]
+
+    def find(self, stamp: int, tolerance: float) -> Arrival:
+        """Return the latest frame with this stamp, or its nearest neighbour if we never got it."""
+        nearest = min(reversed(self._arrivals), key=lambda arrival: abs(arrival.frame.stamp - stamp))
+        stamps = [arrival.frame.stamp for arrival in self._arrivals]
+        if stamp >= min(stamps) and abs(nearest.frame.stamp - stamp) <= tolerance * NANOSECONDS:
+            return nearest
+        raise ValueError(
+            f"no image with stamp {format_stamp(stamp)} is held: the history spans "
+            f"{format_stamp(min(stamps))} to {format_stamp(max(stamps))} ({len(self)} images). "
+            "Give stamp 0 for the newest image, or raise history.seconds and history.megabytes"
+        )
