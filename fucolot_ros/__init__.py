@@ -1,0 +1,1 @@
+"""FuCoLoT for ROS 2. No code belongs here: colcon installs the generated interfaces' file instead."""
