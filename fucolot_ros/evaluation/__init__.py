@@ -1,0 +1,1 @@
+"""Measuring trackers: labelled runs, metrics, plots and generated scenes."""
