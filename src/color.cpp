@@ -1,0 +1,48 @@
+// Colour quantisation and table look-up.
+#include <algorithm>
+
+#include "simd.hpp"
+
+namespace fucolot {
+namespace {
+
+// Written so that NaN also lands in a valid bin.
+FUCOLOT_INLINE int level(float value) {
+  const float scaled = (value + 0.5f) / 8;
+  return static_cast<int>(scaled > 0 ? std::min(scaled, 31.0f) : 0.0f);
+}
+
+}  // namespace
+
+FUCOLOT_DISPATCH
+void color_bins(const float* planes, const Shape& shape, std::uint16_t* bins) {
+  const Index pixels = shape.height * shape.width, next = shape.channels == 3 ? pixels : 0;
+  const float *blue = planes, *green = blue + next, *red = green + next;
+  for (Index i = 0; i < pixels; ++i) {
+    bins[i] = static_cast<std::uint16_t>(level(red[i]) + 32 * level(green[i]) + 1024 * level(blue[i]));
+  }
+}
+
+FUCOLOT_DISPATCH
+void color_features(const std::uint16_t* bins, const Shape& shape, const float* table, float* cells,
+                    Index cell_stride) {
+  constexpr float kShare = 1.0f / (kCell * kCell);
+  const Index channels = shape.channels;
+  for (Index y = 0; y < shape.height; y += kCell) {
+    for (Index x = 0; x < shape.width; x += kCell, cells += cell_stride) {
+      const std::uint16_t* corner = bins + y * shape.width + x;
+      for (Index next = 0; next < channels; next += 8) {
+        const Index first = std::min(next, channels - 8);  // The last vector overlaps the one before.
+        Float8 sum = {};
+        for (Index dy = 0; dy < kCell; ++dy) {
+          for (Index dx = 0; dx < kCell; ++dx) {
+            sum += as_float8(table + (corner[dy * shape.width + dx] & (kColors - 1)) * channels + first);
+          }
+        }
+        as_float8(cells + first) = sum * kShare;
+      }
+    }
+  }
+}
+
+}  // namespace fucolot

@@ -1,0 +1,67 @@
+// The tracker's pixel and spectrum loops. Plain C++: bindings.cpp checks the buffers.
+//
+// Built without fused multiply-add, and no sum depends on the vector width, so every
+// instruction set gives the same bits.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace fucolot {
+
+using Index = std::ptrdiff_t;
+
+constexpr Index kCell = 4;          // Pixels on a side of a feature cell.
+constexpr Index kHogChannels = 31;  // 18 signed orientations, 9 unsigned, 4 energies.
+constexpr Index kColors = 32 * 32 * 32;
+
+// Bytes with 1 or 3 channels. Strides may be negative, as in an RGB image viewed as BGR.
+struct Image {
+  const std::uint8_t* data;
+  Index height, width, channels;
+  Index row_stride, pixel_stride, channel_stride;
+};
+
+struct Window {
+  double x, y, width, height;
+};
+
+// Sizes of a stack of planes (channels, height, width) or a feature map (height, width, channels).
+struct Shape {
+  Index height, width, channels;
+};
+
+// A matrix of `rows` x `columns`, row-major.
+struct Matrix {
+  const float* data;
+  Index rows, columns;
+};
+
+// Resize a window of the image to float planes. Borders replicate.
+void resample(const Image& image, const Window& window, Index height, Index width, float* planes);
+
+// Write fHOG to the first 31 of each cell's `cell_stride` floats.
+void fhog(const float* planes, const Shape& shape, float* cells, Index cell_stride);
+
+// Each pixel's bin among the 32 x 32 x 32 colours: r + 32 g + 1024 b.
+void color_bins(const float* planes, const Shape& shape, std::uint16_t* bins);
+
+// Write the mean table row of each cell's pixels to the first `shape.channels` of its floats.
+void color_features(const std::uint16_t* bins, const Shape& shape, const float* table, float* cells,
+                    Index cell_stride);
+
+// Spectra are interleaved complex floats, (height, width / 2 + 1, channels). A basis holds the
+// cosine and sine of each frequency up to Nyquist, at the positions of the support.
+void support_to_spectrum(const float* support, const Matrix& row_basis, const Matrix& column_basis,
+                         const Shape& shape, float* spectrum);
+void spectrum_to_support(const float* spectrum, const Shape& shape, const Matrix& row_basis,
+                         const Matrix& column_basis, float* support);
+
+// The frequency-domain half of an ADMM iteration; see learning.py.
+void admm_step(const float* features, const float* label, const float* filter, float last_penalty,
+               float penalty, Index bins, Index channels, float* state);
+
+// The sum over channels of a * conj(b).
+void cross_spectrum(const float* a, const float* b, Index bins, Index channels, float* sum);
+
+}  // namespace fucolot

@@ -1,0 +1,99 @@
+// Bilinear when enlarging, area averaging when shrinking. Reads only the window's pixels.
+#include <algorithm>
+#include <cmath>
+
+#include "simd.hpp"
+
+namespace fucolot {
+namespace {
+
+// Past a shrink of 3, source pixels are skipped, so the cost follows the output's size.
+constexpr Index kMaxTaps = 4;
+
+struct Taps {
+  Index source[kMaxTaps];
+  float weight[kMaxTaps];
+};
+
+// Which source pixels make each output pixel along one axis. Returns the taps in use.
+FUCOLOT_INLINE Index plan_axis(double start, double length, Index outputs, Index limit, Taps* plan) {
+  const double pitch = std::ceil(length / outputs / (kMaxTaps - 1));
+  const double step = length / outputs / pitch;
+  const double footprint = std::max(step, 1.0);
+  const Index taps = std::min(static_cast<Index>(std::ceil(footprint)) + 1, kMaxTaps);
+  const double origin = start / pitch - footprint / 2, inset = std::floor(pitch / 2);
+  const double share = 1 / footprint;
+  for (Index i = 0; i < outputs; ++i) {
+    const double low = origin + (i + 0.5) * step, first = std::floor(low);
+    for (Index t = 0; t < kMaxTaps; ++t) {
+      const double overlap = std::min(low + footprint, first + t + 1) - std::max(low, first + t);
+      plan[i].weight[t] = static_cast<float>(std::max(overlap, 0.0) * share);
+      plan[i].source[t] = static_cast<Index>(std::clamp((first + t) * pitch + inset, 0.0, limit - 1.0));
+    }
+  }
+  return taps;
+}
+
+template <Index kTaps>
+FUCOLOT_INLINE void blend_rows(const std::uint8_t* base, Index row_stride, const Taps& taps, Index bytes,
+                               float* __restrict line) {
+  const std::uint8_t* rows[kTaps];
+  for (Index t = 0; t < kTaps; ++t) rows[t] = base + taps.source[t] * row_stride;
+  for (Index i = 0; i < bytes; ++i) {
+    float sum = taps.weight[0] * rows[0][i];
+    for (Index t = 1; t < kTaps; ++t) sum += taps.weight[t] * rows[t][i];
+    line[i] = sum;
+  }
+}
+
+// A pixel's channels are neighbours in the line, so one vector blends all three.
+template <Index kTaps>
+FUCOLOT_INLINE void blend_columns(const float* line, const Taps* plan, Index width, Index channels,
+                                  float* __restrict first_channel, Index plane_stride) {
+  for (Index x = 0; x < width; ++x) {
+    Float4 sum = plan[x].weight[0] * as_float4(line + plan[x].source[0]);
+    for (Index t = 1; t < kTaps; ++t) sum += plan[x].weight[t] * as_float4(line + plan[x].source[t]);
+    first_channel[x] = sum[0];
+    if (channels == 3) {
+      first_channel[x + plane_stride] = sum[1];
+      first_channel[x + 2 * plane_stride] = sum[2];
+    }
+  }
+}
+
+}  // namespace
+
+FUCOLOT_DISPATCH
+void resample(const Image& image, const Window& window, Index height, Index width, float* planes) {
+  thread_local std::vector<Taps> plan_memory;
+  thread_local std::vector<float> line_memory;
+  Taps* rows = reserve(plan_memory, height + width);
+  Taps* columns = rows + height;
+  const Index row_taps = plan_axis(window.y, window.height, height, image.height, rows);
+  const Index column_taps = plan_axis(window.x, window.width, width, image.width, columns);
+
+  // Work on the run of bytes that the window covers in a row, whichever way the strides point.
+  const Index left = columns[0].source[0] * image.pixel_stride;
+  const Index right = columns[width - 1].source[kMaxTaps - 1] * image.pixel_stride;
+  const Index begin = std::min(left, right), bytes = std::max(left, right) - begin + image.channels;
+  for (Index x = 0; x < width; ++x) {
+    for (Index& source : columns[x].source) source = source * image.pixel_stride - begin;
+  }
+  const bool reversed = image.channels == 3 && image.channel_stride < 0;
+  const std::uint8_t* base = image.data + begin - (reversed ? 2 : 0);
+  float* first_plane = planes + (reversed ? 2 * height * width : 0);
+  const Index plane_stride = reversed ? -height * width : height * width;
+
+  float* line = reserve(line_memory, bytes + 4);
+  for (Index y = 0; y < height; ++y) {
+    if (row_taps == 2) blend_rows<2>(base, image.row_stride, rows[y], bytes, line);
+    if (row_taps == 3) blend_rows<3>(base, image.row_stride, rows[y], bytes, line);
+    if (row_taps == 4) blend_rows<4>(base, image.row_stride, rows[y], bytes, line);
+    float* out = first_plane + y * width;
+    if (column_taps == 2) blend_columns<2>(line, columns, width, image.channels, out, plane_stride);
+    if (column_taps == 3) blend_columns<3>(line, columns, width, image.channels, out, plane_stride);
+    if (column_taps == 4) blend_columns<4>(line, columns, width, image.channels, out, plane_stride);
+  }
+}
+
+}  // namespace fucolot
