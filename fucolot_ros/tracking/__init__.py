@@ -3,5 +3,6 @@
 from .boxes import Box, fit_box, iou
 from .config import PRESETS, SETTINGS, Config
 from .settings import Setting
+from .tracker import Result, Tracker
 
-__all__ = ["PRESETS", "SETTINGS", "Box", "Config", "Setting", "fit_box", "iou"]
+__all__ = ["PRESETS", "SETTINGS", "Box", "Config", "Result", "Setting", "Tracker", "fit_box", "iou"]

@@ -4,11 +4,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 Box = tuple[float, float, float, float]
 
 MIN_SIDE = 4.0
 """Pixels. Anything smaller has no structure to learn."""
+
+
+class Pose(NamedTuple):
+    """A box by its centre, which is how the tracker thinks of it."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @classmethod
+    def of(cls, box: Box) -> Pose:
+        return cls(box[0] + box[2] / 2, box[1] + box[3] / 2, box[2], box[3])
+
+    @property
+    def size(self) -> float:
+        return math.sqrt(self.width * self.height)
+
+    def box(self, across: float = 1.0, down: float = 1.0) -> Box:
+        """Return the box, enlarged about its centre by a factor on each axis."""
+        width, height = self.width * across, self.height * down
+        return self.x - width / 2, self.y - height / 2, width, height
+
+    def moved(self, dx: float, dy: float) -> Pose:
+        return Pose(self.x + dx, self.y + dy, self.width, self.height)
+
+    def resized(self, across: float, down: float) -> Pose:
+        return Pose(self.x, self.y, self.width * across, self.height * down)
+
+    def distance(self, other: Pose) -> float:
+        """Return the distance between centres, in sizes of this box."""
+        return math.hypot(other.x - self.x, other.y - self.y) / self.size
 
 
 def fit_box(box: Iterable[float], width: int, height: int) -> Box:
