@@ -88,7 +88,9 @@ def _leaves(tree: dict[Any, Any], path: str | os.PathLike[str]) -> Iterator[tupl
 def _only_node(patterns: list[str], path: str | os.PathLike[str]) -> str:
     named = [pattern for pattern in patterns if not pattern.endswith("*")]
     ours = [pattern for pattern in named if pattern.endswith("/fucolot")]
-    candidates = [pattern for pattern in ours if "*" not in pattern] or ours or named
+    # Beside a wildcard section, a node of another name is more likely a camera than a renamed tracker.
+    others = named if named == patterns else []
+    candidates = [pattern for pattern in ours if "*" not in pattern] or ours or others
     if len(candidates) > 1:
         raise ValueError(f"{path}: it has several nodes ({', '.join(candidates)}): choose one with --node")
     return candidates[0] if candidates else "/fucolot"
