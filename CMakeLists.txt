@@ -36,7 +36,6 @@ set(PYBIND11_NOPYTHON ON)  # Headers only: its own search for Python can disagre
 find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_from_pip}")
 
 file(GLOB kernels CONFIGURE_DEPENDS src/*.cpp)
-if(kernels)
 Python3_add_library(_native MODULE WITH_SOABI ${kernels})
 target_link_libraries(_native PRIVATE pybind11::headers)
 target_compile_features(_native PRIVATE cxx_std_17)
@@ -44,7 +43,6 @@ target_compile_features(_native PRIVATE cxx_std_17)
 target_compile_options(_native PRIVATE
   -O3 -ffp-contract=off -fno-math-errno -fno-trapping-math -fvisibility=hidden)
 install(TARGETS _native DESTINATION "${python_package}/tracking")
-endif()
 
 # Executables
 

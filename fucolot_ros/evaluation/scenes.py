@@ -44,7 +44,7 @@ class Body:
 
 
 class Scene:
-    """A red car, a second one without its stripe, and a roof that hides both. Only the first is present at first."""
+    """A red car. A look-alike without its stripe and a roof that hides both appear once they are placed."""
 
     def __init__(self, seed: int = 0, size: tuple[int, int] = (640, 360)) -> None:
         self.camera = Body(0, 0, *size)
@@ -106,8 +106,8 @@ class Scene:
 def fly_over(seed: int = 0) -> Iterator[tuple[np.ndarray, Box | None]]:
     """Yield `FLY_OVER_FRAMES` frames of 640x360, each with its `Scene.truth`.
 
-    A swaying camera follows the car, which passes a look-alike and drives under a roof and out again. Later it
-    outruns the camera and leaves on the right. The camera swings round and has it back at the lower left.
+    A swaying camera follows the car, which passes a look-alike and drives under a roof and out again.
+    Later it outruns the camera and leaves on the right. The camera swings round and finds it at lower left.
     """
     scene = Scene(seed)
     scene.occluder.place(360, 20)

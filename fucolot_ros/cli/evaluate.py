@@ -1,0 +1,153 @@
+"""`fucolot evaluate`: scores on labelled sequences, as tables, JSON and plots."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import tempfile
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..evaluation.experiment import evaluate
+from ..evaluation.peers import PEERS, check_installed, installed_peers
+from ..evaluation.report import summarise, to_json, to_text
+from ..evaluation.runs import VARIATIONS, Run, load_runs
+from ..io.atomic import atomic_path
+from ..io.parameter_file import parse_value
+from ..tracking import PRESETS, Config
+from ..tracking.ablations import ABLATIONS, MECHANISMS
+
+_CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", type=Path, metavar="DIR", help="UAV123, UAV20L, OTB, VOT, or folders of a video and labels"
+    )
+    runs = parser.add_argument_group("runs", "By default, those in DIR/groups.tsv, or else every sequence.")
+    runs.add_argument(
+        "--runs",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="names, patterns such as 'uav*', or groups",
+    )
+    runs.add_argument("--crop", action="store_true", help="the paper's re-detection experiment on each run")
+    runs.add_argument(
+        "--variations",
+        nargs="+",
+        action="extend",
+        default=[],
+        choices=VARIATIONS,
+        metavar="NAME",
+        help=f"vary each run, one way at a time: {', '.join(VARIATIONS)}",
+    )
+    trackers = parser.add_argument_group(
+        "trackers", "These add up. With none: the default preset, and OpenCV's CSRT and KCF if installed."
+    )
+    trackers.add_argument(
+        "--preset",
+        nargs="+",
+        action="extend",
+        default=[],
+        choices=PRESETS,
+        metavar="NAME",
+        help=" or ".join(PRESETS),
+    )
+    trackers.add_argument("--ablations", action="store_true", help="the paper preset and its ablations")
+    trackers.add_argument(
+        "--mechanisms", action="store_true", help="default, and default less each mechanism"
+    )
+    trackers.add_argument(
+        "--trackers",
+        nargs="+",
+        action="extend",
+        default=[],
+        choices=[*_CONFIGS, *PEERS],
+        metavar="NAME",
+        help=f"any of {', '.join([*_CONFIGS, *PEERS])}",
+    )
+    trackers.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a setting for all of ours; may be repeated",
+    )
+    output = parser.add_argument_group("output", "Tables go to standard output.")
+    output.add_argument("--json", type=Path, metavar="FILE", help="every score")
+    output.add_argument("--plots", type=Path, metavar="DIR", help="success, precision, confidence, timelines")
+    parser.add_argument(
+        "-j",
+        "--jobs",
+        type=int,
+        default=_cores(),
+        metavar="N",
+        help="sequences at once (default: one a core)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.jobs < 1:
+        raise ValueError(f"--jobs must be at least 1, not {args.jobs}")
+    trackers, runs = _trackers(args), _runs(args)
+    # An output that cannot be written is found before the long work, not after it.
+    with ExitStack() as stack:
+        if args.json and args.json.suffix.lower() != ".json" and args.json.exists():
+            raise ValueError(f"{args.json} exists and is not a .json file: choose another name")
+        json_draft = stack.enter_context(atomic_path(args.json)) if args.json else None
+        if args.plots:
+            from ..evaluation.plots import write_plots  # Matplotlib is slow to import.
+
+            args.plots.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=args.plots).close()
+        with tqdm(
+            total=sum(len(each.truth) for each in runs), unit="frame", disable=None, leave=False
+        ) as bar:
+            tracks = evaluate(runs, trackers, args.jobs, bar.update)
+        report = summarise(runs, trackers, tracks)
+        if json_draft:
+            json_draft.write_text(to_json(report))
+    if args.plots:
+        write_plots(args.plots, report, tracks)
+    print(to_text(report))
+    return 0
+
+
+def _trackers(args: argparse.Namespace) -> dict[str, Config | str]:
+    names = [
+        *args.preset,
+        *(ABLATIONS if args.ablations else ()),
+        *(MECHANISMS if args.mechanisms else ()),
+        *args.trackers,
+    ] or ["default", *installed_peers()]
+    changes = dict(map(_parse_assignment, args.set))
+    if changes and not _CONFIGS.keys() & names:
+        raise ValueError("--set changes our tracker, and only OpenCV's are chosen")
+    for name in PEERS.keys() & names:
+        check_installed(name)
+    return {name: name if name in PEERS else _CONFIGS[name].replace(changes) for name in names}
+
+
+def _parse_assignment(text: str) -> tuple[str, object]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError(f"--set takes NAME=VALUE, not {text!r}")
+    return name.strip(" :"), parse_value(value)
+
+
+def _runs(args: argparse.Namespace) -> list[Run]:
+    runs = load_runs(args.folder, args.runs)
+    if args.crop:
+        runs = [replace(each.vary("crop"), group="crop") for each in runs]
+    if args.variations:
+        runs = [replace(each.vary(name), group=name) for name in args.variations for each in runs]
+    return list({each.name: each for each in runs}.values())
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

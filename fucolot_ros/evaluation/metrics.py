@@ -1,0 +1,95 @@
+"""The measures, each defined once. Boxes are rows of (x, y, width, height); NaN truth is an absent target."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+MEASURES = ("auc", "f", "false_lock", "false_alarm", "absent_flagged", "precision_20")
+OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
+DISTANCE_THRESHOLDS = np.arange(51)
+CONFIDENCE_EDGES = np.arange(11) / 10
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """What one tracker said on each frame of one run, beside the truth. The first frame counts."""
+
+    truth: np.ndarray
+    boxes: np.ndarray
+    lost: np.ndarray
+    confidence: np.ndarray
+    """NaN for a tracker that has none."""
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        return ~np.isnan(self.truth[:, 0])
+
+    @cached_property
+    def overlap(self) -> np.ndarray:
+        """IoU, 0 where the target is absent."""
+        shared = intersection(self.boxes, self.truth)[:, 2:].prod(axis=1)
+        union = self.boxes[:, 2:].prod(axis=1) + self.truth[:, 2:].prod(axis=1) - shared
+        return np.minimum(np.nan_to_num(shared / union), 1)  # Rounding must not pass the last threshold.
+
+    def success_curve(self) -> np.ndarray:
+        """The share of present frames with IoU above each of `OVERLAP_THRESHOLDS`, lost or not."""
+        return (self.overlap[self.present, None] > OVERLAP_THRESHOLDS).mean(axis=0)
+
+    def precision_curve(self) -> np.ndarray:
+        """The share of present frames with the centre within each of `DISTANCE_THRESHOLDS`, lost or not."""
+        error = (self.boxes - self.truth)[self.present]
+        distance = np.linalg.norm(error[:, :2] + error[:, 2:] / 2, axis=1)
+        return (distance[:, None] <= DISTANCE_THRESHOLDS).mean(axis=0)
+
+    def scores(self) -> dict[str, float]:
+        """Each of `MEASURES`; NaN if no frame is of the kind that it is about."""
+        held = ~self.lost
+        precision = _mean(self.overlap[held]) if held.any() else 0.0
+        recall = _mean((self.overlap * held)[self.present])
+        return {
+            "auc": _mean(self.success_curve()),
+            "f": 2 * precision * recall / (precision + recall) if precision + recall else 0.0,
+            "false_lock": _mean(held & (self.overlap == 0)),
+            "false_alarm": _mean(self.lost[self.overlap > 0.5]),
+            "absent_flagged": _mean(self.lost[~self.present]),
+            "precision_20": float(self.precision_curve()[20]),
+        }
+
+
+def mean_scores(tracks: Iterable[Track]) -> dict[str, float]:
+    """Average each measure over the runs that have it, whatever their lengths."""
+    table = np.array([[scores[name] for name in MEASURES] for scores in map(Track.scores, tracks)])
+    return {name: _mean(column[~np.isnan(column)]) for name, column in zip(MEASURES, table.T, strict=True)}
+
+
+def overlap_by_confidence(tracks: Iterable[Track]) -> list[dict[str, float]]:
+    """Frames and their mean IoU in each tenth of confidence, over all frames but the given first ones."""
+    confidence, overlap = np.hstack([(track.confidence[1:], track.overlap[1:]) for track in tracks])
+    known = ~np.isnan(confidence)
+    bins, overlap = np.digitize(confidence[known], CONFIDENCE_EDGES[1:-1]), overlap[known]
+    return [
+        {
+            "from": float(CONFIDENCE_EDGES[index]),
+            "to": float(CONFIDENCE_EDGES[index + 1]),
+            "frames": int((bins == index).sum()),
+            "iou": _mean(overlap[bins == index]),
+        }
+        for index in range(len(CONFIDENCE_EDGES) - 1)
+        if known.any()
+    ]
+
+
+def intersection(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The boxes that `a` and `b` have in common, empty where they are apart."""
+    corner = np.maximum(a[..., :2], b[..., :2])
+    size = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - corner
+    return np.concatenate([corner, np.maximum(size, 0)], axis=-1)
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.mean()) if values.size else math.nan
