@@ -1,0 +1,220 @@
+"""Runs the tracker node and a camera as processes of their own, sets a target and reports what it hears."""
+
+from __future__ import annotations
+
+import argparse
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+import rclpy
+from ament_index_python import get_package_prefix
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import RegionOfInterest
+
+from fucolot_ros.evaluation.scenes import fly_over
+from fucolot_ros.frames import to_nanoseconds
+from fucolot_ros.io.encodings import ImageDecoder, ImageError
+from fucolot_ros.io.overlay import draw_overlay
+from fucolot_ros.io.recording import Recording
+from fucolot_ros.io.sources import open_recording
+from fucolot_ros.io.video import DEFAULT_FPS, VideoWriter
+from fucolot_ros.msg import TrackerStatus
+from fucolot_ros.parameters import parse_roi
+from fucolot_ros.reports import State
+from fucolot_ros.srv import SetTarget
+from fucolot_ros.tracking import Box, fit_box, iou
+
+TIMEOUT = 60.0
+PR_SET_PDEATHSIG = 1
+
+
+class Operator:
+    """An ordinary ROS client of the tracker: calls its service and listens to its status."""
+
+    def __init__(self, namespace: str, tracker: subprocess.Popen, frame_number: Callable[[int], int]) -> None:
+        self.heard: dict[int, TrackerStatus] = {}
+        """The first status for each image, by the image's stamp."""
+        self._tracker, self._frame_number = tracker, frame_number
+        self.state: int | None = None
+        self._node = rclpy.create_node("operator", namespace=namespace)
+        self._node.create_subscription(TrackerStatus, "fucolot/status", self._on_status, 100)
+        self._set_target = self._node.create_client(SetTarget, "fucolot/set_target")
+
+    def set_target(self, box: Box) -> None:
+        self.listen_until(lambda: self.state is not None and self._set_target.service_is_ready(), TIMEOUT)
+        left, top = round(box[0]), round(box[1])
+        width, height = round(box[0] + box[2]) - left, round(box[1] + box[3]) - top
+        print(f"Calling set_target with {left},{top},{width},{height}")
+        roi = RegionOfInterest(x_offset=left, y_offset=top, width=width, height=height)
+        reply = self._set_target.call_async(SetTarget.Request(roi=roi))
+        self.listen_until(reply.done, TIMEOUT)
+        if not reply.result().success:
+            raise ValueError(reply.result().message)
+        print(f"Reply: {reply.result().message}")
+
+    def listen_until(self, done: Callable[[], bool], timeout: float = float("inf")) -> None:
+        deadline = time.monotonic() + timeout
+        while not done():
+            if self._tracker.poll() is not None:
+                raise OSError(f"the tracker ended with status {self._tracker.returncode}")
+            if time.monotonic() > deadline:
+                raise OSError(f"the tracker did not answer within {timeout:g} s")
+            rclpy.spin_once(self._node, timeout_sec=0.05)
+
+    def _on_status(self, status: TrackerStatus) -> None:
+        stamp = to_nanoseconds(status.header.stamp)
+        if status.image_width:
+            self.heard.setdefault(stamp, status)
+        if status.state != self.state:
+            when = f"frame {self._frame_number(stamp)}" if status.image_width else ""
+            where = "at {:.0f},{:.0f},{:.0f},{:.0f}".format(*box) if (box := held_box(status)) else ""
+            flag = f"target_lost={str(status.target_lost).lower()}"
+            print(f"  {when:<12}{State(status.state).name:<11}{flag:<19}{where}".rstrip())
+        self.state = status.state
+
+
+def held_box(status: TrackerStatus) -> Box | None:
+    centre, width, height = status.bbox.center.position, status.bbox.size_x, status.bbox.size_y
+    return None if status.target_lost else (centre.x - width / 2, centre.y - height / 2, width, height)
+
+
+@contextmanager
+def process(executable: str, *arguments: str) -> Iterator[subprocess.Popen]:
+    """Run one of the package's executables for the length of the block, and never beyond our own life."""
+    prctl = ctypes.CDLL(None).prctl
+    child = subprocess.Popen(
+        [Path(get_package_prefix("fucolot_ros"), "lib", "fucolot_ros", executable), *arguments],
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,  # Ctrl-C is for us, so that things stop in order.
+        preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM),
+    )
+    try:
+        yield child
+    finally:
+        child.terminate()
+        try:
+            child.wait(10)
+        except subprocess.TimeoutExpired:
+            child.kill()
+            child.wait()
+
+
+def fly(video: Path, box: Box, rate: float, stamps: list[int]) -> dict[int, TrackerStatus]:
+    """Play the video into the node, and return its statuses by stamp."""
+    # On this machine and under a name of its own, so that no real aircraft hears it.
+    namespace = f"/demo_{os.getpid()}"
+    os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.pop("ROS_STATIC_PEERS", None)
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    ros_arguments = ("--ros-args", "-r", f"__ns:={namespace}", "-r", "/clock:=clock", "--log-level", "error")
+    numbers = {stamp: number for number, stamp in enumerate(stamps)}
+
+    with ExitStack() as stack:
+        tracker = stack.enter_context(process("tracker_node", *ros_arguments))
+        print(f"Started tracker_node as process {tracker.pid}")
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        stack.callback(rclpy.shutdown)
+        operator = Operator(namespace, tracker, lambda stamp: numbers.get(stamp, 0))
+        operator.set_target(box)
+        # With --clock the images keep the recording's stamps, which tell us which frame a status is for.
+        options = ("--publish-as=image", "--transport=raw", f"--rate={rate}", "--clock", "--wait", "--quiet")
+        camera = stack.enter_context(
+            process("fucolot", "play", str(video.absolute()), *options, *ros_arguments)
+        )
+        print(f"Started the camera as process {camera.pid}")
+        operator.listen_until(lambda: camera.poll() is not None)
+        if camera.returncode or not operator.heard:
+            raise OSError("the camera failed" if camera.returncode else "the tracker reported on no image")
+        operator.listen_until(lambda: operator.state in (State.NO_IMAGES, State.IDLE), TIMEOUT)
+        return operator.heard
+
+
+def annotate(recording: Recording, heard: dict[int, TrackerStatus], output: VideoWriter) -> None:
+    """A frame that the node passed over for a newer one shows what a controller would still be holding."""
+    decoder, status = ImageDecoder(), TrackerStatus(state=TrackerStatus.PENDING)
+    for shot in recording.shots():
+        status = heard.get(shot.stamp, status)
+        try:
+            frame = shot.decode(decoder)
+        except ImageError:
+            continue  # The camera has warned of it.
+        output.write(draw_overlay(frame, held_box(status), State(status.state).name, status.confidence))
+
+
+def compare_with_truth(boxes: list[tuple[Box | None, Box | None]]) -> None:
+    in_view = [box is not None and iou(box, truth) > 0.5 for box, truth in boxes if truth]
+    hidden = [box is None for box, truth in boxes if not truth]
+    print(f"On target (IoU above 0.5) in {sum(in_view)} of {len(in_view)} frames that show the car")
+    print(f"Flagged lost in {sum(hidden)} of {len(hidden)} frames that hide over half of it")
+
+
+def write_fly_over(path: Path) -> list[Box | None]:
+    print("Generating a fly-over: the car passes a look-alike, drives under a roof, leaves and comes back")
+    truth = []
+    with VideoWriter(path) as video:
+        for frame, box in fly_over():
+            video.write(frame)
+            truth.append(box)
+    return truth
+
+
+def run(args: argparse.Namespace, scratch: Path) -> None:
+    video = args.video or scratch / "fly_over.avi"
+    truth = [] if args.video else write_fly_over(video)
+    with closing(open_recording(video)) as recording:
+        if args.output.exists() and any(args.output.samefile(path) for path in recording.files):
+            raise ValueError(f"{args.output} is the input: choose another name with --output")
+        first = next(recording.shots(), None)
+        if first is None:
+            raise ValueError(f"{video}: no frame can be read")
+        height, width = first.decode(ImageDecoder()).shape[:2]
+        box = fit_box(parse_roi(args.roi) if args.roi else truth[0], width, height)
+        with VideoWriter(args.output, getattr(recording, "fps", DEFAULT_FPS)) as output:
+            stamps = [shot.stamp for shot in recording.shots()]
+            heard = fly(video, box, args.rate, stamps)
+            print(f"The node reported on {len(heard)} of {len(stamps)} frames")
+            annotate(recording, heard, output)
+    if truth and not args.roi:
+        pairs = zip(stamps, truth, strict=True)
+        compare_with_truth([(held_box(heard[stamp]), box) for stamp, box in pairs if stamp in heard])
+    print(f"Annotated video: {args.output}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
+    parser.add_argument("video", nargs="?", type=Path, metavar="VIDEO", help="default: a generated fly-over")
+    parser.add_argument("--roi", metavar="x,y,w,h", help="the target in the first frame, in pixels")
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("demo.mp4"), metavar="FILE", help="default: demo.mp4"
+    )
+    parser.add_argument("--rate", type=float, default=1.0, help="speed of the camera; 1 is as recorded")
+    args = parser.parse_args()
+    if args.video and not args.roi:
+        parser.error("a VIDEO needs --roi x,y,w,h")
+    if not 0.001 <= args.rate <= 1000:
+        parser.error(f"--rate must be from 0.001 to 1000, not {args.rate:g}")
+
+    sys.stdout.reconfigure(line_buffering=True)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        with tempfile.TemporaryDirectory(prefix="fucolot-demo-") as scratch:
+            run(args, Path(scratch))
+    except (ValueError, OSError) as error:
+        print(f"scripts/demo: error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
