@@ -58,11 +58,8 @@ install_executable(fucolot fucolot_ros.cli.main bin)
 file(GLOB examples CONFIGURE_DEPENDS examples/*.py)
 install(PROGRAMS ${examples} DESTINATION lib/${PROJECT_NAME})
 
-foreach(folder config examples launch)
-if(EXISTS "${PROJECT_SOURCE_DIR}/${folder}")
-install(DIRECTORY ${folder} DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
-endif()
-endforeach()
+install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
+  PATTERN "*.pyc" EXCLUDE PATTERN "__pycache__" EXCLUDE)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)

@@ -16,7 +16,7 @@ from ..evaluation.peers import PEERS, check_installed, installed_peers
 from ..evaluation.report import summarise, to_json, to_text
 from ..evaluation.runs import VARIATIONS, Run, load_runs
 from ..io.atomic import atomic_path
-from ..io.parameter_file import parse_value
+from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
 from ..tracking.ablations import ABLATIONS, MECHANISMS
 
@@ -125,19 +125,12 @@ def _trackers(args: argparse.Namespace) -> dict[str, Config | str]:
         *(MECHANISMS if args.mechanisms else ()),
         *args.trackers,
     ] or ["default", *installed_peers()]
-    changes = dict(map(_parse_assignment, args.set))
+    changes = dict(map(parse_assignment, args.set))
     if changes and not _CONFIGS.keys() & names:
         raise ValueError("--set changes our tracker, and only OpenCV's are chosen")
     for name in PEERS.keys() & names:
         check_installed(name)
     return {name: name if name in PEERS else _CONFIGS[name].replace(changes) for name in names}
-
-
-def _parse_assignment(text: str) -> tuple[str, object]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise ValueError(f"--set takes NAME=VALUE, not {text!r}")
-    return name.strip(" :"), parse_value(value)
 
 
 def _runs(args: argparse.Namespace) -> list[Run]:

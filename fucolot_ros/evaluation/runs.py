@@ -99,13 +99,14 @@ def load_runs(folder: str | Path, choice: Collection[str] = ()) -> list[Run]:
 
     chosen: dict[str, Run] = {}
     for word in choice:
-        matches = [
-            run
-            for run in runs.values()
-            if word in (run.group, run.name) or fnmatch.fnmatchcase(run.name, word)
-        ]
+        matches = [run for run in runs.values() if _matches(run, word)]
         chosen.update((run.name, run) for run in matches or [_named(word, plain, folder)])
     return list((chosen or runs).values())
+
+
+def _matches(run: Run, word: str) -> bool:
+    names = (run.name, run.name.rpartition("/")[2])
+    return word in (run.group, *names) or any(fnmatch.fnmatchcase(name, word) for name in names)
 
 
 def _read_groups(path: Path, plain: dict[str, Run]) -> dict[str, Run]:

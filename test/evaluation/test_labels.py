@@ -1,0 +1,66 @@
+import re
+
+import numpy as np
+import pytest
+
+from fucolot_ros.io.labels import read_labels
+
+CLEAN = "10.5,20,30,40\nNaN,NaN,NaN,NaN\n11,21,31,41\n"
+BOXES = [[10.5, 20, 30, 40], [np.nan] * 4, [11, 21, 31, 41]]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "labels.txt"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_labels(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(CLEAN.replace(",", mark) for mark in ("\t", " ", ";", ", ", "   ")),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",\n")),
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be")),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace("NaN", "#N/A"),
+        "x,y,w,h\n" + CLEAN,
+        "# car\n" + CLEAN.rstrip(),
+    ],
+    ids=repr,
+)
+def test_a_file_reads_the_same_however_it_was_saved(read, content):
+    np.testing.assert_array_equal(read(content), BOXES)
+
+
+@pytest.mark.parametrize(
+    "row", ["nan,nan,nan,nan", "0,0,0,0", "-1,-1,-1,-1", "0", "nan", ",".join(["nan"] * 8)]
+)
+def test_marks_of_absence(read, row):
+    assert np.isnan(read(f"1,2,3,4\n{row}\n", origin=1)[1]).all()
+
+
+def test_one_based_boxes_move_but_keep_their_size(read):
+    assert read("1,1,5,6", origin=1).tolist() == [[0, 0, 5, 6]]
+
+
+def test_polygons_and_masks_give_their_upright_hull(read):
+    assert read("10,5,20,15,12,23,2,13\nm7,8,3,2,0,6").tolist() == [[2, 5, 18, 18], [7, 8, 3, 2]]
+
+
+@pytest.mark.parametrize(
+    "row", ["1,2,3", "1,2,3,4,5", "1,2,3,4,5,6", "1,2,three,4", "1,2,-3,4", "1,2,inf,4", "7", "1,,3,4"]
+)
+def test_a_bad_row_is_named(read, row):
+    with pytest.raises(ValueError, match=re.escape("labels.txt, line 3: ")):
+        read(f"1,2,3,4\n\n{row}\n")
+
+
+@pytest.mark.parametrize("content", ["", "\n\n", b"\x89PNG\0\0\0\0"])
+def test_a_file_without_labels_is_refused(read, content):
+    with pytest.raises(ValueError, match=re.escape("labels.txt")):
+        read(content)

@@ -1,0 +1,69 @@
+"""What the package declares agrees with what its code needs."""
+
+import ast
+import json
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+ROSDEP_KEYS = {
+    "cv2": "python3-opencv",
+    "rosbags": "python3-rosbags-pip",
+    "lz4": "python3-rosbags-pip",  # This and zstd come with rosbags.
+    "backports": "python3-rosbags-pip",
+    **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")},
+}
+LAYERS = {"tracking": set(), "io": {"tracking"}, "evaluation": {"tracking", "io"}}
+
+
+def imports(path, repository):
+    """Every module that a file imports, as a list of the parts of its absolute name."""
+    package = list(path.relative_to(repository).parts[:-1])
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            module = node.module.split(".") if node.module else []
+            yield from ([*base, *module, alias.name] for alias in node.names)
+
+
+def test_package_xml_names_everything_that_is_imported(repository):
+    manifest = ElementTree.parse(repository / "package.xml").getroot()
+    declared = {element.text for element in manifest if element.tag in ("depend", "exec_depend")}
+    files = [
+        path for name in ("fucolot_ros", "launch", "examples") for path in (repository / name).rglob("*.py")
+    ]
+    imported = {parts[0] for path in files for parts in imports(path, repository)}
+    foreign = imported - {*sys.stdlib_module_names, "compression", "fucolot_ros"}
+    assert {ROSDEP_KEYS.get(name, name) for name in foreign} <= declared
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(repository, layer):
+    files = (repository / "fucolot_ros" / layer).rglob("*.py")
+    used = {tuple(parts[:2]) for path in files for parts in imports(path, repository)}
+    assert {part for top, *rest in used if top == "fucolot_ros" for part in rest} <= LAYERS[layer] | {layer}
+    assert "rclpy" not in {parts[0] for parts in used}
+
+
+@pytest.mark.parametrize(
+    ("name", "upstream_hash"),
+    [
+        ("Detection2D", "RIHS01_0d12b69df5c593b3455b7346fac8205437a7d4bcb09b9e0e0b2dde787ded38ea"),
+        ("Detection2DArray", "RIHS01_214274120007f4a683866481336b70310268cfa107aebe9d594a6acf75bda968"),
+    ],
+)
+def test_vision_msgs_has_the_wire_layout_of_upstream_4_1_1(name, upstream_hash):
+    pytest.importorskip("vision_msgs.msg")
+    from ament_index_python import get_package_share_directory
+
+    description = Path(get_package_share_directory("vision_msgs"), "msg", f"{name}.json")
+    if not Path(get_package_share_directory("std_msgs"), "msg", "Header.json").exists():
+        pytest.skip("Humble has no type hashes")
+    hashes = {
+        item["type_name"]: item["hash_string"] for item in json.loads(description.read_text())["type_hashes"]
+    }
+    assert hashes[f"vision_msgs/msg/{name}"] == upstream_hash
