@@ -14,6 +14,7 @@ happen outside the lock that it holds for all others.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from .frames import NANOSECONDS, Frame, Pixels
@@ -174,6 +175,14 @@ class Pipeline:
             processing_time=self._processing_time,
             pixels=pixels,
         )
+
+    def time_left(self, now: float) -> float:
+        """Seconds until the state could change by the passing of time alone."""
+        target = self._target
+        if target is None or not self.history:
+            return math.inf
+        ages = (now - target.time, now - self.history.newest.time)
+        return min((left for age in ages if (left := self.config.image_timeout - age) > 0), default=math.inf)
 
     def _apply(self, step: Step, target: Target) -> None:
         if target.caught_up:

@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""A gimbal that keeps the tracker's target in the middle of the image.
+
+    ros2 run fucolot_ros gimbal_follower.py --ros-args -r gimbal/rate:=/my_gimbal/cmd_rate
+
+It turns only while the tracker says that the target is held AND bearings keep coming. The flag
+covers a lost target or camera; the timeout covers a tracker or a network that has died.
+"""
+
+import contextlib
+import math
+import time
+
+import rclpy
+from geometry_msgs.msg import Twist, Vector3Stamped
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import ExternalShutdownException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Bool
+
+
+class GimbalFollower(Node):
+    def __init__(self) -> None:
+        super().__init__("gimbal_follower")
+        self.gain = self.declare_parameter("gain", 3.0).value  # rad/s for each radian off centre
+        self.max_rate = self.declare_parameter("max_rate", 1.0).value  # rad/s
+        self.timeout = self.declare_parameter("timeout", 0.3).value  # s
+        self.target_lost = True
+        self.steered_at = -math.inf
+
+        self.rate = self.create_publisher(Twist, "gimbal/rate", 1)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.create_subscription(Bool, "fucolot/target_lost", self.on_flag, latched)
+        self.create_subscription(Vector3Stamped, "fucolot/bearing", self.on_bearing, 1)
+        self.create_timer(0.05, self.hold_on_silence, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def on_flag(self, flag: Bool) -> None:
+        self.target_lost = flag.data
+        if self.target_lost:
+            self.rate.publish(Twist())
+
+    def on_bearing(self, bearing: Vector3Stamped) -> None:
+        if self.target_lost:
+            return
+        # The optical frame has x right and y down; a body's yaw is positive to the left, its pitch downwards.
+        ray, command = bearing.vector, Twist()
+        command.angular.z = self.rate_for(-math.atan2(ray.x, ray.z))
+        command.angular.y = self.rate_for(math.atan2(ray.y, math.hypot(ray.x, ray.z)))
+        self.rate.publish(command)
+        self.steered_at = time.monotonic()
+
+    def hold_on_silence(self) -> None:
+        if time.monotonic() - self.steered_at > self.timeout:
+            self.rate.publish(Twist())
+
+    def rate_for(self, angle: float) -> float:
+        return min(max(self.gain * angle, -self.max_rate), self.max_rate)
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(GimbalFollower())
+    rclpy.try_shutdown()

@@ -1,0 +1,114 @@
+"""The node's input: images and their calibration, received on a thread of their own."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+
+from ..bearing import Calibration, Ray
+from ..frames import Frame
+from ..io.encodings import ImageError
+from ..parameters import Settings
+from ..reports import Sighting
+from . import cdr
+from .direct import DirectReceiver, HiddenFromExecutor
+from .subscriptions import MatchingSubscription
+from .topics import camera_info_topic, image_topic, similar_image_topics
+
+_QUEUE_DEPTH = 3  # It is emptied at once, so this adds no delay; it lets a burst reach the history.
+_MATCH_PERIOD = 0.2
+_SILENCE_BEFORE_WARNING = 1.5
+_END_OF_STAMP = 12  # In a serialized message that starts with a header.
+
+
+class Camera:
+    def __init__(
+        self, node: Node, settings: Settings, on_frame: Callable[[Frame], None], warn: Callable[[str], None]
+    ) -> None:
+        self._node, self._on_frame, self._warn = node, on_frame, warn
+        self.settings = settings
+        self.refused = 0
+        self._heard_at = time.monotonic()
+        self._info: bytes | None = None
+        self._calibrated_for: tuple[bytes, bool] | None = None
+        self._calibration: Calibration | None = None
+
+        transport = settings.values["image_transport"]
+        self.topic = image_topic(node, transport)
+        self._read = cdr.read_image if transport == "raw" else cdr.read_compressed_image
+        direct = {"raw": True, "callback_group": HiddenFromExecutor()}
+        self._images = MatchingSubscription(
+            node,
+            Image if transport == "raw" else CompressedImage,
+            self.topic,
+            self._on_image,
+            _QUEUE_DEPTH,
+            reliability=settings.values["image_qos"],
+            **direct,
+        )
+        self._infos = MatchingSubscription(
+            node, CameraInfo, camera_info_topic(node, self.topic), self._on_info, 1, latched=True, **direct
+        )
+        self._running = True
+        self._thread = threading.Thread(target=self._receive, name="camera", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> bool:
+        self._running = False
+        self._thread.join(1.0)
+        return not self._thread.is_alive()
+
+    def bearing(self, sighting: Sighting) -> Ray | None:
+        """Return None without a calibration that fits."""
+        info, rectified = self._info, self.settings.values["image_rectified"]
+        if info is None:
+            return None
+        try:
+            if self._calibrated_for != (info[_END_OF_STAMP:], rectified):
+                self._calibrated_for, self._calibration = (info[_END_OF_STAMP:], rectified), None
+                self._calibration = Calibration(deserialize_message(info, CameraInfo), rectified)
+            if self._calibration is not None:
+                return self._calibration.ray(*sighting.centre, sighting.width, sighting.height)
+        except (ValueError, RuntimeError) as error:  # The second is rclpy's, for a garbled message.
+            self._warn(f"no bearing: {error}")
+        return None
+
+    def warn_if_silent(self) -> None:
+        silence = time.monotonic() - self._heard_at
+        if silence < _SILENCE_BEFORE_WARNING:
+            return
+        similar = ", ".join(similar_image_topics(self._node, self.topic)) or "none"
+        self._warn(
+            f"no images on {self.topic} for {silence:.0f} s. Check the topic, image_transport "
+            f"({self.settings.values['image_transport']}) and image_qos ({self.settings.values['image_qos']}). "
+            f"Image topics with a publisher: {similar}"
+        )
+
+    def _receive(self) -> None:
+        receiver, matched_at = DirectReceiver(self._node.context, 2), time.monotonic()
+        while self._running:
+            receiver.spin_once([self._infos.subscription, self._images.subscription], _MATCH_PERIOD / 2)
+            if time.monotonic() - matched_at >= _MATCH_PERIOD:
+                matched_at = time.monotonic()
+                self._images.match_publishers(self.settings.values["image_qos"])
+                self._infos.match_publishers()
+
+    def _on_image(self, message: bytes) -> None:
+        self._heard_at = time.monotonic()
+        try:
+            frame = self._read(message)
+        except ImageError as error:
+            self.refused += 1
+            self._warn(f"image dropped: {error}")
+        else:
+            self._on_frame(frame)
+
+    def _on_info(self, message: bytes) -> None:
+        self._info = message

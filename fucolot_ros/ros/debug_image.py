@@ -1,0 +1,69 @@
+"""The overlay: drawn only while someone subscribes, and on a thread that tracking never waits for."""
+
+from __future__ import annotations
+
+import array
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import cv2
+from rclpy.node import Node
+from sensor_msgs.msg import CompressedImage, Image
+from std_msgs.msg import Header
+
+from ..frames import Frame, Pixels
+from ..io.encodings import ImageDecoder
+from ..io.overlay import draw_overlay
+from ..reports import Report
+
+_JPEG_QUALITY = 80
+
+
+class DebugImage:
+    def __init__(self, node: Node, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+        self._raw = node.create_publisher(Image, "~/debug_image", 1)
+        self._compressed = node.create_publisher(CompressedImage, "~/debug_image/compressed", 1)
+        self._bridge_works = True
+        self._decoder = ImageDecoder()
+        self._painter = ThreadPoolExecutor(1, "overlay")  # Starts its thread with the first job.
+        self._waiting: Future[None] | None = None
+
+    def offer(self, report: Report, frame: Frame, header: Header) -> None:
+        raw = self._bridge_works and self._raw.get_subscription_count() > 0
+        compressed = self._compressed.get_subscription_count() > 0
+        if raw or compressed:
+            if self._waiting is not None:
+                self._waiting.cancel()  # The newest frame wins here too.
+            self._waiting = self._painter.submit(self._publish, report, frame, header, raw, compressed)
+
+    def stop(self) -> None:
+        self._painter.shutdown(cancel_futures=True)
+
+    def _publish(self, report: Report, frame: Frame, header: Header, raw: bool, compressed: bool) -> None:
+        try:
+            pixels = frame.decode(self._decoder) if report.pixels is None else report.pixels
+            confidence = report.confidence if report.target_id else None
+            image = draw_overlay(pixels, report.box, report.state.name, confidence, report.label)
+            if compressed:
+                _, jpeg = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
+                data = array.array("B", jpeg.tobytes())
+                self._compressed.publish(
+                    CompressedImage(header=header, format="bgr8; jpeg compressed bgr8", data=data)
+                )
+            if raw and self._bridge_works:
+                self._publish_raw(image, header)
+        except Exception as error:
+            self._warn(f"no debug image: {error}")
+
+    def _publish_raw(self, image: Pixels, header: Header) -> None:
+        try:
+            from cv_bridge import CvBridge
+
+            message = CvBridge().cv2_to_imgmsg(image, "bgr8")
+        except Exception as error:  # It breaks in several ways beside NumPy 2 or OpenCV 5.
+            self._bridge_works = False
+            self._warn(f"cv_bridge does not work here ({error!r}): use {self._compressed.topic_name} instead")
+            return
+        message.header = header
+        self._raw.publish(message)

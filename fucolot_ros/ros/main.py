@@ -1,0 +1,69 @@
+"""The tracker_node process: one core, and an exit that raises the flag."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+import threading
+import traceback
+
+_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
+_THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+
+
+def main(args: list[str] | None = None) -> int:
+    # rclpy's own handlers shut DDS down before we could publish. Every later thread inherits this mask.
+    signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+    for name in _THREAD_POOLS:
+        os.environ.setdefault(name, "1")  # Read when NumPy and OpenCV load, hence the late imports.
+
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    from .node import TrackerNode
+
+    crashed = threading.Event()
+
+    def stop_after_crash(failure: threading.ExceptHookArgs) -> None:
+        traceback.print_exception(failure.exc_value)
+        crashed.set()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.excepthook = stop_after_crash
+    try:
+        rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+        node = TrackerNode()
+    except (ValueError, RuntimeError) as error:  # Ours for a bad value, rclpy's for a bad argument or file.
+        sys.stderr.write(f"tracker_node: {error}\n")
+        return 2
+
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    stopping = threading.Event()
+
+    def spin() -> None:
+        while not stopping.is_set():
+            try:
+                executor.spin_once()
+            except Exception as error:  # Such as a reply to a client that has gone.
+                node.warn(f"a request failed: {error!r}")
+
+    spinner = threading.Thread(target=spin, name="executor", daemon=True)
+    spinner.start()
+    gc.freeze()  # A full collection would otherwise walk every imported module between two frames.
+    signal.sigwait(_STOP_SIGNALS)
+
+    stopping.set()
+    executor.create_task(lambda: None)  # `wake` alone does not end a spin_once.
+    stopped = node.stop()
+    spinner.join(1.0)
+    status = int(crashed.is_set())
+    if not stopped or spinner.is_alive():
+        os._exit(status)  # Python cannot be finalised around a thread that is stuck in native code.
+    executor.shutdown()
+    node.destroy_node()
+    rclpy.shutdown()
+    return status

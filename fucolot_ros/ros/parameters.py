@@ -1,0 +1,90 @@
+"""`fucolot_ros.parameters` as ROS parameters."""
+
+from __future__ import annotations
+
+import array
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ..parameters import PARAMETERS, READ_ONLY, Definition, Settings, belongs_to_ros, describe_unknown
+
+
+class Parameters:
+    """Declares them all and calls `apply` after each accepted change. Bad initial values raise ValueError.
+
+    The node must have declared its overrides automatically: that is how we tell what the user set,
+    which a change of preset has to keep.
+    """
+
+    def __init__(self, node: Node, apply: Callable[[Settings], None]) -> None:
+        self._node, self._apply = node, apply
+        overrides = {}
+        for name, parameter in node.get_parameters_by_prefix("").items():
+            if belongs_to_ros(name):
+                continue
+            node.undeclare_parameter(name)
+            if name in PARAMETERS:
+                overrides[name] = _plain(parameter.value)
+            else:  # Not fatal: a file's `/**` section is shared with other nodes.
+                node.get_logger().warning(f"ignoring {describe_unknown(name)}")
+        self.settings = Settings(overrides)
+        for name, definition in PARAMETERS.items():
+            node.declare_parameter(name, self._value(name), _describe(definition), ignore_override=True)
+        self._showing = False
+        self._changed = node.create_guard_condition(self._show_effective_values)
+        node.add_on_set_parameters_callback(self._on_set)
+
+    def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
+        if self._showing:
+            return SetParametersResult(successful=True)
+        changes = {parameter.name: _plain(parameter.value) for parameter in parameters}
+        try:
+            self.settings = Settings(self.settings.overrides | changes)
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._apply(self.settings)  # Humble has no callback for after a change.
+        self._changed.trigger()
+        return SetParametersResult(successful=True)
+
+    def _show_effective_values(self) -> None:
+        """Make `ros2 param get` tell the truth after a change of preset, and give 3.0 for a 3."""
+        stale = [
+            Parameter(name, value=self._value(name))
+            for name in PARAMETERS
+            if repr(_plain(self._node.get_parameter(name).value)) != repr(self._value(name))
+        ]
+        if stale:
+            self._showing = True
+            try:
+                self._node.set_parameters_atomically(stale)
+            finally:
+                self._showing = False
+
+    def _value(self, name: str) -> Any:
+        return _plain(self.settings.values[name])
+
+
+def _plain(value: Any) -> Any:
+    return list(value) if isinstance(value, (tuple, array.array)) else value
+
+
+def _describe(definition: Definition) -> ParameterDescriptor:
+    setting = definition.setting
+    descriptor = ParameterDescriptor(
+        description=f"{setting.description} {definition.applies}.",
+        additional_constraints=definition.allowed,
+        read_only=definition.applies == READ_ONLY,
+        # So that 3 is taken for 3.0. Settings checks the type instead.
+        dynamic_typing=not isinstance(setting.default, (bool, str)),
+    )
+    low, high = setting.minimum, setting.maximum
+    if low is not None and high is not None:
+        if isinstance(setting.default, float):
+            descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+        elif isinstance(setting.default, int):
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+    return descriptor

@@ -1,0 +1,172 @@
+"""The pipeline on live input: one thread tracks, another watches over it."""
+
+from __future__ import annotations
+
+import dataclasses
+import threading
+import time
+from collections.abc import Callable
+
+from ..frames import Frame
+from ..pipeline import Pipeline, PipelineConfig
+from ..reports import Report, State
+from ..target import Step
+from ..tracking import Box, Config
+
+HEARTBEAT_PERIOD = 0.1
+FRAME_WAIT = 0.2
+"""Seconds that a request waits for its own frame: a detector may have got it before us."""
+
+
+@dataclasses.dataclass
+class Counters:
+    """Totals since the start, apart from `max_latency`, which restarts with each reading."""
+
+    received: int = 0
+    processed: int = 0
+    dropped: int = 0
+    undecodable: int = 0
+    failed: int = 0
+    history_bytes: int = 0
+    latency_sum: float = 0.0
+    max_latency: float = 0.0
+
+
+class Runner:
+    """Everything is published under the pipeline's lock, so no report overtakes a newer state or a reply."""
+
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        clock: Callable[[], float],
+        publish_frame: Callable[[Report, Frame], None],
+        publish_state: Callable[[Report], None],
+        warn: Callable[[str], None],
+    ) -> None:
+        self._pipeline, self._clock, self._warn = pipeline, clock, warn
+        self._publish_frame, self._publish_state = publish_frame, publish_state
+        self._lock = threading.Lock()
+        self._work = threading.Condition(self._lock)
+        self._deadline_moved = threading.Condition(self._lock)
+        self._running = True
+        self._counters = Counters()
+        self._state = State.IDLE
+        self._published_at = self._received_at = -HEARTBEAT_PERIOD
+        self._threads = [
+            threading.Thread(target=self._track, name="tracking", daemon=True),
+            threading.Thread(target=self._watch, name="watchdog", daemon=True),
+        ]
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    def stop(self) -> bool:
+        """Publish a last report, with the flag raised. Return False if a step is stuck."""
+        with self._lock:
+            report = self._pipeline.report(self._clock())
+            if report.state is not State.IDLE:
+                report = dataclasses.replace(report, state=State.NO_IMAGES, confidence=0.0)
+            self._announce(report)
+            self._running = False
+            self._work.notify_all()
+            self._deadline_moved.notify()
+        for thread in self._threads:
+            thread.join(1.0)
+        return not any(thread.is_alive() for thread in self._threads)
+
+    def configure(self, config: PipelineConfig, tracker_config: Config) -> None:
+        with self._lock:
+            self._pipeline.config, self._pipeline.tracker_config = config, tracker_config
+            self._deadline_moved.notify()
+
+    def receive(self, frame: Frame) -> None:
+        with self._lock:
+            self._received_at = time.monotonic()
+            self._pipeline.receive(frame, self._clock())
+            self._work.notify_all()
+
+    def set_target(self, box: Box, stamp: int, label: str) -> tuple[int, str]:
+        """As `Pipeline.set_target`. The old target is followed until the new one is learned."""
+        with self._lock:
+            self._work.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
+            target = self._pipeline.aim(box, stamp, label)
+        target.start()
+        with self._lock:
+            reply = self._pipeline.adopt(target)
+            self._announce(self._pipeline.report(self._clock()))
+            self._work.notify_all()
+        return reply
+
+    def clear_target(self) -> None:
+        with self._lock:
+            self._pipeline.clear_target()
+            self._announce(self._pipeline.report(self._clock()))
+            self._work.notify_all()
+
+    def read(self) -> tuple[Report, Counters]:
+        with self._lock:
+            history = self._pipeline.history
+            counters = dataclasses.replace(
+                self._counters,
+                received=history.count,
+                dropped=self._pipeline.dropped,
+                history_bytes=history.nbytes,
+            )
+            self._counters.max_latency = 0.0
+            return self._pipeline.report(self._clock()), counters
+
+    def _track(self) -> None:
+        while True:
+            with self._lock:
+                while self._running and (step := self._pipeline.next_step()) is None:
+                    self._work.wait()
+                if not self._running or step is None:
+                    return
+                received_at = self._received_at
+            started = time.monotonic()
+            step.run()
+            duration = time.monotonic() - started
+            with self._lock:
+                if self._running:
+                    self._finish(step, duration, received_at)
+
+    def _finish(self, step: Step, duration: float, received_at: float) -> None:
+        now, counters = self._clock(), self._counters
+        report = self._pipeline.finish(step, now, duration)
+        if report is not None:
+            self._publish_frame(report, step.arrival.frame)
+            self._state, self._published_at = report.state, time.monotonic()
+            counters.processed += 1
+            counters.latency_sum += self._published_at - received_at
+            counters.max_latency = max(counters.max_latency, self._published_at - received_at)
+            if self._pipeline.time_left(now) < HEARTBEAT_PERIOD:
+                self._deadline_moved.notify()
+        if step.undecodable:
+            counters.undecodable += 1
+            self._warn(f"image dropped: {step.error}")
+        elif step.error is not None and step.target is not None and step.target.sighting is None:
+            self._warn(f"the pending target is given up: {step.error}")
+        elif step.error is not None:
+            counters.failed += 1
+            self._warn(f"tracking failed on an image: {step.error!r}")
+
+    def _watch(self) -> None:
+        """Beat on the wall clock, which a paused bag does not stop, and wake just as a box goes stale."""
+        with self._lock:
+            while self._running:
+                now = self._clock()
+                report = self._pipeline.report(now)
+                if report.state is not self._state or self._until_heartbeat() <= 0:
+                    self._announce(report)
+                # The floor keeps a simulation that pauses just before the deadline from spinning us.
+                until_stale = max(self._pipeline.time_left(now), 0.005)
+                self._deadline_moved.wait(min(self._until_heartbeat(), until_stale))
+
+    def _until_heartbeat(self) -> float:
+        return self._published_at + HEARTBEAT_PERIOD - time.monotonic()
+
+    def _announce(self, report: Report) -> None:
+        if self._running:
+            self._state, self._published_at = report.state, time.monotonic()
+            self._publish_state(report)

@@ -1,0 +1,58 @@
+"""Subscriptions whose QoS follows the publisher's.
+
+A reliable subscriber hears nothing from a best-effort publisher, and a best-effort one loses most
+large images that a reliable publisher could have resent. No fixed choice works.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+
+def matching_qos(
+    node: Node, topic: str, depth: int = 1, reliability: str = "auto", latched: bool = False
+) -> QoSProfile:
+    """Return the strongest QoS that all present publishers offer; transient local only if `latched`."""
+    offers = [publisher.qos_profile for publisher in node.get_publishers_info_by_topic(topic)]
+    if reliability == "auto":
+        reliable = all(offer.reliability != ReliabilityPolicy.BEST_EFFORT for offer in offers)
+    else:
+        reliable = reliability == "reliable"
+    latched = latched and {offer.durability for offer in offers} == {DurabilityPolicy.TRANSIENT_LOCAL}
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+class MatchingSubscription:
+    """Call `match_publishers` now and then, from the thread that takes its messages."""
+
+    def __init__(
+        self,
+        node: Node,
+        message_type: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        depth: int,
+        *,
+        reliability: str = "auto",
+        latched: bool = False,
+        **options: Any,
+    ) -> None:
+        self._node, self._depth, self._latched = node, depth, latched
+        self._subscribe = lambda qos: node.create_subscription(message_type, topic, callback, qos, **options)
+        self.topic = topic
+        self.subscription = self._subscribe(matching_qos(node, topic, depth, reliability, latched))
+
+    def match_publishers(self, reliability: str = "auto") -> None:
+        wanted = matching_qos(self._node, self.topic, self._depth, reliability, self._latched)
+        current = self.subscription.qos_profile
+        if (wanted.reliability, wanted.durability) != (current.reliability, current.durability):
+            self._node.destroy_subscription(self.subscription)
+            self.subscription = self._subscribe(wanted)

@@ -1,0 +1,32 @@
+"""Warnings that cannot flood the log."""
+
+from __future__ import annotations
+
+import re
+import threading
+import time
+from typing import Any
+
+PERIOD = 10.0
+_DETAILS = re.compile(r"'[^']*'|-?\d[\d.e+-]*")
+
+
+class ThrottledWarnings:
+    """Logs each kind of warning once in `PERIOD` seconds. Numbers and quotes do not make a new kind.
+
+    rclpy throttles by line of code, which would let one cause hide another.
+    """
+
+    def __init__(self, logger: Any) -> None:
+        self._logger = logger
+        self._lock = threading.Lock()
+        self._logged_at: dict[str, float] = {}
+
+    def __call__(self, text: str) -> None:
+        kind, now = _DETAILS.sub("", text), time.monotonic()
+        with self._lock:
+            self._logged_at = {key: then for key, then in self._logged_at.items() if now - then < PERIOD}
+            if kind in self._logged_at:
+                return
+            self._logged_at[kind] = now
+        self._logger.warning(text)

@@ -1,0 +1,42 @@
+"""The names of a camera's topics, by image_transport's conventions."""
+
+from __future__ import annotations
+
+import difflib
+
+from rclpy.node import Node
+
+_COMPRESSED = "/compressed"
+_IMAGE_TYPES = {"sensor_msgs/msg/Image": "raw", "sensor_msgs/msg/CompressedImage": "compressed"}
+
+
+def image_topic(node: Node, transport: str) -> str:
+    """Remapping `image` also moves `image/compressed`, unless that is remapped itself."""
+    image = node.resolve_topic_name("image")
+    if transport == "raw":
+        return image
+    return _remapped(node, "image" + _COMPRESSED) or image.removesuffix(_COMPRESSED) + _COMPRESSED
+
+
+def camera_info_topic(node: Node, image: str) -> str:
+    """The sibling of the image topic, unless `camera_info` is remapped."""
+    camera = image.removesuffix(_COMPRESSED).rpartition("/")[0]
+    return _remapped(node, "camera_info") or f"{camera}/camera_info"
+
+
+def similar_image_topics(node: Node, topic: str, limit: int = 5) -> list[str]:
+    """Describe the image topics that someone publishes, those named most like `topic` first."""
+    transports = {
+        name: _IMAGE_TYPES[kind]
+        for name, kinds in node.get_topic_names_and_types()
+        if "/debug_image" not in name
+        for kind in {publisher.topic_type for publisher in node.get_publishers_info_by_topic(name)} & set(kinds)
+        if kind in _IMAGE_TYPES
+    }
+    names = difflib.get_close_matches(topic, transports, limit, cutoff=0.0)
+    return [f"{name} ({transports[name]})" for name in names]
+
+
+def _remapped(node: Node, name: str) -> str | None:
+    resolved = node.resolve_topic_name(name)
+    return None if resolved == node.resolve_topic_name(name, only_expand=True) else resolved

@@ -1,0 +1,50 @@
+"""Start the tracker. `ros2 launch fucolot_ros tracker.launch.py --show-args` lists the arguments."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+# Left empty, these do not override the parameter file.
+PARAMETER_ARGUMENTS = {
+    "image_transport": (str, "raw or compressed."),
+    "use_sim_time": (bool, "true to take the time from /clock."),
+    "roi": (str, "A target x,y,width,height for the first image."),
+}
+
+
+def tracker(context):
+    given = {
+        name: ParameterValue(LaunchConfiguration(name), value_type=kind)
+        for name, (kind, _) in PARAMETER_ARGUMENTS.items()
+        if LaunchConfiguration(name).perform(context)
+    }
+    return [
+        Node(
+            package="fucolot_ros",
+            executable="tracker_node",
+            name="fucolot",
+            namespace=LaunchConfiguration("namespace"),
+            parameters=[LaunchConfiguration("params_file"), given],
+            remappings=[("image", LaunchConfiguration("image_topic"))],
+            output="screen",
+        )
+    ]
+
+
+def generate_launch_description():
+    defaults = PathJoinSubstitution([FindPackageShare("fucolot_ros"), "config", "tracker.yaml"])
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("image_topic", default_value="image", description="The camera's topic."),
+            DeclareLaunchArgument("namespace", default_value="", description="The node's namespace."),
+            DeclareLaunchArgument("params_file", default_value=defaults, description="A parameter file."),
+            *(
+                DeclareLaunchArgument(name, default_value="", description=f"{text} Overrides params_file.")
+                for name, (_, text) in PARAMETER_ARGUMENTS.items()
+            ),
+            OpaqueFunction(function=tracker),
+        ]
+    )
