@@ -13,9 +13,10 @@ from .text import read_text, split_row, split_rows
 MAX_COORDINATE = 1e6
 
 _ABSENT = [math.nan] * 4
-_MISSING = {"na", "n/a", "#n/a", "null", "none", "-nan(ind)"}
+_MISSING = {"na", "n/a", "null", "none", "-nan(ind)"}
 _HEADERS = {("x", "y", "w", "h"), ("x", "y", "width", "height"), ("left", "top", "width", "height")}
 _MASK = re.compile(r"m-?\d+")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 def read_labels(path: str | os.PathLike[str], origin: int = 0) -> np.ndarray:
@@ -24,8 +25,8 @@ def read_labels(path: str | os.PathLike[str], origin: int = 0) -> np.ndarray:
     `origin` is the file's number for the first pixel. A polygon or a VOT mask gives its upright hull. NaN,
     an empty box or VOT's lone 0 marks absence. A first line `x,y,w,h` is passed over.
     """
-    # A spreadsheet's #N/A is a frame, and must not be passed over as a comment.
-    text = re.sub(r"(?i)#N/A", "nan", read_text(path))
+    text = _SPREADSHEET_ERROR.sub(r"\1", read_text(path))  # Such a row is a frame, not a comment.
+    _refuse_thousands(text, path)
     boxes: list[list[float]] = []
     for line, fields in split_rows(text):
         if len(fields) == 1:
@@ -41,6 +42,16 @@ def read_labels(path: str | os.PathLike[str], origin: int = 0) -> np.ndarray:
     return np.array(boxes) - (origin, origin, 0, 0)
 
 
+def _refuse_thousands(text: str, path: str | os.PathLike[str]) -> None:
+    """Among whole numbers, a spreadsheet's 1,200 or 1.200 is hardly a fraction, but could be."""
+    marked = [cell for cell in re.split(r'[\s;"]+', text) if "," in cell or "." in cell]
+    if marked and all(re.fullmatch(r"[1-9][.,]\d{3}", cell) for cell in marked):
+        line = text.count("\n", 0, text.index(marked[0])) + 1
+        raise ValueError(
+            f"{path}, line {line}: {marked[0]} is ambiguous: save it without a thousands separator"
+        )
+
+
 def _parse_box(fields: list[str]) -> list[float]:
     if _MASK.fullmatch(fields[0]):
         fields = [fields[0][1:], *fields[1:4]]  # Its extent; the run lengths follow.
@@ -50,6 +61,8 @@ def _parse_box(fields: list[str]) -> list[float]:
     if len(values) != 4 and (len(values) < 8 or len(values) % 2):
         raise ValueError(f"expected x,y,w,h or the x,y of 4 or more corners, found {len(values)} numbers")
     if any(math.isnan(value) for value in values):
+        if any(value > 0 for value in values):
+            raise ValueError("only a part of the box is NaN")
         return _ABSENT
     if len(values) > 4:
         xs, ys = values[::2], values[1::2]

@@ -53,7 +53,19 @@ def test_polygons_and_masks_give_their_upright_hull(read):
 
 
 @pytest.mark.parametrize(
-    "row", ["1,2,3", "1,2,3,4,5", "1,2,3,4,5,6", "1,2,three,4", "1,2,-3,4", "1,2,inf,4", "7", "1,,3,4"]
+    "row",
+    [
+        "1,2,3",
+        "1,2,3,4,5",
+        "1,2,3,4,5,6",
+        "1,2,three,4",
+        "1,2,-3,4",
+        "1,2,inf,4",
+        "7",
+        "1,,3,4",
+        "nan,2,3,4",
+        "#REF!,2,3,4",
+    ],
 )
 def test_a_bad_row_is_named(read, row):
     with pytest.raises(ValueError, match=re.escape("labels.txt, line 3: ")):
@@ -64,3 +76,9 @@ def test_a_bad_row_is_named(read, row):
 def test_a_file_without_labels_is_refused(read, content):
     with pytest.raises(ValueError, match=re.escape("labels.txt")):
         read(content)
+
+
+@pytest.mark.parametrize("number", ["1,200", "1.200"])
+def test_a_thousands_separator_is_not_taken_for_a_fraction(read, number):
+    with pytest.raises(ValueError, match=f"line 2: {number} is ambiguous"):
+        read(f"990;2;3;4\n{number};2;3;4\n")
