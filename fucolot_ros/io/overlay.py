@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 
 import cv2
@@ -43,12 +44,27 @@ def draw_box(
 
 def draw_caption(image: np.ndarray, text: str, colour: tuple[int, int, int] = IDLE_COLOUR) -> None:
     """Write a line in the top-left corner, in place."""
+    _draw_line(image, text, colour, 0)
+
+
+def draw_footer(image: np.ndarray, text: str) -> None:
+    """Write along the bottom, in place, on as many lines as it takes."""
+    lines = textwrap.wrap(text, max(10, int(image.shape[1] / (18 * _scale(image)))))
+    for row, line in enumerate(lines, start=-len(lines)):
+        _draw_line(image, line, IDLE_COLOUR, image.shape[0] + row * _line_height(image))
+
+
+def _draw_line(image: np.ndarray, text: str, colour: tuple[int, int, int], top: int) -> None:
     text = "".join(letter if " " <= letter <= "~" else "?" for letter in text)  # All that the font has.
     font, scale = cv2.FONT_HERSHEY_SIMPLEX, _scale(image)
-    thickness, margin = round(1.5 * scale), round(10 * scale)
-    (width, height), _ = cv2.getTextSize(text, font, scale, thickness)
-    cv2.rectangle(image, (0, 0), (width + 2 * margin, height + 2 * margin), (0, 0, 0), cv2.FILLED)
-    cv2.putText(image, text, (margin, margin + height), font, scale, colour, thickness, cv2.LINE_AA)
+    thickness, margin, bottom = round(1.5 * scale), round(12 * scale), top + _line_height(image)
+    (width, _), _ = cv2.getTextSize(text, font, scale, thickness)
+    cv2.rectangle(image, (0, top), (width + 2 * margin, bottom), (0, 0, 0), cv2.FILLED)
+    cv2.putText(image, text, (margin, bottom - margin), font, scale, colour, thickness, cv2.LINE_AA)
+
+
+def _line_height(image: np.ndarray) -> int:
+    return round(44 * _scale(image))
 
 
 def _scale(image: np.ndarray) -> float:

@@ -25,12 +25,15 @@ _Loader.add_implicit_resolver(
 )
 
 
-def parse_value(text: str) -> Any:
-    """Read one value as `ros2 param set` would: `false`, `3`, `1e-3`, `[1, 2]` or plain text."""
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """Read `name=value` or ROS's `name:=value`. A value is `false`, `3`, `1e-3`, `[1, 2]` or plain text."""
+    if not (parts := re.fullmatch(r"\s*([^:=\s]+)\s*:?=\s*(.*)", text)):
+        raise ValueError(f"a setting is NAME=VALUE, not {text!r}")
+    name, value = parts.groups()
     try:
-        return yaml.load(text, _Loader) if text.strip() else ""
+        return name, yaml.load(value, _Loader) if value else ""
     except (yaml.YAMLError, ValueError, RecursionError):
-        return text
+        return name, value
 
 
 def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> dict[str, Any]:
@@ -40,7 +43,7 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
     taken, in whichever namespace, or else its only node.
     """
     sections: dict[str, dict[str, Any]] = {}
-    for keys, value in _leaves(_load(path), path):
+    for keys, value in _leaves(read_yaml(path), path):
         if _PARAMETERS in keys[1:]:
             split = keys.index(_PARAMETERS, 1)
             section = sections.setdefault("/" + "/".join(key.strip("/") for key in keys[:split]), {})
@@ -55,7 +58,8 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
     return {key: value for values in matching for key, value in values.items()}
 
 
-def _load(path: str | os.PathLike[str]) -> dict[Any, Any]:
+def read_yaml(path: str | os.PathLike[str]) -> dict[Any, Any]:
+    """Return a small YAML file that holds a mapping, or raise a ValueError that names the line."""
     try:
         document = yaml.load(read_text(path, MAX_FILE_BYTES), _Loader)
     except yaml.MarkedYAMLError as error:
@@ -64,7 +68,7 @@ def _load(path: str | os.PathLike[str]) -> dict[Any, Any]:
     except (yaml.YAMLError, RecursionError):
         raise ValueError(f"{path}: not valid YAML") from None
     if not isinstance(document, dict | None):
-        raise ValueError(f"{path}: not a ROS parameter file: it has no `{_PARAMETERS}:`")
+        raise ValueError(f"{path}: not a YAML file of names and values")
     return document or {}
 
 

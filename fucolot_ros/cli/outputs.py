@@ -1,0 +1,138 @@
+"""What `fucolot track` writes. Each output is a context that gives a function to call with every frame."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ..bearing import Calibration
+from ..frames import format_stamp
+from ..io.atomic import atomic_path
+from ..io.bag_files import BAG_SUFFIXES
+from ..io.folder import IMAGE_SUFFIXES
+from ..io.overlay import draw_overlay
+from ..io.recording import Shot
+from ..io.results import DROPPED, HEADER, Row
+from ..io.video import CODECS, DEFAULT_FPS, VideoWriter
+from ..messages import Messages
+from ..reports import Report
+from .inputs import Lens
+
+STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    shot: Shot
+    report: Report | None
+    """None for a frame that could not be decoded."""
+
+    @property
+    def row(self) -> Row:
+        report = self.report
+        if report is None:
+            return Row(self.shot.index, DROPPED, True, 0.0, None)
+        return Row(self.shot.index, report.state.name, report.target_lost, report.confidence, report.box)
+
+
+Output = Callable[[Outcome], object]
+
+
+def check_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse outputs that would replace an input, or each other."""
+    taken = {os.path.realpath(path): "an input" for path in inputs if path}
+    for path in filter(None, outputs):
+        if (name := os.path.realpath(path)) in taken:
+            raise ValueError(f"{path} is also {taken[name]}, and would be overwritten: choose another name")
+        taken[name] = "another output"
+
+
+@contextmanager
+def csv_output(path: Path) -> Iterator[Output]:
+    if path.name.lower().endswith((*BAG_SUFFIXES, *CODECS, *IMAGE_SUFFIXES)):
+        raise ValueError(f"{path}: --output writes a CSV; for a video or a bag, use --video or --bag")
+    with ExitStack() as stack:
+        file = sys.stdout
+        if path not in STANDARD_OUTPUT:
+            is_stream = path.is_char_device() or path.is_fifo()
+            draft = path if is_stream else stack.enter_context(atomic_path(path))
+            file = stack.enter_context(draft.open("w", encoding="ascii", newline=""))
+        header = [HEADER]  # Written with the first row, so that a refused box prints nothing.
+
+        def write(outcome: Outcome) -> None:
+            file.writelines([*header, outcome.row.format(format_stamp(outcome.shot.stamp))])
+            header.clear()
+
+        yield write
+
+
+def frame_rate(shots: Iterable[Shot]) -> float:
+    """The usual rate of a few shots, by their stamps, which jitter less than the times of recording."""
+    moments = [(shot.stamp, shot.time) for shot in shots]
+    for clock in zip(*moments, strict=True):
+        if len(clock) > 1 and (gap := statistics.median(b - a for a, b in pairwise(clock))) >= 1e6:
+            return max(1e9 / gap, 0.01)
+    return DEFAULT_FPS
+
+
+@contextmanager
+def video_output(path: Path, fps: float) -> Iterator[Output]:
+    with VideoWriter(path, fps) as writer:
+        last: np.ndarray | None = None
+        owed = 0  # A dropped frame still takes its place, so that the video's frames are the CSV's rows.
+
+        def write(outcome: Outcome) -> None:
+            nonlocal last, owed
+            report = outcome.report
+            if report is None or report.pixels is None:
+                owed += 1
+            else:
+                last = report.pixels
+            if last is None:
+                return
+            for _ in range(owed):
+                writer.write(draw_overlay(last, None, DROPPED))
+            owed = 0
+            if report is not None and report.pixels is not None:
+                caption = f"#{outcome.shot.index}  {report.label}".strip()
+                box = report.sighting and report.sighting.box
+                writer.write(draw_overlay(last, box, report.state.name, report.confidence, caption))
+
+        yield write
+
+
+@contextmanager
+def bag_output(path: Path, node: str, lens: Lens, rectified: bool) -> Iterator[Output]:
+    from ..io.bags.writer import write_bag  # Only bags need rosbags.
+
+    with write_bag(path) as bag:
+        messages = Messages(bag.typestore.types.__getitem__)
+
+        def write(outcome: Outcome) -> None:
+            report, time = outcome.report, outcome.shot.time
+            if report is None:
+                return
+            header = messages.header(report)
+            detection = messages.detection(report, header)
+            bag.write(f"{node}/target_lost", time, messages.target_lost(report), latched=True)
+            bag.write(f"{node}/status", time, messages.status(report, header))
+            bag.write(f"{node}/detections", time, messages.detections(detection, header))
+            if detection is None or (seen := report.sighting) is None:
+                return
+            bag.write(f"{node}/detection", time, detection)
+            ray = None
+            with suppress(ValueError):  # As in the node, an unusable calibration costs only the bearing.
+                calibration = Calibration(lens.camera_info(outcome.shot, seen.width, seen.height), rectified)
+                ray = calibration.ray(*seen.centre, seen.width, seen.height)
+            if ray is not None:
+                bag.write(f"{node}/bearing", time, messages.bearing(ray, header))
+
+        yield write

@@ -1,0 +1,33 @@
+"""A ROS node for the length of a command."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+
+@contextmanager
+def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
+    """Ctrl-C and SIGTERM are the ordinary ways to end the block. rclpy is imported late, for `--help`."""
+    import rclpy
+    from rclpy.exceptions import NameValidationException
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        rclpy.init(args=ros_args, signal_handler_options=SignalHandlerOptions.NO)
+        node = rclpy.create_node(f"{name}_{os.getpid()}", start_parameter_services=False)
+    except Exception as error:
+        raise ValueError(f"ROS cannot start: {error}") from None
+    try:
+        with suppress(KeyboardInterrupt):
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            yield node
+    except NameValidationException as error:
+        raise ValueError(str(error).rstrip("^ \n")) from None
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # ros2 launch passes on the one that we also got.
+        node.destroy_node()
+        rclpy.try_shutdown()

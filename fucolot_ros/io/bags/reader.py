@@ -1,0 +1,144 @@
+"""One camera's images from a bag."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Collection, Generator, Iterator
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from rosbags.typesys import Stores, get_typestore
+
+from ..bag_files import METADATA
+from ..encodings import ImageError
+from ..recording import CompressedImage, RawImage, Shot
+from .compression import ZSTD_MAGIC, decompress
+from .salvage import Record
+from .storage import Storage
+
+IMAGE = "sensor_msgs/msg/Image"
+COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
+CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+
+_log = logging.getLogger(__name__)
+
+
+class Bag:
+    """A `Recording`. Only one storage file is open, or unpacked, at a time."""
+
+    def __init__(self, path: Path, files: list[Path], topic: str | None) -> None:
+        self._path, self._parts = path, files
+        self._storage: Storage | None = None
+        self._damage: dict[Path, str] = {}
+        self._surveyed = False
+        counts: Counter[tuple[str, str]] = Counter()
+        try:
+            for storage in self._storages():
+                counts += storage.count_messages()
+            name, kind = self._choose(counts, topic)
+        except BaseException:
+            self.close()
+            raise
+        self._surveyed = True
+        for damaged, cause in self._damage.items():
+            _warn_of_damage(damaged, cause)
+        self._images = (name, kind)
+        info = (name.removesuffix("/compressed").rpartition("/")[0] + "/camera_info", CAMERA_INFO)
+        self._infos = [info] if info in counts else []
+        self.files = [*files, files[0].with_name(METADATA)]
+        self.topic: str | None = name
+        self.compressed = kind == COMPRESSED_IMAGE
+        self.frame_count: int | None = counts[self._images]
+
+    def shots(self) -> Generator[Shot, None, None]:
+        # Drivers send camera_info just after its image, so look ahead for the first.
+        info = next(filter(None, map(_camera_info, self._records(self._infos))), None)
+        index = 0
+        for record in self._records([self._images, *self._infos]):
+            if record.type == CAMERA_INFO:
+                info = _camera_info(record) or info
+            else:
+                yield _shot(index, record, info)
+                index += 1
+
+    def close(self) -> None:
+        if self._storage is not None:
+            self._storage.close()
+            self._storage = None
+
+    def _records(self, channels: Collection[tuple[str, str]]) -> Iterator[Record]:
+        for storage in self._storages() if channels else ():
+            records = storage.records([topic for topic, _ in channels])
+            yield from (record for record in records if (record.topic, record.type) in channels)
+
+    def _storages(self) -> Iterator[Storage]:
+        for path in self._parts:
+            if self._storage is None or self._storage.path != path:
+                self.close()
+                self._storage = Storage(path, self._note_damage)
+            yield self._storage
+
+    def _note_damage(self, path: Path, cause: str) -> None:
+        if path not in self._damage:
+            self._damage[path] = cause
+            if self._surveyed:  # Until then, it may yet become the one error.
+                _warn_of_damage(path, cause)
+
+    def _choose(self, counts: Counter[tuple[str, str]], wanted: str | None) -> tuple[str, str]:
+        images = sorted(channel for channel in counts if channel[1] in (IMAGE, COMPRESSED_IMAGE))
+        if not images:
+            for path, cause in self._damage.items():
+                raise ValueError(f"{path} is cut off or damaged ({cause}), and no image can be read")
+            others = ", ".join(sorted(topic for topic, _ in counts)[:20]) or "none"
+            raise ValueError(f"{self._path}: the bag has no images; its topics are: {others}")
+        listing = ", ".join(f"{topic} ({counts[topic, kind]} frames)" for topic, kind in images)
+        if wanted is None:
+            if len(images) > 1:
+                raise ValueError(f"{self._path}: choose an image topic with --topic: {listing}")
+            return images[0]
+        for name in (wanted.strip("/"), f"{wanted.strip('/')}/compressed"):
+            for channel in images:
+                if channel[0].strip("/") == name:
+                    return channel
+        raise ValueError(f"{self._path}: no images on {wanted}; the image topics are: {listing}")
+
+
+def _warn_of_damage(path: Path, cause: str) -> None:
+    _log.warning("%s is cut off or damaged (%s): using what can be read", path, cause)
+
+
+def _shot(index: int, record: Record, info: Any) -> Shot:
+    try:
+        message = _deserialize(record)
+    except ImageError as error:
+        return Shot(index, record.time_ns, record.time_ns, "", error, info)
+    header = message.header
+    kind = RawImage if record.type == IMAGE else CompressedImage
+    image = kind(*(getattr(message, field) for field in kind._fields))
+    stamp = header.stamp.sec * 10**9 + header.stamp.nanosec
+    return Shot(index, record.time_ns, stamp, header.frame_id, image, info)
+
+
+def _camera_info(record: Record) -> SimpleNamespace | None:
+    try:
+        message = _deserialize(record)
+    except ImageError:
+        return None
+    return SimpleNamespace(**{name.lower(): value for name, value in vars(message).items()})  # ROS 1 has K.
+
+
+def _deserialize(record: Record) -> Any:
+    """These three types are the same in every ROS 2 release, so the bag need not define them."""
+    try:
+        if record.serialization == "ros1":
+            return _types(Stores.ROS1_NOETIC).deserialize_ros1(record.data, record.type)
+        data = decompress(record.data, "zstd") if record.data[:4] == ZSTD_MAGIC else record.data
+        return _types(Stores.ROS2_HUMBLE).deserialize_cdr(data, record.type)
+    except Exception as error:  # Generated code meets bad bytes with all kinds of exception.
+        raise ImageError(f"the message is not a valid {record.type}: {error}") from None
+
+
+_types = cache(get_typestore)

@@ -1,0 +1,142 @@
+"""Messages from a storage file that its recorder never closed.
+
+`rosbags` needs the index that is written last. These readers go through the file from its start instead,
+and stop where it stops making sense.
+"""
+
+from __future__ import annotations
+
+import io
+import sqlite3
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from .compression import MAX_RECORD_BYTES, decompress
+
+
+class Record(NamedTuple):
+    """One recorded message, still serialised."""
+
+    topic: str
+    type: str
+    """In ROS 2's spelling: `sensor_msgs/msg/Image`."""
+    serialization: str
+    time_ns: int
+    data: bytes
+
+
+_Channels = dict[int, tuple[str, str, str]]
+_DAMAGE = (ValueError, KeyError, struct.error)
+
+_MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK, _MCAP_DATA_END = 3, 4, 5, 6, 15
+_ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
+
+
+def salvage_mcap(path: Path) -> Iterator[Record]:
+    """See https://mcap.dev/spec."""
+    schemas: dict[int, str] = {}
+    channels: _Channels = {}
+    with path.open("rb") as file, suppress(*_DAMAGE):
+        file.seek(8)
+        for kind, body in _mcap_records(file):
+            if kind == _MCAP_SCHEMA:
+                schema = _number(body, 2)
+                schemas[schema] = _ros2_name(_text(body))
+            elif kind == _MCAP_CHANNEL:
+                channel, schema = _number(body, 2), _number(body, 2)
+                channels[channel] = (_text(body), schemas.get(schema, ""), _text(body))
+            elif kind == _MCAP_MESSAGE:
+                channel, _, time_ns, _ = struct.unpack("<HIQQ", body.read(22))
+                yield Record(*channels[channel], time_ns, body.read())
+
+
+def _mcap_records(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[int, BinaryIO]]:
+    while head := file.read(9):
+        kind, length = struct.unpack("<BQ", head)
+        if kind in (0, _MCAP_DATA_END):  # A file system may leave zeros where nothing was written.
+            return
+        if kind != _MCAP_CHUNK or in_chunk:
+            yield kind, io.BytesIO(_exactly(file, length))
+            continue
+        _, _, size, checksum = struct.unpack("<QQQI", file.read(28))
+        method, packed_size = _text(file), _number(file, 8)
+        chunk = decompress(file.read(min(packed_size, MAX_RECORD_BYTES)), method, size)
+        if checksum and len(chunk) == size and zlib.crc32(chunk) != checksum:
+            return
+        yield from _mcap_records(io.BytesIO(chunk), in_chunk=True)
+
+
+def salvage_ros1(path: Path) -> Iterator[Record]:
+    """See https://wiki.ros.org/Bags/Format/2.0."""
+    channels: _Channels = {}
+    with path.open("rb") as file, suppress(*_DAMAGE):
+        file.readline(20)
+        for header, body in _ros1_records(file):
+            if header["op"] == _ROS1_CONNECTION:
+                name = _ros2_name(_ros1_fields(body)["type"].decode())
+                channels[int.from_bytes(header["conn"], "little")] = (header["topic"].decode(), name, "ros1")
+            elif header["op"] == _ROS1_MESSAGE:
+                seconds, nanoseconds = struct.unpack("<II", header["time"])
+                channel = channels[int.from_bytes(header["conn"], "little")]
+                yield Record(*channel, seconds * 10**9 + nanoseconds, body)
+
+
+def _ros1_records(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[dict[str, bytes], bytes]]:
+    while start := file.read(4):
+        header = _ros1_fields(_exactly(file, int.from_bytes(start, "little")))
+        length = _number(file, 4)
+        if header["op"] != _ROS1_CHUNK or in_chunk:
+            yield header, _exactly(file, length)
+        elif (method := header["compression"].decode()) != "none":  # Else its records simply follow.
+            # The chunk that was being written has no length yet.
+            chunk = decompress(file.read(min(length or 1 << 26, MAX_RECORD_BYTES)), method)
+            yield from _ros1_records(io.BytesIO(chunk), in_chunk=True)
+
+
+def _ros1_fields(data: bytes) -> dict[str, bytes]:
+    stream, fields = io.BytesIO(data), {}
+    while stream.tell() < len(data):
+        name, value = _exactly(stream, _number(stream, 4)).split(b"=", 1)
+        fields[name.decode()] = value
+    return fields
+
+
+def salvage_sqlite(path: Path) -> Iterator[Record]:
+    """Row by row, since any query that touches a missing page fails as a whole."""
+    uri = f"{path.absolute().as_uri()}?immutable=1"
+    last = None
+    with closing(sqlite3.connect(uri, uri=True)) as database, suppress(sqlite3.Error, KeyError):
+        database.execute("PRAGMA writable_schema = ON")  # Makes SQLite accept a file that is too short.
+        topics = database.execute("SELECT id, name, type, serialization_format FROM topics")
+        channels: _Channels = {row[0]: row[1:] for row in topics}
+        query = "SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id LIMIT 1"
+        row = (-1, 0, 0, b"")
+        while (row := database.execute(query, row[:1]).fetchone()) and isinstance(row[3], bytes):
+            if last is not None:
+                yield last
+            last = Record(*channels[row[1]], row[2], row[3])
+    # SQLite fills up a partly written page with zeros, which would pass for black pixels.
+    if last is not None and path.stat().st_size % 4096 == 0:
+        yield last
+
+
+def _exactly(file: BinaryIO, length: int) -> bytes:
+    if length > MAX_RECORD_BYTES or len(data := file.read(length)) < length:
+        raise ValueError("cut off")
+    return data
+
+
+def _number(file: BinaryIO, length: int) -> int:
+    return int.from_bytes(_exactly(file, length), "little")
+
+
+def _text(file: BinaryIO) -> str:
+    return _exactly(file, _number(file, 4)).decode()
+
+
+def _ros2_name(name: str) -> str:
+    return name.replace("/", "/msg/") if name.count("/") == 1 else name

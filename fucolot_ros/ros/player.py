@@ -1,0 +1,99 @@
+"""Publishes recorded images as a camera driver would."""
+
+from __future__ import annotations
+
+import array
+import time
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, RegionOfInterest
+from std_msgs.msg import Header
+
+from ..frames import NANOSECONDS
+from ..io import recording
+from .topics import camera_info_topic
+
+CLOCK_PERIOD = 0.01
+SETTLING_TIME = 0.5
+"""Seconds for a subscriber that we have discovered to discover us."""
+MAX_BACKLOG = 0.1
+"""Seconds. A player that is further behind slows down, instead of sending a burst."""
+QUEUE_DEPTH = 5
+
+
+class Player:
+    """Reliable, which suits every subscriber. `topic` is the raw image's name, also when `compressed`."""
+
+    def __init__(self, node: Node, topic: str, compressed: bool, rate: float, clock: bool) -> None:
+        base = node.resolve_topic_name(topic).removesuffix("/compressed")
+        self.topic = f"{base}/compressed" if compressed else base
+        self._images = node.create_publisher(
+            CompressedImage if compressed else Image, self.topic, QUEUE_DEPTH
+        )
+        self._infos = node.create_publisher(CameraInfo, camera_info_topic(node, base), QUEUE_DEPTH)
+        self._clock = node.create_publisher(Clock, "/clock", QUEUE_DEPTH) if clock else None
+        self.compressed = compressed
+        self._rate = rate
+        self._last: tuple[int, float] | None = None  # The last image's recorded time, and when it was due.
+        self._gap = 0.1
+
+    def wait_for_subscriber(self, timeout: float) -> None:
+        deadline = time.monotonic() + timeout
+        while time.monotonic() < deadline:
+            if self._images.get_subscription_count():
+                time.sleep(SETTLING_TIME)
+                return
+            time.sleep(0.02)
+
+    def wait_until(self, recorded: int) -> None:
+        """Sleep until an image recorded at that time is due, keeping /clock running."""
+        due = time.monotonic()
+        if self._last is not None:
+            previous, previous_due = self._last
+            if recorded > previous:  # Else it has looped, or the recorder's clock stood still.
+                self._gap = (recorded - previous) / NANOSECONDS
+            due = max(previous_due + self._gap / self._rate, due - MAX_BACKLOG)
+            while (left := due - time.monotonic()) > 0:
+                self._tick(max(previous, recorded - round(left * self._rate * NANOSECONDS)))
+                time.sleep(min(left, CLOCK_PERIOD if self._clock else 1.0))
+        self._last = (recorded, due)
+        self._tick(recorded)
+
+    def publish(
+        self, image: recording.RawImage | recording.CompressedImage, info: Any, stamp: int, frame_id: str
+    ) -> None:
+        header = Header(stamp=_time(stamp), frame_id=frame_id)
+        data = array.array("B")  # The one type that rclpy takes without checking each byte.
+        data.frombytes(image.data)
+        kind = Image if isinstance(image, recording.RawImage) else CompressedImage
+        self._infos.publish(_camera_info(info, header))
+        self._images.publish(kind(header=header, **image._asdict() | {"data": data}))
+
+    def flush(self) -> None:
+        """Let the last images arrive."""
+        self._images.wait_for_all_acked(Duration(seconds=5))
+        time.sleep(SETTLING_TIME)
+
+    def _tick(self, now: int) -> None:
+        if self._clock is not None:
+            self._clock.publish(Clock(clock=_time(now)))
+
+
+def _time(nanoseconds: int) -> Time:
+    seconds = min(nanoseconds // NANOSECONDS, 2**31 - 1)
+    return Time(sec=seconds, nanosec=(nanoseconds - seconds * NANOSECONDS) % 2**32)
+
+
+def _camera_info(info: Any, header: Header) -> CameraInfo:
+    plain = ("width", "height", "distortion_model", "binning_x", "binning_y")
+    roi = {name: getattr(info.roi, name) for name in RegionOfInterest.get_fields_and_field_types()}
+    return CameraInfo(
+        header=header,
+        roi=RegionOfInterest(**roi),
+        **{name: getattr(info, name) for name in plain},
+        **{name: [float(value) for value in getattr(info, name)] for name in "dkrp"},
+    )

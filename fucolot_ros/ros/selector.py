@@ -1,0 +1,112 @@
+"""An operator's view of a tracker: its camera's newest image, its status and its services."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node, NodeNameNonExistentError
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import CompressedImage, Image, RegionOfInterest
+from std_srvs.srv import Trigger
+
+from fucolot_ros.msg import TrackerStatus
+from fucolot_ros.srv import SetTarget
+
+from ..tracking import Box
+from .subscriptions import MatchingSubscription
+
+SILENCE = 1.0
+"""Seconds after which the last status no longer tells what is going on."""
+REPLY_TIMEOUT = 5.0
+_GRAPH_PERIOD = 0.5
+_MAX_CALLBACKS = 12
+_IMAGE_TYPES = {"sensor_msgs/msg/Image": Image, "sensor_msgs/msg/CompressedImage": CompressedImage}
+
+
+class Selector:
+    """Nothing here blocks: call `spin` often. `notify` is given the outcome of each request."""
+
+    def __init__(self, node: Node, tracker: str, topic: str | None, notify: Callable[[str], None]) -> None:
+        self._node, self._notify = node, notify
+        self.tracker = node.resolve_topic_name(tracker)
+        self.topic = topic and node.resolve_topic_name(topic)
+        """By default the one that the tracker subscribes to."""
+        self.image: Any = None
+        self._status: Any = None
+        self._status_time = self._graph_time = -float("inf")
+        self._images: MatchingSubscription | None = None
+        self._request: tuple[Any, float] | None = None
+        self._set = node.create_client(SetTarget, f"{self.tracker}/set_target")
+        self._clear = node.create_client(Trigger, f"{self.tracker}/clear_target")
+        node.create_subscription(
+            TrackerStatus, f"{self.tracker}/status", self._on_status, qos_profile_sensor_data
+        )
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+
+    @property
+    def status(self) -> Any:
+        """The newest TrackerStatus, or None while the tracker is silent."""
+        return self._status if time.monotonic() - self._status_time < SILENCE else None
+
+    def spin(self) -> None:
+        now = time.monotonic()
+        if now - self._graph_time > _GRAPH_PERIOD:
+            self._graph_time = now
+            self._follow_camera()
+        for _ in range(_MAX_CALLBACKS):
+            self._executor.spin_once(timeout_sec=0)
+        if self._request is not None:
+            future, sent = self._request
+            if future.done() or now - sent > REPLY_TIMEOUT:
+                self._request = None
+                self._notify(self._describe(future.result()))
+
+    def set_target(self, box: Box, stamp: Any, label: str) -> None:
+        x, y, width, height = (round(value) for value in box)
+        roi = RegionOfInterest(x_offset=x, y_offset=y, width=width, height=height)
+        self._call(self._set, SetTarget.Request(roi=roi, stamp=stamp, label=label))
+
+    def clear_target(self) -> None:
+        self._call(self._clear, Trigger.Request())
+
+    def _call(self, client: Any, request: Any) -> None:
+        if client.service_is_ready():
+            self._request = (client.call_async(request), time.monotonic())
+        else:
+            self._notify(f"no tracker answers at {self.tracker}: start it, or name it with --node")
+
+    def _describe(self, reply: Any) -> str:
+        if reply is None:
+            return f"no reply from {self.tracker}"
+        return str(reply.message) if reply.success else f"refused: {reply.message}"
+
+    def _follow_camera(self) -> None:
+        if self._images is not None:
+            self._images.match_publishers()
+            return
+        topics = []
+        if self.topic:
+            names = (self.topic, f"{self.topic}/compressed")
+            topics = [entry for entry in self._node.get_topic_names_and_types() if entry[0] in names]
+        else:
+            namespace, _, name = self.tracker.rpartition("/")
+            with suppress(NodeNameNonExistentError):
+                topics = self._node.get_subscriber_names_and_types_by_node(name, namespace or "/")
+        for topic, kinds in sorted(topics):
+            if kinds[0] in _IMAGE_TYPES:
+                self.topic = topic
+                self._images = MatchingSubscription(
+                    self._node, _IMAGE_TYPES[kinds[0]], topic, self._on_image, 1
+                )
+                return
+
+    def _on_image(self, image: Any) -> None:
+        self.image = image
+
+    def _on_status(self, status: Any) -> None:
+        self._status, self._status_time = status, time.monotonic()

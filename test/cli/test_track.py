@@ -1,0 +1,256 @@
+"""`fucolot track`, from the command line to its files."""
+
+import csv
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from recordings import LATENCY, ROI, SIZE, TOPIC, flight, stamps, write_bag, write_images
+
+from fucolot_ros.cli.main import main
+from fucolot_ros.io.overlay import HELD_COLOUR
+from fucolot_ros.io.video import VideoReader, VideoWriter
+from fucolot_ros.tracking import Config, Tracker, iou
+
+COUNT, HIDDEN = 24, range(12, 18)
+FRAMES, TRUTH = flight(COUNT, HIDDEN)
+COMMAND = [sys.executable, "-m", "fucolot_ros.cli"]
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def bag(tmp_path_factory):
+    return write_bag(tmp_path_factory.mktemp("input") / "flight", FRAMES)
+
+
+@pytest.fixture(scope="module")
+def result(bag):
+    assert track(bag, "--output", path := bag.with_name("result.csv")) == 0
+    return path
+
+
+def track(source, *options):
+    return main(["track", str(source), "--roi", ROI, *map(str, options)])
+
+
+def rows(path):
+    return list(csv.DictReader(Path(path).read_text().splitlines()))
+
+
+def box(row):
+    return tuple(float(row[name]) for name in "xywh")
+
+
+def assert_tracked_with(path, config, frames=FRAMES):
+    tracker = Tracker(frames[0], (94, 66, 52, 28), config)
+    for row, frame in zip(rows(path)[1:], frames[1:], strict=True):
+        result = tracker.update(frame)
+        assert box(row) == pytest.approx(result.box, abs=6e-4) and row["lost"] == str(int(result.lost))
+
+
+def test_one_row_a_frame_that_says_what_the_tracker_does(result):
+    assert result.read_bytes().startswith(
+        b"frame,stamp,state,lost,confidence,x,y,w,h\n"
+        b"0,1700000000.123456789,TRACKING,0,1.0000,94.000,66.000,52.000,28.000\n"
+    )
+    table = rows(result)
+    assert [int(row["stamp"].replace(".", "")) for row in table] == stamps(COUNT)
+    assert all(iou(box(row), truth) > 0.7 for row, truth in zip(table[:12], TRUTH, strict=False))
+    assert (table[16]["state"], table[16]["lost"]) == ("LOST", "1")
+    assert_tracked_with(result, Config())
+
+
+def test_another_process_and_container_give_the_same_bytes(result):
+    write_bag(Path("old.bag"), FRAMES, "ros1", topics=[f"{TOPIC}/compressed"])
+    done = subprocess.run([*COMMAND, "track", "old.bag", "--roi", ROI], capture_output=True, check=True)
+    assert done.stdout == result.read_bytes()
+
+
+def test_a_folder_and_a_video(result):
+    assert track(write_images(Path("images"), FRAMES), "--expect", result, "--tolerance", 0) == 0
+    with VideoWriter("flight.mp4", 25) as video:
+        for frame in FRAMES[:10]:
+            video.write(frame)
+    assert track("flight.mp4", "-o", "new/out.csv") == 0
+    table = rows("new/out.csv")
+    assert len(table) == 10 and table[5]["stamp"] == "0.200000000" and iou(box(table[9]), TRUTH[9]) > 0.7
+
+
+@pytest.mark.parametrize(
+    "start", ["--start-frame=4", "--start-time=0.2", "--start-time=0.16", "--start-time=1700000000.323456789"]
+)
+def test_a_later_start(bag, start):
+    assert track(bag, start, "--frames", 3, "-o", "out.csv") == 0
+    assert [row["frame"] for row in rows("out.csv")] == ["4", "5", "6"]
+    assert_tracked_with("out.csv", Config(), FRAMES[4:7])
+
+
+def test_settings_come_from_the_file_then_the_options(bag, repository, result):
+    Path("p.yaml").write_text(
+        f"/**:\n  ros__parameters:\n    preset: paper\n    use_sim_time: true\n    roi: {ROI}\n"
+        "    filter: {learning_rate: 0.5}\n    detector.enabled: true\n"
+    )
+    options = ["--params", "p.yaml", "--set", "detector.enabled=false", "-o", "out.csv"]
+    assert main(["track", str(bag), *options]) == 0
+    changes = {"filter.learning_rate": 0.5, "detector.enabled": False}
+    assert_tracked_with("out.csv", Config.preset("paper").replace(changes))
+    assert Path("out.csv").read_text() != result.read_text()
+    assert track(bag, "--params", repository / "config" / "tracker.yaml", "--expect", result) == 0
+
+
+def test_a_bad_frame_keeps_its_row_and_its_place_in_the_video():
+    bag = write_bag(Path("flight"), [None, *FRAMES[:3], None, *FRAMES[3:6]])
+    assert track(bag, "-o", "out.csv", "--video", "out.avi") == 0
+    table, video = rows("out.csv"), VideoReader("out.avi")
+    assert [row["state"] for row in table] == ["DROPPED", *["TRACKING"] * 3] * 2
+    assert (table[4]["lost"], table[4]["x"]) == ("1", "")
+    green = [
+        np.abs(frame[60:75, 110:130].astype(int) - HELD_COLOUR).sum(axis=2).min() < 90 for frame in video
+    ]
+    assert green == [row["lost"] == "0" for row in table] and video.fps == pytest.approx(20)
+    assert track(bag, "--expect", "out.csv") == 0
+
+
+@pytest.mark.parametrize("name", ["out", "out.mcap"])
+def test_the_output_bag_has_the_node_s_topics_with_the_original_stamps(bag, result, name):
+    from rosbags.highlevel import AnyReader
+
+    assert track(bag, "--bag", name, "--label", "=car", "--node", "front/fucolot", "-o", "out.csv") == 0
+    assert Path("out.csv").read_text() == result.read_text()  # The user's text is not in it.
+    heard = {}
+    with AnyReader([Path(name)]) as reader:
+        for connection, time, data in reader.messages():
+            message = reader.deserialize(data, connection.msgtype)
+            heard.setdefault(connection.topic.removeprefix("/front/fucolot/"), []).append(message)
+            if header := getattr(message, "header", None):
+                assert header.stamp.sec * 10**9 + header.stamp.nanosec == time - LATENCY in stamps(COUNT)
+    lost = [row["lost"] == "1" for row in rows(result)]
+    assert [message.data for message in heard["target_lost"]] == lost
+    assert [message.target_lost for message in heard["status"]] == lost
+    assert [not message.detections for message in heard["detections"]] == lost
+    held = [box(row) for row in rows(result) if row["lost"] == "0"]
+    for (x, _, w, _), detection, bearing in zip(held, heard["detection"], heard["bearing"], strict=True):
+        assert detection.bbox.center.position.x == pytest.approx(x + w / 2, abs=2e-3)
+        assert detection.results[0].hypothesis.class_id == "=car"
+        assert bearing.vector.x / bearing.vector.z == pytest.approx((x + w / 2) / (SIZE[0] / 2) - 1, abs=0.01)
+
+
+def changed(result, frame, column, change):
+    table = rows(result)
+    table[frame][column] = change(table[frame][column])
+    Path("changed.csv").write_text("\n".join(",".join(row) for row in [table[0], *map(dict.values, table)]))
+    return "changed.csv"
+
+
+@pytest.mark.parametrize(
+    ("column", "change"),
+    [
+        ("x", lambda value: str(float(value) + 0.6)),
+        ("h", lambda value: str(float(value) - 3)),
+        ("confidence", lambda value: str(float(value) - 0.1)),
+        ("lost", lambda _: "1"),
+        ("state", lambda _: "LOST"),
+    ],
+)
+def test_expect_names_the_first_frame_that_differs(bag, result, capsys, column, change):
+    assert track(bag, "--expect", changed(result, 7, column, change), "-o", "out.csv") == 1
+    assert "at frame 7:" in capsys.readouterr().err
+    assert Path("out.csv").read_text() == result.read_text()
+
+
+def test_expect_has_a_tolerance_and_counts_frames(bag, result, capsys):
+    assert track(bag, "--expect", changed(result, 7, "y", lambda y: str(float(y) + 2)), "--tolerance", 2) == 0
+    assert track(bag, "--expect", result, "--frames", 3, "-o", "short.csv") == 1
+    assert track(bag, "--expect", "short.csv", "--frames", 5) == 1
+    assert capsys.readouterr().err.count("at frame 3:") == 2
+
+
+def test_expect_reads_what_a_spreadsheet_saved(bag, result):
+    lines = result.read_text().upper().replace(",", ";").replace(".", ",").splitlines()[:6]
+    Path("saved.csv").write_bytes("\r\n".join(["Flight 7", "", *lines, ";;;;;;;;"]).encode("utf-16"))
+    assert track(bag, "--expect", "saved.csv", "--frames", 5, "--tolerance", 0) == 0
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "cause"),
+    [
+        ("missing.mp4", [], "missing.mp4: No such file"),
+        ("junk.mp4", [], "junk.mp4: not a video"),
+        ("junk.mcap", [], "junk.mcap: not a bag"),
+        ("empty", [], "empty: the folder holds neither"),
+        ("images", ["--roi", "1,2,3"], "four numbers"),
+        ("images", ["--roi", "-500,0,40,40"], "outside the 240x160 image"),
+        ("images", ["--roi", "nan,0,40,40"], "finite"),
+        ("images", ["--start-frame", 3], "past the end"),
+        ("images", ["--set", "detector.enable=false"], "did you mean detector.enabled"),
+        ("images", ["--set", "image_timeout=-1"], "between"),
+        ("images", ["--params", "junk.mp4"], "junk.mp4"),
+        ("images", ["--calibration", "junk.mp4"], "junk.mp4"),
+        ("images", ["--expect", "junk.mp4"], "junk.mp4: not a result"),
+        ("images", ["--expect", "old.csv"], "old.csv is also an input"),
+        ("images", ["-o", "images/1.png"], "is also an input"),
+        ("images", ["-o", "old.mp4", "--video", "new.mp4"], "--output writes a CSV"),
+        ("images", ["-o", "empty"], "is a folder"),
+        ("images", ["--video", "new.gif"], "must end in"),
+        ("images", ["--bag", "images"], "exists already"),
+    ],
+)
+def test_bad_input_gets_one_line_and_damages_nothing(result, capsys, source, options, cause):
+    write_images(Path("images"), FRAMES[:3])
+    Path("empty").mkdir()
+    for name in ("junk.mp4", "junk.mcap", "old.mp4", "old.csv"):
+        Path(name).write_text(result.read_text() if name == "old.csv" else "junk")
+    before = {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+    assert track(source, "-o", "old.csv", "--video", "old.mp4", "--bag", "new", *options) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")} == before
+
+
+@pytest.fixture
+def long_folder():
+    folder = write_images(Path("images"), FRAMES[:1])
+    for index in range(2, 5000):
+        os.link(folder / "1.png", folder / f"{index}.png")
+    return folder
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_the_old_output(long_folder, number):
+    Path("out.csv").write_text("old")
+    command = [*COMMAND, "track", long_folder, "--roi", ROI, "-o", "out.csv"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=_hear_ctrl_c) as process:
+        while not any(path.stat().st_size for path in Path().glob(".*/out.csv")):
+            assert process.poll() is None
+            time.sleep(0.01)
+        process.send_signal(number)
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode == 128 + number
+    assert Path("out.csv").read_text() == "old" and sorted(os.listdir()) == ["images", "out.csv"]
+
+
+def _hear_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background jobs inherit it ignored.
+
+
+def test_a_closed_pipe_ends_quietly(long_folder):
+    command = [*COMMAND, "track", long_folder, "--roi", ROI]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"frame,")
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 128 + signal.SIGPIPE
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True)
+    assert b"track" in done.stdout and b"numpy" not in done.stderr
