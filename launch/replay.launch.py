@@ -5,13 +5,14 @@ ros2 launch fucolot_ros replay.launch.py input:=flight.mp4 roi:=300,200,40,80
 
 import os
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
 
 # Those of `fucolot play`. The arguments of tracker.launch.py apply too.
 PLAYER_OPTIONS = {

@@ -107,7 +107,8 @@ def record_like_humble(file, frames, journal="MEMORY"):
         CREATE TABLE schema(schema_version INTEGER PRIMARY KEY, ros_distro TEXT);
         INSERT INTO schema VALUES (3, 'humble');
         CREATE TABLE topics(
-            id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT, offered_qos_profiles TEXT);
+            id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT,
+            offered_qos_profiles TEXT);
         CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB);
         CREATE INDEX timestamp_idx ON messages (timestamp ASC);
     """)

@@ -17,7 +17,7 @@ from ..io.encodings import ImageDecoder, ImageError, check_compressed, check_raw
 from ..io.recording import CompressedImage, RawImage, Recording, Shot
 from ..io.sources import open_recording
 from . import inputs
-from .ros_session import ros_node
+from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:
     from ..ros.player import Player
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
 
         compressed = args.transport == "compressed" if args.transport else recording.compressed
         topic = args.publish_as or recording.topic or args.topic or DEFAULT_TOPIC
-        player = Player(node, topic, compressed, args.rate, args.clock)
+        player = Player(node, checked_name(node, topic), compressed, args.rate, args.clock)
         for lap in itertools.count() if args.loop else [0]:
             _play(recording, player, lens, args, first_lap=lap == 0)
         player.flush()

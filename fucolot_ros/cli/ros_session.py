@@ -13,7 +13,6 @@ from typing import Any
 def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
     """Ctrl-C and SIGTERM are the ordinary ways to end the block. rclpy is imported late, for `--help`."""
     import rclpy
-    from rclpy.exceptions import NameValidationException
     from rclpy.signals import SignalHandlerOptions
 
     try:
@@ -25,9 +24,17 @@ def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
         with suppress(KeyboardInterrupt):
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             yield node
-    except NameValidationException as error:
-        raise ValueError(str(error).rstrip("^ \n")) from None
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # ros2 launch passes on the one that we also got.
         node.destroy_node()
         rclpy.try_shutdown()
+
+
+def checked_name(node: Any, name: str) -> str:
+    """Return the name of a topic or node, if ROS allows it."""
+    try:
+        node.resolve_topic_name(name)
+    except RuntimeError:
+        rule = "letters, digits and _ between slashes, with no digit first"
+        raise ValueError(f"{name!r} is not a ROS name: use {rule}") from None
+    return name

@@ -14,7 +14,7 @@ from ..io.encodings import ImageDecoder, ImageError
 from ..io.overlay import draw_footer, draw_overlay
 from ..reports import State
 from .picker import QUIT_KEYS, Picker, check_display
-from .ros_session import ros_node
+from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:
     from ..ros.selector import Selector
@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
         from ..ros.selector import Selector
 
         view, frozen = _View(), False
-        selector = Selector(node, args.node, args.topic, view.notify)
+        topic = args.topic and checked_name(node, args.topic)
+        selector = Selector(node, checked_name(node, args.node), topic, view.notify)
         while True:
             selector.spin()
             still = frozen or picker.dragging  # The box must be sent with the stamp of the frame under it.

@@ -34,7 +34,8 @@ def bag(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def result(bag):
-    assert track(bag, "--output", path := bag.with_name("result.csv")) == 0
+    path = bag.with_name("result.csv")
+    assert track(bag, "--output", path) == 0
     return path
 
 
@@ -128,11 +129,11 @@ def test_the_output_bag_has_the_node_s_topics_with_the_original_stamps(bag, resu
     assert Path("out.csv").read_text() == result.read_text()  # The user's text is not in it.
     heard = {}
     with AnyReader([Path(name)]) as reader:
-        for connection, time, data in reader.messages():
+        for connection, recorded, data in reader.messages():
             message = reader.deserialize(data, connection.msgtype)
             heard.setdefault(connection.topic.removeprefix("/front/fucolot/"), []).append(message)
             if header := getattr(message, "header", None):
-                assert header.stamp.sec * 10**9 + header.stamp.nanosec == time - LATENCY in stamps(COUNT)
+                assert header.stamp.sec * 10**9 + header.stamp.nanosec == recorded - LATENCY in stamps(COUNT)
     lost = [row["lost"] == "1" for row in rows(result)]
     assert [message.data for message in heard["target_lost"]] == lost
     assert [message.target_lost for message in heard["status"]] == lost
