@@ -71,7 +71,9 @@ class Calibration:
         return scale_x, scale_y
 
     def _undo_radial_tangential(self, u: float, v: float) -> tuple[float, float]:
-        point = _undistort(np.array([[[u, v]]]), self._matrix, self._distortion, R=None, P=None, criteria=_CRITERIA)
+        point = _undistort(
+            np.array([[[u, v]]]), self._matrix, self._distortion, R=None, P=None, criteria=_CRITERIA
+        )
         x, y = point.ravel().tolist()
         # The iteration fails silently beyond the calibrated field, so project its answer back.
         zero = np.zeros(3)

@@ -38,7 +38,10 @@ class HistoryConfig:
 @dataclass(frozen=True)
 class PipelineConfig:
     image_timeout: float = setting(
-        0.5, "Seconds after its image arrived for which a box is fresh. Then target_lost is raised.", 0.01, 60.0
+        0.5,
+        "Seconds after its image arrived for which a box is fresh. Then target_lost is raised.",
+        0.01,
+        60.0,
     )
     history: HistoryConfig = field(default_factory=HistoryConfig)
 

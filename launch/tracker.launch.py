@@ -1,11 +1,12 @@
 """Start the tracker. `ros2 launch fucolot_ros tracker.launch.py --show-args` lists the arguments."""
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
 
 # Left empty, these do not override the parameter file.
 PARAMETER_ARGUMENTS = {

@@ -30,7 +30,7 @@ class DebugImage:
         self._waiting: Future[None] | None = None
 
     def offer(self, report: Report, frame: Frame, header: Header) -> None:
-        raw = self._bridge_works and self._raw.get_subscription_count() > 0
+        raw = self._raw.get_subscription_count() > 0
         compressed = self._compressed.get_subscription_count() > 0
         if raw or compressed:
             if self._waiting is not None:
@@ -51,19 +51,22 @@ class DebugImage:
                 self._compressed.publish(
                     CompressedImage(header=header, format="bgr8; jpeg compressed bgr8", data=data)
                 )
-            if raw and self._bridge_works:
-                self._publish_raw(image, header)
+            if raw:
+                message = self._to_message(image)
+                message.header = header
+                self._raw.publish(message)
         except Exception as error:
             self._warn(f"no debug image: {error}")
 
-    def _publish_raw(self, image: Pixels, header: Header) -> None:
-        try:
-            from cv_bridge import CvBridge
+    def _to_message(self, image: Pixels) -> Image:
+        if self._bridge_works:
+            try:
+                from cv_bridge import CvBridge
 
-            message = CvBridge().cv2_to_imgmsg(image, "bgr8")
-        except Exception as error:  # It breaks in several ways beside NumPy 2 or OpenCV 5.
-            self._bridge_works = False
-            self._warn(f"cv_bridge does not work here ({error!r}): use {self._compressed.topic_name} instead")
-            return
-        message.header = header
-        self._raw.publish(message)
+                return CvBridge().cv2_to_imgmsg(image, "bgr8")
+            except Exception as error:  # It breaks in several ways beside NumPy 2.
+                self._bridge_works = False
+                self._warn(f"cv_bridge does not work here, so the debug image is built without it: {error!r}")
+        height, width = image.shape[:2]
+        data = array.array("B", image.tobytes())
+        return Image(height=height, width=width, encoding="bgr8", step=3 * width, data=data)

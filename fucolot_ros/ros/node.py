@@ -53,7 +53,9 @@ class TrackerNode(Node):
 
         self._runner.start()
         self._camera.start()
-        self.get_logger().info(f"listening to {self._camera.topic} with the {settings.values['preset']} preset")
+        self.get_logger().info(
+            f"listening to {self._camera.topic} with the {settings.values['preset']} preset"
+        )
 
     def stop(self) -> bool:
         """Raise the flag for good. Return False if a thread is stuck."""

@@ -84,7 +84,9 @@ def _describe(definition: Definition) -> ParameterDescriptor:
     low, high = setting.minimum, setting.maximum
     if low is not None and high is not None:
         if isinstance(setting.default, float):
-            descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+            descriptor.floating_point_range = [
+                FloatingPointRange(from_value=float(low), to_value=float(high))
+            ]
         elif isinstance(setting.default, int):
             descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
     return descriptor

@@ -30,7 +30,8 @@ def similar_image_topics(node: Node, topic: str, limit: int = 5) -> list[str]:
         name: _IMAGE_TYPES[kind]
         for name, kinds in node.get_topic_names_and_types()
         if "/debug_image" not in name
-        for kind in {publisher.topic_type for publisher in node.get_publishers_info_by_topic(name)} & set(kinds)
+        for kind in {publisher.topic_type for publisher in node.get_publishers_info_by_topic(name)}
+        & set(kinds)
         if kind in _IMAGE_TYPES
     }
     names = difflib.get_close_matches(topic, transports, limit, cutoff=0.0)

@@ -1,0 +1,64 @@
+"""The example follower steers the generated scene's camera through the real node."""
+
+import math
+import signal
+
+import pytest
+
+pytest.importorskip("rclpy")
+from geometry_msgs.msg import Twist
+from harness import camera_info, executable, wait_until
+from sensor_msgs.msg import CameraInfo
+
+FOCAL, PERIOD = 300.0, 1 / 30
+
+
+def is_still(command):
+    return command.angular.y == command.angular.z == 0
+
+
+def test_the_loop_centres_holds_and_picks_up_again(rig, scene):
+    commands = rig.listen(Twist, "gimbal/rate")
+    infos = rig.node.create_publisher(CameraInfo, "camera_info", 1)
+    rig.run(executable("gimbal_follower.py"))
+    rig.start().open_camera()
+    scene.target.place(60, -40)
+    rig.lock_on(scene)
+
+    def step(dx=2.0, dy=0.5):
+        """Show a frame, and turn the camera for one period at the rate that the follower answers with."""
+        scene.target.move(dx, dy)
+        infos.publish(camera_info(320, 240, FOCAL))
+        start = len(commands)
+        lost = rig.show(scene.render()).target_lost
+        answers = wait_until(
+            lambda: commands[start:] if not lost else list(filter(is_still, commands[start:]))
+        )
+        command = next((each for each in answers if not is_still(each)), answers[-1])
+        scene.camera.move(-command.angular.z * FOCAL * PERIOD, command.angular.y * FOCAL * PERIOD)
+        return lost
+
+    def off_centre():
+        return math.dist((scene.target.x, scene.target.y), (scene.camera.x, scene.camera.y))
+
+    wait_until(lambda: step(0, 0) or not is_still(commands[-1]), "the follower to connect")
+    for _ in range(60):
+        assert not step()
+    assert off_centre() < 35
+
+    scene.occluder.place(scene.target.x, scene.target.y)
+    assert [step(1, 0) for _ in range(4)][-1]
+    start = len(commands)
+    for _ in range(20):
+        assert step(1, 0)
+    assert all(map(is_still, commands[start:]))
+
+    scene.occluder.present = False
+    scene.target.move(40, 30)
+    assert any(not step(0, 0) for _ in range(120))
+    for _ in range(50):
+        step()
+    assert off_centre() < 35
+
+    rig.tracker.stop(signal.SIGKILL)  # The flag stays false, so only the silence can stop the gimbal.
+    wait_until(lambda: all(map(is_still, commands[-3:])), "the gimbal to hold")

@@ -1,0 +1,45 @@
+"""tracker.launch.py, with the real `ros2 launch`."""
+
+import shutil
+
+import pytest
+
+pytest.importorskip("rclpy")
+pytest.importorskip("ros2launch", reason="needs a ROS 2 installation: PyPI has no launch tools")
+import cv2
+from harness import Process, box_of, compressed_message, wait_until
+from sensor_msgs.msg import CompressedImage
+
+from fucolot_ros.reports import State
+
+pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
+
+
+def launch(rig, **arguments):
+    words = [f"{name}:={value}" for name, value in {"namespace": rig.namespace[1:], **arguments}.items()]
+    rig.processes.append(Process(["ros2", "launch", "-n", "fucolot_ros", "tracker.launch.py", *words]))
+    wait_until(lambda: rig.statuses, "the launched tracker")
+    return rig.processes[-1]
+
+
+def test_the_defaults_track_and_ctrl_c_ends_it_cleanly(rig, scene):
+    process = launch(rig, image_topic=f"{rig.namespace}/camera/image_raw")
+    assert rig.set_parameter("image_timeout", 60.0).successful
+    assert rig.open_camera("camera/image_raw").lock_on(scene).state == State.TRACKING
+    assert process.stop() == 0
+    wait_until(lambda: rig.flags[-1].data, "the last flag")
+    assert "finished cleanly" in process.log
+
+
+def test_arguments_win_over_the_file_and_the_rest_of_it_counts(rig, scene, tmp_path):
+    file = tmp_path / "tracker.yaml"
+    file.write_text(
+        f"{rig.namespace}/fucolot:\n  ros__parameters:\n"
+        "    {preset: paper, image_timeout: 60, image_transport: raw, roi: '1,1,9,9'}\n"
+    )
+    launch(rig, params_file=file, image_transport="compressed", roi="134,106,52,28", use_sim_time="true")
+    rig.open_camera("image/compressed", CompressedImage)
+    status = rig.show(compressed_message(cv2.imencode(".jpg", scene.render())[1]))
+    assert (status.state, box_of(status)) == (State.TRACKING, (134, 106, 52, 28))
+    assert rig.get_parameter("preset").string_value == "paper"
+    assert rig.get_parameter("use_sim_time").bool_value
