@@ -113,7 +113,8 @@ def fly(video: Path, box: Box, rate: float, stamps: list[int]) -> dict[int, Trac
     namespace = f"/demo_{os.getpid()}"
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.pop("ROS_STATIC_PEERS", None)
+    for name in ("ROS_STATIC_PEERS", "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"):
+        os.environ.pop(name, None)
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     ros_arguments = ("--ros-args", "-r", f"__ns:={namespace}", "-r", "/clock:=clock", "--log-level", "error")
@@ -126,6 +127,8 @@ def fly(video: Path, box: Box, rate: float, stamps: list[int]) -> dict[int, Trac
         stack.callback(rclpy.shutdown)
         operator = Operator(namespace, tracker, lambda stamp: numbers.get(stamp, 0))
         operator.set_target(box)
+        if os.environ.get("ROS_DISTRO") != "humble":  # Tried only with the later localhost mode.
+            os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("demo_camera.xml"))
         # With --clock the images keep the recording's stamps, which tell us which frame a status is for.
         options = ("--publish-as=image", "--transport=raw", f"--rate={rate}", "--clock", "--wait", "--quiet")
         camera = stack.enter_context(
@@ -183,6 +186,8 @@ def run(args: argparse.Namespace, scratch: Path) -> None:
             stamps = [shot.stamp for shot in recording.shots()]
             heard = fly(video, box, args.rate, stamps)
             print(f"The node reported on {len(heard)} of {len(stamps)} frames")
+            if len(heard) < 0.9 * len(stamps):
+                print(f"It takes the newest frame when it is short of CPU: try --rate {args.rate / 2:g}")
             annotate(recording, heard, output)
     if truth and not args.roi:
         pairs = zip(stamps, truth, strict=True)
