@@ -56,6 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Removes unfinished outputs.
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
+        if (cv2 := sys.modules.get("cv2")) and os.environ["OPENCV_FOR_THREADS_NUM"] == "1":
+            cv2.setNumThreads(1)  # Builds on TBB, such as Ubuntu's, do not read the variable.
         status: int = args.run(args)
         sys.stdout.flush()
         return status
@@ -104,6 +106,8 @@ def _explain(error: Exception) -> str:
     if isinstance(error, ModuleNotFoundError):
         if _ROS_MODULES.match(error.name or ""):
             return f"this needs ROS 2 ({error}): source the workspace in which colcon built fucolot_ros"
+        if (error.name or "").split(".")[0] in ("rosbags", "backports", "lz4"):
+            return f"bags need the rosbags library ({error}): pip install --upgrade rosbags"
         return f"{error}: install it with pip or rosdep"
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"

@@ -103,7 +103,7 @@ def video_output(path: Path, fps: float) -> Iterator[Output]:
             owed = 0
             if report is not None and report.pixels is not None:
                 caption = f"#{outcome.shot.index}  {report.label}".strip()
-                box = report.sighting and report.sighting.box
+                box = report.sighting.box if report.sighting else None
                 writer.write(draw_overlay(last, box, report.state.name, report.confidence, caption))
 
         yield write

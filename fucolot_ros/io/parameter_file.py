@@ -46,14 +46,16 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
     for keys, value in _leaves(read_yaml(path), path):
         if _PARAMETERS in keys[1:]:
             split = keys.index(_PARAMETERS, 1)
-            section = sections.setdefault("/" + "/".join(key.strip("/") for key in keys[:split]), {})
+            section = sections.setdefault("/".join(key.rstrip("/") for key in keys[:split]), {})
             if keys[split + 1 :]:
                 section[".".join(keys[split + 1 :])] = value
         elif keys:
             raise ValueError(f"{path}: {'.'.join(keys)} is not under a node's name and `{_PARAMETERS}:`")
+    if not sections:
+        raise ValueError(f"{path}: not a ROS parameter file: it has no `{_PARAMETERS}:`")
     name = "/" + node.strip("/") if node else _only_node(list(sections), path)
     matching = [values for pattern, values in sections.items() if _matches(pattern, name)]
-    if sections and not matching:
+    if not matching:
         raise ValueError(f"{path}: no parameters for the node {name}, only for {', '.join(sections)}")
     return {key: value for values in matching for key, value in values.items()}
 
@@ -90,6 +92,7 @@ def _leaves(tree: dict[Any, Any], path: str | os.PathLike[str]) -> Iterator[tupl
 
 
 def _only_node(patterns: list[str], path: str | os.PathLike[str]) -> str:
+    patterns = list(dict.fromkeys("/" + pattern.lstrip("/") for pattern in patterns))
     named = [pattern for pattern in patterns if not pattern.endswith("*")]
     ours = [pattern for pattern in named if pattern.endswith("/fucolot")]
     # Beside a wildcard section, a node of another name is more likely a camera than a renamed tracker.
@@ -103,5 +106,5 @@ def _only_node(patterns: list[str], path: str | os.PathLike[str]) -> str:
 def _matches(pattern: str, name: str) -> bool:
     """`*` stands for one part of a name and `**` for any number."""
     wildcards = {"*": "/[^/]+", "**": "(/[^/]+)*"}
-    parts = (wildcards.get(part, "/" + re.escape(part)) for part in pattern.strip("/").split("/"))
+    parts = (wildcards.get(part, "/" + re.escape(part)) for part in pattern.split("/") if part)
     return re.fullmatch("".join(parts), name) is not None

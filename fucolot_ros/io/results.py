@@ -15,6 +15,7 @@ DROPPED = "DROPPED"
 """The state of a frame that could not be decoded."""
 
 _COMPARED = tuple(name for name in COLUMNS if name != "stamp")  # Spreadsheets round stamps.
+_STATES = ("TRACKING", "LOST", DROPPED, "PENDING", "NO_IMAGES")
 _FLAGS = {"0": False, "0.0": False, "false": False, "1": True, "1.0": True, "true": True}
 _ROUNDING = 1e-9
 _MAX_TITLE_LINES = 20
@@ -63,10 +64,12 @@ def _parse(fields: dict[str, str]) -> Row:
             pass
         raise ValueError(f"{name} must be a number, not {fields[name][:40]!r}")
 
+    if (state := fields["state"].upper()) not in _STATES:
+        raise ValueError(f"state must be one of {', '.join(_STATES)}, not {fields['state'][:40]!r}")
     if (lost := _FLAGS.get(fields["lost"].lower())) is None:
         raise ValueError(f"lost must be 0 or 1, not {fields['lost'][:40]!r}")
     box = tuple(number(name) for name in "xywh") if any(fields[name] for name in "xywh") else None
-    return Row(int(number("frame")), fields["state"].upper(), lost, number("confidence"), box)
+    return Row(int(number("frame")), state, lost, number("confidence"), box)
 
 
 class Comparison:

@@ -16,7 +16,7 @@ from .atomic import atomic_path
 from .encodings import ImageError, check_size
 
 DEFAULT_FPS = 30.0
-CODECS = {".mp4": "mp4v", ".m4v": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG", ".webm": "VP80"}
+CODECS = {".mp4": "mp4v", ".m4v": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG"}
 
 _log = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ class VideoWriter:
         if self.path.suffix.lower() not in CODECS:
             raise ValueError(f"{path}: a video's name must end in one of {', '.join(CODECS)}")
         self._writer: cv2.VideoWriter | None = None
-        self._size = (0, 0)
+        self._size, self._count = (0, 0), 0
         self._stack = ExitStack()
 
     def __enter__(self) -> VideoWriter:
@@ -98,6 +98,7 @@ class VideoWriter:
         if (width, height) != self._size:
             frame = cv2.resize(frame, self._size, interpolation=cv2.INTER_AREA)
         self._writer.write(cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if frame.ndim == 2 else frame)
+        self._count += 1
 
     def _finish(self, error_type: type[BaseException] | None, *_: object) -> None:
         if self._writer is not None:
@@ -105,7 +106,15 @@ class VideoWriter:
         if error_type is None:
             if self._writer is None:
                 raise ValueError(f"{self.path}: there is no frame to write")
-            try:
-                VideoReader(self._draft)  # OpenCV does not report a failed write.
-            except ValueError:
-                raise ValueError(f"{self.path}: the video could not be written: is the disk full?") from None
+            if _count_packets(self._draft) < self._count:
+                raise ValueError(f"{self.path}: the video could not be written: is the disk full?")
+
+
+def _count_packets(path: Path) -> int:
+    """OpenCV does not report a failed write, so read the file back, without decoding it."""
+    capture, count = cv2.VideoCapture(os.fspath(path)), 0
+    capture.set(cv2.CAP_PROP_FORMAT, -1)
+    while capture.grab():
+        count += 1
+    capture.release()
+    return count

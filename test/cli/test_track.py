@@ -2,12 +2,14 @@
 
 import csv
 import os
+import resource
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from recordings import LATENCY, ROI, SIZE, TOPIC, flight, stamps, write_bag, write_images
@@ -215,6 +217,52 @@ def test_bad_input_gets_one_line_and_damages_nothing(result, capsys, source, opt
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")} == before
+
+
+@pytest.mark.parametrize(
+    "output", ["--output=old.csv", "--video=old.avi", "--video=old.mp4", "--video=old.mkv", "--bag=new"]
+)
+def test_a_full_disk_is_an_error_and_leaves_the_old_output(bag, output):
+    for name in (names := ["old.avi", "old.csv", "old.mkv", "old.mp4"]):
+        Path(name).write_text("old")
+    limit = 1000 if "csv" in output else 15_000
+    done = subprocess.run(
+        [*COMMAND, "track", bag, "--roi", ROI, output],
+        capture_output=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+    )
+    assert done.returncode == 2 and done.stderr.count(b"\n") == 1, done.stderr
+    assert sorted(os.listdir()) == names and {Path(name).read_text() for name in names} == {"old"}
+
+
+def test_thermal_frames_are_tracked_while_a_hot_spot_enters():
+    Path("thermal").mkdir()
+    for index, frame in enumerate(FRAMES[:12]):
+        counts = 7000 + 4 * frame[..., 2].astype(np.uint16)
+        counts[:40, : 10 * index] = 60000
+        cv2.imwrite(f"thermal/{index}.png", counts)
+    assert track("thermal", "-o", "out.csv") == 0
+    for row, truth in zip(rows("out.csv"), TRUTH[:12], strict=True):
+        assert row["lost"] == "0" and iou(box(row), truth) > 0.7
+
+
+def test_the_bearing_of_a_video_comes_from_a_calibration_file():
+    from rosbags.highlevel import AnyReader
+
+    Path("camera.yaml").write_text(
+        "image_width: 240\nimage_height: 160\ndistortion_coefficients: {data: [0, 0, 0, 0, 0]}\n"
+        "camera_matrix: {data: [500, 0, 20, 0, 500, 80, 0, 0, 1]}\n"
+        "rectification_matrix: {data: [1, 0, 0, 0, 1, 0, 0, 0, 1]}\n"
+        "projection_matrix: {data: [500, 0, 20, 0, 0, 500, 80, 0, 0, 0, 1, 0]}\n"
+    )
+    assert (
+        track(write_images(Path("images"), FRAMES[:1]), "--calibration", "camera.yaml", "--bag", "out") == 0
+    )
+    with AnyReader([Path("out")]) as reader:
+        ((connection, _, data),) = reader.messages(reader.topics["/fucolot/bearing"].connections)
+        ray = reader.deserialize(data, connection.msgtype).vector
+    assert np.arctan2(ray.x, ray.z) == pytest.approx(0.197, abs=0.002)
 
 
 @pytest.fixture

@@ -101,6 +101,14 @@ def test_a_bag_that_is_cut_off_anywhere(tmp_path, caplog, storage, compression):
         read(bag)
 
 
+def test_a_long_sqlite_bag_whose_tree_pages_are_cut_off(tmp_path):
+    file = storage_file(write_bag(tmp_path / "flight", [FRAMES[0][:1]] * 2000, "sqlite3"))
+    os.truncate(file, file.stat().st_size // 3)
+    with closing(open_recording(file)) as recording:
+        found = [shot.stamp for shot in recording.shots()]
+    assert len(found) > 600 and found == stamps(len(found))
+
+
 def test_the_journal_of_a_crashed_recorder_is_read_and_left_alone(tmp_path):
     (tmp_path / "live").mkdir()
     with closing(record_like_humble(tmp_path / "live" / "flight_0.db3", FRAMES[:5], journal="WAL")):

@@ -71,7 +71,8 @@ def test_parameters_of_a_file_with_several_nodes(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["a: 1", "just text", "n:\n\tros__parameters:", "n: {ros_parameters: {a: 1}}", "n: &n {m: *n}"]
+    "text",
+    ["", "a: 1", "just text", "n:\n\tros__parameters:", "n: {ros_parameters: {a: 1}}", "n: &n {m: *n}"],
 )
 def test_bad_parameter_files_are_named(tmp_path, text):
     (path := tmp_path / "p.yaml").write_text(text)
@@ -106,7 +107,7 @@ def test_images_are_read_in_natural_order(tmp_path, names):
     assert [frame[0, 0] for frame in read_images(list_images(tmp_path))] == list(range(len(names)))
 
 
-@pytest.mark.parametrize("suffix", [".mp4", ".avi"])
+@pytest.mark.parametrize("suffix", [".mp4", ".avi", ".mkv"])
 def test_a_video_keeps_every_frame_through_changes_of_size_and_colour(tmp_path, suffix):
     with VideoWriter(path := tmp_path / f"out{suffix}", 30000 / 1001) as writer:
         for value, shape in ((40, (47, 63, 3)), (120, (47, 63)), (200, (96, 128, 3))):

@@ -7,15 +7,15 @@ and stop where it stops making sense.
 from __future__ import annotations
 
 import io
-import sqlite3
 import struct
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from .compression import MAX_RECORD_BYTES, decompress
+from .sqlite_pages import read_rows
 
 
 class Record(NamedTuple):
@@ -106,22 +106,18 @@ def _ros1_fields(data: bytes) -> dict[str, bytes]:
 
 
 def salvage_sqlite(path: Path) -> Iterator[Record]:
-    """Row by row, since any query that touches a missing page fails as a whole."""
-    uri = f"{path.absolute().as_uri()}?immutable=1"
-    last = None
-    with closing(sqlite3.connect(uri, uri=True)) as database, suppress(sqlite3.Error, KeyError):
-        database.execute("PRAGMA writable_schema = ON")  # Makes SQLite accept a file that is too short.
-        topics = database.execute("SELECT id, name, type, serialization_format FROM topics")
-        channels: _Channels = {row[0]: row[1:] for row in topics}
-        query = "SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id LIMIT 1"
-        row = (-1, 0, 0, b"")
-        while (row := database.execute(query, row[:1]).fetchone()) and isinstance(row[3], bytes):
-            if last is not None:
-                yield last
-            last = Record(*channels[row[1]], row[2], row[3])
-    # SQLite fills up a partly written page with zeros, which would pass for black pixels.
-    if last is not None and path.stat().st_size % 4096 == 0:
-        yield last
+    """Tells the rows of the tables `topics` and `messages` by their shape."""
+    channels: _Channels = {}
+    for row_id, values in read_rows(path):
+        match values:
+            case [None, str(topic), str(kind), "cdr", *_]:
+                channels[row_id] = (topic, kind, "cdr")
+    last = 0
+    for row_id, values in read_rows(path):
+        match values:
+            case [None, int(channel), int(time_ns), bytes(data)] if channel in channels and row_id > last:
+                last = row_id
+                yield Record(*channels[channel], time_ns, data)
 
 
 def _exactly(file: BinaryIO, length: int) -> bytes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -78,7 +79,10 @@ def write_bag(path: Path) -> Iterator[BagWriter]:
     storage = StoragePlugin.MCAP if path.suffix == ".mcap" else StoragePlugin.SQLITE3
     with atomic_path(path) as draft:
         folder = draft.with_name("bag") if lone else draft
-        with Writer(folder, version=8, storage_plugin=storage) as writer:
-            yield BagWriter(writer)
+        try:
+            with Writer(folder, version=8, storage_plugin=storage) as writer:
+                yield BagWriter(writer)
+        except sqlite3.Error as error:
+            raise ValueError(f"cannot write {path}: {error}") from None
         if lone:
             (folder / f"bag{path.suffix}").rename(draft)
