@@ -66,7 +66,7 @@ class Calibration:
         scale_x, scale_y = self._size[0] / width, self._size[1] / height
         if not math.isclose(scale_x / self._binning[0], scale_y / self._binning[1], rel_tol=0.01):
             raise ValueError(
-                f"camera_info is for {self._size[0]}x{self._size[1]}, not the shape of {width}x{height} images"
+                f"camera_info is for {self._size[0]}x{self._size[1]}, not the shape of {width}x{height}"
             )
         return scale_x, scale_y
 

@@ -62,6 +62,10 @@ class Pipeline:
         self._processing_time = 0.0
         self._resumed = 0  # The number of the first frame after the last stall.
 
+    @property
+    def idle(self) -> bool:
+        return self._target is None
+
     def set_target(self, box: Box, stamp: int = 0, label: str = "") -> tuple[int, str]:
         """Return the new id and a message, or raise a ValueError and keep the current target."""
         target = self.aim(box, stamp, label)

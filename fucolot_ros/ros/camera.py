@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
@@ -16,12 +17,12 @@ from ..io.encodings import ImageError
 from ..parameters import Settings
 from ..reports import Sighting
 from . import cdr
-from .direct import DirectReceiver, HiddenFromExecutor
+from .direct import HiddenFromExecutor, Waiter, deliver
 from .subscriptions import MatchingSubscription
 from .topics import camera_info_topic, image_topic, similar_image_topics
 
 _QUEUE_DEPTH = 3  # It is emptied at once, so this adds no delay; it lets a burst reach the history.
-_MATCH_PERIOD = 0.2
+_PATIENCE, _MATCH_PERIOD = 0.1, 0.5  # Seconds between looks at the publishers' QoS: without images, and with.
 _SILENCE_BEFORE_WARNING = 1.5
 _END_OF_STAMP = 12  # In a serialized message that starts with a header.
 
@@ -34,6 +35,7 @@ class Camera:
         self.settings = settings
         self.refused = 0
         self._heard_at = time.monotonic()
+        self._info_lock = threading.Lock()
         self._info: bytes | None = None
         self._calibrated_for: tuple[bytes, bool] | None = None
         self._calibration: Calibration | None = None
@@ -41,7 +43,7 @@ class Camera:
         transport = settings.values["image_transport"]
         self.topic = image_topic(node, transport)
         self._read = cdr.read_image if transport == "raw" else cdr.read_compressed_image
-        direct = {"raw": True, "callback_group": HiddenFromExecutor()}
+        direct: dict[str, Any] = {"raw": True, "callback_group": HiddenFromExecutor()}
         self._images = MatchingSubscription(
             node,
             Image if transport == "raw" else CompressedImage,
@@ -67,6 +69,8 @@ class Camera:
 
     def bearing(self, sighting: Sighting) -> Ray | None:
         """Return None without a calibration that fits."""
+        with self._info_lock:
+            deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
         info, rectified = self._info, self.settings.values["image_rectified"]
         if info is None:
             return None
@@ -85,20 +89,22 @@ class Camera:
         if silence < _SILENCE_BEFORE_WARNING:
             return
         similar = ", ".join(similar_image_topics(self._node, self.topic)) or "none"
+        transport, qos = self.settings.values["image_transport"], self.settings.values["image_qos"]
         self._warn(
-            f"no images on {self.topic} for {silence:.0f} s. Check the topic, image_transport "
-            f"({self.settings.values['image_transport']}) and image_qos ({self.settings.values['image_qos']}). "
-            f"Image topics with a publisher: {similar}"
+            f"no images on {self.topic} for {silence:.0f} s. Check the topic, image_transport ({transport}) "
+            f"and image_qos ({qos}). Image topics with a publisher: {similar}"
         )
 
     def _receive(self) -> None:
-        receiver, matched_at = DirectReceiver(self._node.context, 2), time.monotonic()
+        waiter, matched_at = Waiter(self._node.context), time.monotonic()
         while self._running:
-            receiver.spin_once([self._infos.subscription, self._images.subscription], _MATCH_PERIOD / 2)
-            if time.monotonic() - matched_at >= _MATCH_PERIOD:
+            waiter.wait(self._images.subscription, _PATIENCE)
+            if not deliver(self._images.subscription) or time.monotonic() - matched_at >= _MATCH_PERIOD:
                 matched_at = time.monotonic()
                 self._images.match_publishers(self.settings.values["image_qos"])
-                self._infos.match_publishers()
+                with self._info_lock:
+                    deliver(self._infos.subscription)  # DDS would forget it with its publisher.
+                    self._infos.match_publishers()
 
     def _on_image(self, message: bytes) -> None:
         self._heard_at = time.monotonic()

@@ -1,13 +1,12 @@
 """Taking messages without the executor.
 
 For each message, rclpy's executor rebuilds a wait set of all the node's entities twice, in Python,
-and a slow request would hold the images up. This waits on a few subscriptions alone, with the calls
+and a slow request would hold the images up. This waits on one subscription alone, with the calls
 that `rclpy.wait_for_message` makes in Humble and later.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -21,19 +20,19 @@ class HiddenFromExecutor(ReentrantCallbackGroup):
         return False
 
 
-class DirectReceiver:
-    def __init__(self, context: Context, capacity: int) -> None:
-        self._wait_set = rclpy_implementation.WaitSet(capacity, 0, 0, 0, 0, 0, context.handle)
+class Waiter:
+    def __init__(self, context: Context) -> None:
+        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, context.handle)
 
-    def spin_once(self, subscriptions: Sequence[Subscription], timeout: float) -> None:
-        """Wait, then call back with one message of each subscription that has any."""
+    def wait(self, subscription: Subscription, timeout: float) -> None:
         self._wait_set.clear_entities()
-        for subscription in subscriptions:
-            self._wait_set.add_subscription(subscription.handle)
+        self._wait_set.add_subscription(subscription.handle)
         self._wait_set.wait(int(timeout * 1e9))
-        ready = self._wait_set.get_ready_entities("subscription")
-        for subscription in subscriptions:
-            if subscription.handle.pointer in ready:
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-                if taken is not None:
-                    subscription.callback(taken[0])
+
+
+def deliver(subscription: Subscription) -> bool:
+    """Call back with the next message. Return False if there is none."""
+    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    if taken is not None:
+        subscription.callback(taken[0])
+    return taken is not None

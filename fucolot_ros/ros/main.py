@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import os
+import platform
 import signal
 import sys
 import threading
@@ -11,11 +13,22 @@ import traceback
 
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # From malloc.h.
+
+
+def _reuse_freed_memory() -> None:
+    """glibc returns image-sized blocks to the kernel, and faulting them back in takes milliseconds."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 1 << 30)
+        mallopt(_M_TOP_PAD, 64 << 20)  # Keeps a thread's emptied heaps, which are that large.
 
 
 def main(args: list[str] | None = None) -> int:
     # rclpy's own handlers shut DDS down before we could publish. Every later thread inherits this mask.
     signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+    _reuse_freed_memory()
     for name in _THREAD_POOLS:
         os.environ.setdefault(name, "1")  # Read when NumPy and OpenCV load, hence the late imports.
 

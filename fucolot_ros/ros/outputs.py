@@ -18,7 +18,7 @@ from fucolot_ros.msg import TrackerStatus
 
 from ..bearing import Ray
 from ..messages import Messages
-from ..reports import Report, Sighting
+from ..reports import Report, Sighting, State
 
 # Depth 1, so that a late subscriber is never sent an old `false`. The deadline lets DDS report our death.
 FLAG_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL, deadline=Duration(seconds=0.25))
@@ -36,10 +36,31 @@ class Outputs:
         self._detections = node.create_publisher(Detection2DArray, "~/detections", _DEPTH)
         self._bearing = node.create_publisher(Vector3Stamped, "~/bearing", _DEPTH)
         self._status = node.create_publisher(TrackerStatus, "~/status", _DEPTH)
+        # Building messages would be much of an idle node's work, and only their headers change.
+        idle = Report(0, "", State.IDLE)
+        self._raised_flag = self._messages.target_lost(idle)
+        self._idle_messages = (
+            (self._detections, self._messages.detections(None, Header())),
+            (self._status, self._messages.status(idle, Header())),
+        )
 
     def publish_frame(self, report: Report) -> Header:
         """Return the image's header."""
         header = self._messages.header(report)
+        if report.state is State.IDLE:
+            self._publish_idle(header)
+        else:
+            self._publish_result(report, header)
+        return header
+
+    def _publish_idle(self, header: Header) -> None:
+        self._target_lost.publish(self._raised_flag)
+        for publisher, message in self._idle_messages:
+            if publisher.get_subscription_count():
+                message.header = header
+                publisher.publish(message)
+
+    def _publish_result(self, report: Report, header: Header) -> None:
         detection = self._messages.detection(report, header)
         if detection is not None:
             self._detection.publish(detection)
@@ -52,7 +73,6 @@ class Outputs:
             self._detections.publish(self._messages.detections(detection, header))
         if self._status.get_subscription_count():
             self._status.publish(self._messages.status(report, header))
-        return header
 
     def publish_state(self, report: Report) -> None:
         self._target_lost.publish(self._messages.target_lost(report))

@@ -47,6 +47,7 @@ class Runner:
         self._publish_frame, self._publish_state = publish_frame, publish_state
         self._lock = threading.Lock()
         self._work = threading.Condition(self._lock)
+        self._arrived = threading.Condition(self._lock)
         self._deadline_moved = threading.Condition(self._lock)
         self._running = True
         self._counters = Counters()
@@ -69,7 +70,7 @@ class Runner:
                 report = dataclasses.replace(report, state=State.NO_IMAGES, confidence=0.0)
             self._announce(report)
             self._running = False
-            self._work.notify_all()
+            self._work.notify()
             self._deadline_moved.notify()
         for thread in self._threads:
             thread.join(1.0)
@@ -84,25 +85,29 @@ class Runner:
         with self._lock:
             self._received_at = time.monotonic()
             self._pipeline.receive(frame, self._clock())
-            self._work.notify_all()
+            self._arrived.notify_all()
+            if not self._pipeline.idle:
+                self._work.notify()
+            elif self._running and (step := self._pipeline.next_step()):
+                self._finish(step, 0.0, self._received_at)  # Less work than waking the other thread.
 
     def set_target(self, box: Box, stamp: int, label: str) -> tuple[int, str]:
         """As `Pipeline.set_target`. The old target is followed until the new one is learned."""
         with self._lock:
-            self._work.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
+            self._arrived.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
             target = self._pipeline.aim(box, stamp, label)
         target.start()
         with self._lock:
             reply = self._pipeline.adopt(target)
             self._announce(self._pipeline.report(self._clock()))
-            self._work.notify_all()
+            self._work.notify()
         return reply
 
     def clear_target(self) -> None:
         with self._lock:
             self._pipeline.clear_target()
             self._announce(self._pipeline.report(self._clock()))
-            self._work.notify_all()
+            self._work.notify()
 
     def read(self) -> tuple[Report, Counters]:
         with self._lock:

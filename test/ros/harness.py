@@ -219,7 +219,7 @@ class Rig:
         return wait_until(lambda: next(filter(condition, self.statuses[start:]), None), "a status")
 
     def show_until(self, render, condition, period=0.03):
-        """Publish without lock-step, for a camera that may lose images, and return the first fitting status."""
+        """Publish without lock-step, for a camera that may lose images. Return the first fitting status."""
         start = len(self.statuses)
 
         def attempt():

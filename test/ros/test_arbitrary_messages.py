@@ -1,4 +1,4 @@
-"""Seeded, arbitrary message fields and requests against the real node, and its reader of serialized images."""
+"""Seeded, arbitrary message fields and requests against the real node and its image reader."""
 
 import array
 import math
