@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ..ros.player import Player
 
 DEFAULT_TOPIC = "/camera/image_raw"
-DISCOVERY_TIME = 1.5
+DISCOVERY_TIME = 3.0
 """Seconds in which a subscriber that is already running shows itself."""
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -20,12 +20,13 @@ def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
         node = rclpy.create_node(f"{name}_{os.getpid()}", start_parameter_services=False)
     except Exception as error:
         raise ValueError(f"ROS cannot start: {error}") from None
+    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with suppress(KeyboardInterrupt):
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
-            yield node
+        yield node
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # ros2 launch may pass on the one that we also got.
     finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # ros2 launch passes on the one that we also got.
+        signal.signal(signal.SIGTERM, on_terminate)
         node.destroy_node()
         rclpy.try_shutdown()
 

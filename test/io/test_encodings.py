@@ -97,18 +97,19 @@ def test_8_bit_images_are_read_only_views(encoding, container):
 
 @pytest.mark.parametrize("encoding", [*ORDERS, *BAYER[::2], "mono8"])
 def test_agrees_with_cv_bridge(encoding):
-    bridge = pytest.importorskip("cv_bridge", exc_type=ImportError).CvBridge()
-    image_type = pytest.importorskip("sensor_msgs.msg").Image
+    try:
+        from cv_bridge import CvBridge
+        from sensor_msgs.msg import Image
+    except ImportError as error:  # Also that of a binary built for another NumPy.
+        pytest.skip(f"cv_bridge cannot be imported: {error}")
     data, _, _, step, *_ = arguments = pack(
         [SCENE[..., 1]] if encoding == "mono8" else planes(encoding), encoding
     )
-    message = image_type(width=WIDTH, height=HEIGHT, step=step, encoding=encoding, data=data)
+    message = Image(width=WIDTH, height=HEIGHT, step=step, encoding=encoding, data=data)
     try:
-        theirs = bridge.imgmsg_to_cv2(message, "mono8" if encoding == "mono8" else "bgr8")
+        theirs = CvBridge().imgmsg_to_cv2(message, "mono8" if encoding == "mono8" else "bgr8")
     except Exception as error:
         pytest.skip(f"this cv_bridge cannot convert {encoding}: {error}")
-    if theirs.dtype != np.uint8:  # The port on PyPI converts the colours, but not the depth.
-        theirs = theirs >> 8
     assert np.abs(ImageDecoder().raw(*arguments).astype(int) - theirs).max() <= 1
 
 

@@ -45,7 +45,7 @@ def salvage_mcap(path: Path) -> Iterator[Record]:
         for kind, body in _mcap_records(file):
             if kind == _MCAP_SCHEMA:
                 schema = _number(body, 2)
-                schemas[schema] = _ros2_name(_text(body))
+                schemas[schema] = ros2_name(_text(body))
             elif kind == _MCAP_CHANNEL:
                 channel, schema = _number(body, 2), _number(body, 2)
                 channels[channel] = (_text(body), schemas.get(schema, ""), _text(body))
@@ -77,7 +77,7 @@ def salvage_ros1(path: Path) -> Iterator[Record]:
         file.readline(20)
         for header, body in _ros1_records(file):
             if header["op"] == _ROS1_CONNECTION:
-                name = _ros2_name(_ros1_fields(body)["type"].decode())
+                name = ros2_name(_ros1_fields(body)["type"].decode())
                 channels[int.from_bytes(header["conn"], "little")] = (header["topic"].decode(), name, "ros1")
             elif header["op"] == _ROS1_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header["time"])
@@ -134,5 +134,6 @@ def _text(file: BinaryIO) -> str:
     return _exactly(file, _number(file, 4)).decode()
 
 
-def _ros2_name(name: str) -> str:
+def ros2_name(name: str) -> str:
+    """ROS 1 and the first ROS 2 recorders leave the `msg` out of a type's name."""
     return name.replace("/", "/msg/") if name.count("/") == 1 else name

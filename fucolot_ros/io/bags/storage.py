@@ -15,7 +15,7 @@ from rosbags import rosbag1, rosbag2
 
 from ..bag_files import storage_kind
 from .compression import decompress_file
-from .salvage import Record, salvage_mcap, salvage_ros1, salvage_sqlite
+from .salvage import Record, ros2_name, salvage_mcap, salvage_ros1, salvage_sqlite
 
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite, ".bag": salvage_ros1}
 
@@ -47,7 +47,7 @@ class Storage:
             return Counter((record.topic, record.type) for record in self._salvage())
         counts: Counter[tuple[str, str]] = Counter()
         for connection in self._reader.connections:
-            counts[connection.topic, connection.msgtype] += connection.msgcount
+            counts[connection.topic, ros2_name(connection.msgtype)] += connection.msgcount
         return counts
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
@@ -58,7 +58,9 @@ class Storage:
             try:
                 for connection, time_ns, data in self._reader.messages(connections):
                     serialization = getattr(connection.ext, "serialization_format", "ros1")
-                    yield Record(connection.topic, connection.msgtype, serialization, time_ns, data)
+                    yield Record(
+                        connection.topic, ros2_name(connection.msgtype), serialization, time_ns, data
+                    )
             except Exception as error:
                 self._report(error)
 
