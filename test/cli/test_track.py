@@ -232,7 +232,9 @@ def test_a_full_disk_is_an_error_and_leaves_the_old_output(bag, output):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
         env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
     )
-    assert done.returncode == 2 and done.stderr.count(b"\n") == 1, done.stderr
+    # OpenCV 4.5 cannot silence FFmpeg, whose own complaint starts with its name in brackets.
+    (line,) = (line for line in done.stderr.splitlines() if not line.startswith(b"["))
+    assert done.returncode == 2 and line.startswith(b"fucolot: error:")
     assert sorted(os.listdir()) == names and {Path(name).read_text() for name in names} == {"old"}
 
 
