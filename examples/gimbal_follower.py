@@ -4,7 +4,8 @@
     ros2 run fucolot_ros gimbal_follower.py --ros-args -r gimbal/rate:=/my_gimbal/cmd_rate
 
 It turns only while the tracker says that the target is held AND bearings keep coming. The flag
-covers a lost target or camera; the timeout covers a tracker or a network that has died.
+covers a lost target or camera; the timeout covers a tracker or a network that has died. In the
+same way, the gimbal's driver should stop by itself when commands from here cease.
 """
 
 import contextlib

@@ -127,8 +127,11 @@ class Pipeline:
             message += f", clipped to the {seen.width}x{seen.height} image"
         return target.id, message
 
-    def next_step(self) -> Step | None:
-        """Return the next work to `run` and `finish`, one at a time. The newest frame wins."""
+    def next_step(self, burst: int = 0) -> Step | None:
+        """Return the next work to `run` and `finish`, one at a time.
+
+        The newest frame wins, unless no more than `burst` older ones are waiting.
+        """
         target, newest = self._target, self.history.count
         if newest == self._reported and (target is None or target.number >= newest):
             return None
@@ -141,6 +144,8 @@ class Pipeline:
             target.lag = newest - target.number
         elif target.number == newest:
             return None
+        elif target.caught_up and newest - target.number - 1 <= burst:
+            return Step(target, self.history.at(target.number + 1))
         # Each step gains one frame on the camera, so even a slow tracker catches up: it skips more.
         target.lag = max(target.lag - 1, 0)
         arrival = self.history.at(newest - target.lag)

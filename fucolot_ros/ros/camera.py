@@ -21,7 +21,7 @@ from .direct import HiddenFromExecutor, Waiter, deliver
 from .subscriptions import MatchingSubscription
 from .topics import camera_info_topic, image_topic, similar_image_topics
 
-_QUEUE_DEPTH = 3  # It is emptied at once, so this adds no delay; it lets a burst reach the history.
+_QUEUE_DEPTH = 5  # It is emptied at once, so this adds no delay; it lets a burst reach the history.
 _PATIENCE, _MATCH_PERIOD = 0.1, 0.5  # Seconds between looks at the publishers' QoS: without images, and with.
 _SILENCE_BEFORE_WARNING = 1.5
 _END_OF_STAMP = 12  # In a serialized message that starts with a header.

@@ -14,6 +14,8 @@ from ..target import Step
 from ..tracking import Box, Config
 
 HEARTBEAT_PERIOD = 0.1
+BURST_BUDGET = 0.015
+"""Seconds that the newest frame may wait for older ones. DDS delivers a few at once after resending one."""
 FRAME_WAIT = 0.2
 """Seconds that a request waits for its own frame: a detector may have got it before us."""
 
@@ -122,9 +124,10 @@ class Runner:
             return self._pipeline.report(self._clock()), counters
 
     def _track(self) -> None:
+        burst = 0
         while True:
             with self._lock:
-                while self._running and (step := self._pipeline.next_step()) is None:
+                while self._running and (step := self._pipeline.next_step(burst)) is None:
                     self._work.wait()
                 if not self._running or step is None:
                     return
@@ -132,6 +135,7 @@ class Runner:
             started = time.monotonic()
             step.run()
             duration = time.monotonic() - started
+            burst = int(BURST_BUDGET / max(duration, BURST_BUDGET / 4))
             with self._lock:
                 if self._running:
                     self._finish(step, duration, received_at)

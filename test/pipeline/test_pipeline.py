@@ -46,8 +46,8 @@ class Stream:
         step.run()
         return self.pipeline.finish(step, self.now)
 
-    def work(self):
-        steps = iter(self.pipeline.next_step, None)
+    def work(self, burst=0):
+        steps = iter(lambda: self.pipeline.next_step(burst), None)
         return [report for step in steps if (report := self.finish(step))]
 
     def lock_on(self):
@@ -111,6 +111,14 @@ def test_the_newest_frame_wins():
     newest = stream.arrive(5)
     assert [report.stamp for report in stream.work()] == stream.decoded[1:] == [newest]
     assert stream.pipeline.dropped == 4
+
+
+def test_only_a_short_burst_is_tracked_whole():
+    stream = Stream().lock_on()
+    stamps = [stream.arrive() for _ in range(3)]
+    assert [report.stamp for report in stream.work(burst=2)] == stamps
+    newest = stream.arrive(4)
+    assert [report.stamp for report in stream.work(burst=2)] == [newest]
 
 
 def test_a_stall_is_flagged_at_the_timeout_and_ends_without_a_spell_of_lost():
@@ -221,7 +229,7 @@ def test_the_rule_holds_in_any_order_of_events(seed):
             except ValueError as error:
                 assert str(error)
         elif step is None:
-            step = pipeline.next_step()
+            step = pipeline.next_step(burst=rng.randrange(3))
         else:
             report = stream.finish(step)
             if step.target is not None and step.target.id == target_id:

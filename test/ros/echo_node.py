@@ -11,6 +11,6 @@ if __name__ == "__main__":
     rclpy.init()
     node = rclpy.create_node("echo")
     headers = node.create_publisher(Header, "header", 10)
-    node.create_subscription(Image, "image", lambda image: headers.publish(image.header), 3)
+    node.create_subscription(Image, "image", lambda image: headers.publish(image.header), 5)
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
         rclpy.spin(node)

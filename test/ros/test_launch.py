@@ -1,13 +1,14 @@
 """tracker.launch.py, with the real `ros2 launch`."""
 
 import shutil
+import subprocess
 
 import pytest
 
 pytest.importorskip("rclpy")
 pytest.importorskip("ros2launch", reason="needs a ROS 2 installation: PyPI has no launch tools")
 import cv2
-from harness import Process, box_of, compressed_message, wait_until
+from harness import PATIENCE, Process, box_of, compressed_message, wait_until
 from sensor_msgs.msg import CompressedImage
 
 from fucolot_ros.reports import State
@@ -25,7 +26,11 @@ def launch(rig, **arguments):
 def test_the_defaults_track_and_ctrl_c_ends_it_cleanly(rig, scene):
     process = launch(rig, image_topic=f"{rig.namespace}/camera/image_raw")
     assert rig.set_parameter("image_timeout", 60.0).successful
-    assert rig.open_camera("camera/image_raw").lock_on(scene).state == State.TRACKING
+    rig.open_camera("camera/image_raw").show(scene.render())
+    service = (f"{rig.namespace}/fucolot/set_target", "fucolot_ros/srv/SetTarget")
+    request = "{roi: {x_offset: 134, y_offset: 106, width: 52, height: 28}}"
+    subprocess.run(["ros2", "service", "call", *service, request], check=True, timeout=PATIENCE)
+    assert rig.show(scene.render()).state == State.TRACKING
     assert process.stop() == 0
     wait_until(lambda: rig.flags[-1].data, "the last flag")
     assert "finished cleanly" in process.log

@@ -47,8 +47,7 @@ def test_a_wrong_type_choice_or_read_only_change_is_refused(running, name, value
 def test_a_whole_number_is_taken_for_a_float_and_applies_live(rig, scene):
     rig.start().open_camera().lock_on(scene)
     assert rig.set_parameter("image_timeout", 1).successful
-    rig.wait_for_status(lambda status: status.state == State.NO_IMAGES)
-    assert rig.statuses[-1].time_since_seen < 60
+    assert rig.wait_for_status(lambda status: status.state == State.NO_IMAGES).time_since_seen < 60
     assert rig.get_parameter("image_timeout").double_value == 1
 
 
