@@ -22,12 +22,18 @@ void require(bool condition, const char* name, const char* rule) {
   if (!condition) throw py::value_error(std::string(name) + " must " + rule);
 }
 
-template <typename T> constexpr const char* kFormat = nullptr;
-template <> constexpr const char* kFormat<std::uint8_t> = "B";
-template <> constexpr const char* kFormat<std::uint16_t> = "H";
-template <> constexpr const char* kFormat<float> = "f";
-template <> constexpr const char* kFormat<double> = "d";
-template <> constexpr const char* kFormat<Complex> = "Zf";
+template <typename T>
+constexpr const char* kFormat = nullptr;
+template <>
+constexpr const char* kFormat<std::uint8_t> = "B";
+template <>
+constexpr const char* kFormat<std::uint16_t> = "H";
+template <>
+constexpr const char* kFormat<float> = "f";
+template <>
+constexpr const char* kFormat<double> = "d";
+template <>
+constexpr const char* kFormat<Complex> = "Zf";
 
 // A non-empty, C-contiguous buffer of a known type and shape; writable unless T is const.
 template <typename T>
@@ -47,7 +53,10 @@ class Array {
   }
   Index operator[](Index axis) const { return info_.shape[axis]; }
   T* data() const { return static_cast<T*>(info_.ptr); }
-  auto floats() const { return static_cast<std::conditional_t<std::is_const_v<T>, const float, float>*>(info_.ptr); }
+  T* item(Index i) const { return data() + i * (info_.size / info_.shape[0]); }
+  auto floats() const {
+    return static_cast<std::conditional_t<std::is_const_v<T>, const float, float>*>(info_.ptr);
+  }
   Matrix matrix() const { return {data(), info_.shape[0], info_.shape[1]}; }
 
  private:
@@ -58,11 +67,22 @@ void require_cells(Index height, Index width, const char* name) {
   require(height % kCell == 0 && width % kCell == 0, name, "be a whole number of cells");
 }
 
+Array<const float> read_planes(const py::buffer& buffer) {
+  Array<const float> planes(buffer, "planes", {kAny, kAny, kAny, kAny});
+  require(planes[1] == 1 || planes[1] == 3, "planes", "have one or three channels");
+  return planes;
+}
+
 void bind_resample(const py::buffer& image_buffer, const py::buffer& window_buffer, const py::buffer& out) {
   const py::buffer_info info = image_buffer.request();
   require(info.format == kFormat<std::uint8_t> && info.ndim == 3, "image", "be bytes on three axes");
-  const Image image{static_cast<const std::uint8_t*>(info.ptr), info.shape[0], info.shape[1], info.shape[2],
-                    info.strides[0], info.strides[1], info.strides[2]};
+  const Image image{static_cast<const std::uint8_t*>(info.ptr),
+                    info.shape[0],
+                    info.shape[1],
+                    info.shape[2],
+                    info.strides[0],
+                    info.strides[1],
+                    info.strides[2]};
   require(image.height > 0 && image.width > 0, "image", "not be empty");
   require(image.channels == 1 || (image.channels == 3 && std::abs(image.channel_stride) == 1), "image",
           "have one channel, or three adjacent ones");
@@ -70,44 +90,42 @@ void bind_resample(const py::buffer& image_buffer, const py::buffer& window_buff
   const Array<float> planes(out, "planes", {windows[0], image.channels, kAny, kAny});
   py::gil_scoped_release released;
   for (Index i = 0; i < windows[0]; ++i) {
-    const double* w = windows.data() + 4 * i;
+    const double* w = windows.item(i);
     for (Index k = 0; k < 4; ++k) require(std::abs(w[k]) < kMaxCoordinate, "windows", "be finite");
     require(w[2] > 1 / kMaxCoordinate && w[3] > 1 / kMaxCoordinate, "windows", "have a positive size");
-    resample(image, {w[0], w[1], w[2], w[3]}, planes[2], planes[3],
-             planes.data() + i * planes[1] * planes[2] * planes[3]);
+    resample(image, {w[0], w[1], w[2], w[3]}, planes[2], planes[3], planes.item(i));
   }
 }
 
-void bind_fhog(const py::buffer& in, const py::buffer& out) {
-  const Array<const float> planes(in, "planes", {kAny, kAny, kAny, kAny});
+void bind_fhog(const py::buffer& in, float faint, const py::buffer& out) {
+  const Array<const float> planes = read_planes(in);
   require_cells(planes[2], planes[3], "planes");
   const Array<float> cells(out, "cells", {planes[0], planes[2] / kCell, planes[3] / kCell, kAny});
   require(cells[3] >= kHogChannels, "cells", "have room for 31 channels");
   py::gil_scoped_release released;
   for (Index i = 0; i < planes[0]; ++i) {
-    fhog(planes.data() + i * planes[1] * planes[2] * planes[3], {planes[2], planes[3], planes[1]},
-         cells.data() + i * cells[1] * cells[2] * cells[3], cells[3]);
+    fhog(planes.item(i), {planes[2], planes[3], planes[1]}, faint, cells.item(i), cells[3]);
   }
 }
 
 void bind_color_bins(const py::buffer& in, const py::buffer& out) {
-  const Array<const float> planes(in, "planes", {kAny, kAny, kAny});
-  require(planes[0] == 1 || planes[0] == 3, "planes", "be one or three");
-  const Array<std::uint16_t> bins(out, "bins", {planes[1], planes[2]});
+  const Array<const float> planes = read_planes(in);
+  const Array<std::uint16_t> bins(out, "bins", {planes[0], planes[2], planes[3]});
   py::gil_scoped_release released;
-  color_bins(planes.data(), {planes[1], planes[2], planes[0]}, bins.data());
+  for (Index i = 0; i < planes[0]; ++i)
+    color_bins(planes.item(i), {planes[2], planes[3], planes[1]}, bins.item(i));
 }
 
 void bind_color_features(const py::buffer& in, const py::buffer& table_buffer, const py::buffer& out) {
-  const Array<const std::uint16_t> bins(in, "bins", {kAny, kAny});
-  require_cells(bins[0], bins[1], "bins");
+  const Array<const std::uint16_t> bins(in, "bins", {kAny, kAny, kAny});
+  require_cells(bins[1], bins[2], "bins");
   const Array<const float> table(table_buffer, "table", {kColors, kAny});
   require(table[1] >= 8, "table", "have at least 8 columns");
-  const Array<float> cells(out, "cells", {bins[0] / kCell, bins[1] / kCell, kAny});
-  require(cells[2] >= table[1], "cells", "have room for the table's columns");
+  const Array<float> cells(out, "cells", {bins[0], bins[1] / kCell, bins[2] / kCell, kAny});
+  require(cells[3] >= table[1], "cells", "have room for the table's columns");
   py::gil_scoped_release released;
-  color_features(bins.data(), {bins[0], bins[1], table[1]}, table.data(), cells.data() + cells[2] - table[1],
-                 cells[2]);
+  color_features(bins.data(), {bins[0] * bins[1], bins[2], table[1]}, table.data(),
+                 cells.data() + cells[3] - table[1], cells[3]);
 }
 
 void bind_support_to_spectrum(const py::buffer& in, const py::buffer& row_buffer,
@@ -117,8 +135,8 @@ void bind_support_to_spectrum(const py::buffer& in, const py::buffer& row_buffer
   const Array<const float> rows(row_buffer, "row_basis", {spectrum[0] / 2 * 2 + 2, support[0]});
   const Array<const float> columns(column_buffer, "column_basis", {2 * spectrum[1], support[1]});
   py::gil_scoped_release released;
-  support_to_spectrum(support.data(), rows.matrix(), columns.matrix(), {spectrum[0], spectrum[1], spectrum[2]},
-                      spectrum.floats());
+  support_to_spectrum(support.data(), rows.matrix(), columns.matrix(),
+                      {spectrum[0], spectrum[1], spectrum[2]}, spectrum.floats());
 }
 
 void bind_spectrum_to_support(const py::buffer& in, const py::buffer& row_buffer,
@@ -133,15 +151,17 @@ void bind_spectrum_to_support(const py::buffer& in, const py::buffer& row_buffer
 }
 
 void bind_admm_step(const py::buffer& feature_buffer, const py::buffer& label_buffer,
-                    const py::buffer& filter_buffer, float last_penalty, float penalty, const py::buffer& out) {
+                    const py::buffer& filter_buffer, float last_penalty, float penalty, bool joint,
+                    const py::buffer& out) {
   const Array<const Complex> features(feature_buffer, "features", {kAny, kAny, kAny});
   const Array<const float> label(label_buffer, "label", {features[0], features[1]});
   const Array<const Complex> filter(filter_buffer, "filter", {features[0], features[1], features[2]});
   const Array<Complex> state(out, "state", {features[0], features[1], features[2]});
   require(penalty > 0, "penalty", "be positive");
   py::gil_scoped_release released;
-  admm_step(features.floats(), label.data(), filter.floats(), last_penalty, penalty, features[0] * features[1],
-            features[2], state.floats());
+  const auto step = joint ? joint_admm_step : admm_step;
+  step(features.floats(), label.data(), filter.floats(), last_penalty, penalty, features[0] * features[1],
+       features[2], state.floats());
 }
 
 void bind_cross_spectrum(const py::buffer& a_buffer, const py::buffer& b_buffer, const py::buffer& out) {

@@ -9,49 +9,48 @@ namespace {
 
 constexpr Index kUnsigned = 9, kSigned = 2 * kUnsigned;
 constexpr Index kSlots = 32;  // A cell's histogram, padded to whole vectors.
+constexpr Index kQuadBins = 20, kQuadFloats = 4 * kQuadBins;
 constexpr float kClip = 0.2f;
-constexpr float kEnergyFloor = 1.0f;  // In squared gray levels; keeps flat areas at zero.
+constexpr float kBlockGain = 4 * 16 * 16;  // The energy of a block whose pixels share a unit gradient.
 constexpr float kTextureGain = 0.2357f;
 
-// Cotangents of 10, 30, ... 170 degrees: the boundaries between orientation bins.
-constexpr float kBoundaries[kUnsigned] = {5.671282f,   1.7320508f,  0.8390996f,  0.36397023f, 0.0f,
-                                          -0.36397023f, -0.8390996f, -1.7320508f, -5.671282f};
+// Tangents of 10, 30, 50 and 70 degrees: the boundaries between orientation bins in a quadrant.
+constexpr float kBoundaries[] = {0.17632698f, 0.57735027f, 1.1917536f, 2.7474774f};
 
-// Keep, for each pixel of a row, the gradient of the channel where it is strongest.
-FUCOLOT_INLINE void strongest_gradient(const float* planes, const Shape& shape, Index y,
-                                       float* __restrict dx, float* __restrict dy,
-                                       float* __restrict strength) {
-  const Index width = shape.width;
-  std::fill_n(strength, width, -1.0f);
-  for (Index c = 0; c < shape.channels; ++c) {
-    const float* row = planes + (c * shape.height + y) * width;
-    const float* above = y > 0 ? row - width : row;
-    const float* below = y + 1 < shape.height ? row + width : row;
-    const auto offer = [&](Index x, float gx) __attribute__((always_inline)) {
-      const float gy = below[x] - above[x], squared = gx * gx + gy * gy;
-      const float old_x = dx[x], old_y = dy[x], old_strength = strength[x];
-      const bool stronger = squared > old_strength;
-      dx[x] = stronger ? gx : old_x;
-      dy[x] = stronger ? gy : old_y;
-      strength[x] = stronger ? squared : old_strength;
-    };
-    offer(0, row[1] - row[0]);
-    for (Index x = 1; x < width - 1; ++x) offer(x, row[x + 1] - row[x - 1]);
-    offer(width - 1, row[width - 1] - row[width - 2]);
+// The magnitude and orientation bin of the channel whose gradient is strongest.
+template <Index kChannels>
+FUCOLOT_INLINE void gradient(const float* pixel, Index plane, Index left, Index right, Index up, Index down,
+                             float& magnitude, int& orientation) {
+  float dx = 0, dy = 0, strongest = 0;
+  for (Index c = 0; c < kChannels; ++c, pixel += plane) {
+    const float gx = pixel[right] - pixel[left], gy = pixel[down] - pixel[up], squared = gx * gx + gy * gy;
+    const bool stronger = c == 0 || squared > strongest;
+    dx = stronger ? gx : dx;
+    dy = stronger ? gy : dy;
+    strongest = stronger ? squared : strongest;
   }
+  int from_axis = 0;
+  for (const float tangent : kBoundaries) from_axis += std::fabs(dy) > tangent * std::fabs(dx);
+  const int upper = dx < 0 ? int{kUnsigned} - from_axis : from_axis;
+  orientation = (dy < 0) & (upper > 0) ? int{kSigned} - upper : upper;
+  magnitude = std::sqrt(strongest);
 }
 
-// Turn gradients into bins, and squared strengths into magnitudes.
-FUCOLOT_INLINE void orient(const float* __restrict dx, const float* __restrict dy, Index width,
-                           float* __restrict strength, int* __restrict bins) {
-  for (Index x = 0; x < width; ++x) {
-    const bool flipped = dy[x] < 0;
-    const float along = flipped ? -dx[x] : dx[x], across = std::fabs(dy[x]);
-    int bin = flipped ? kUnsigned : 0;
-    for (const float boundary : kBoundaries) bin += along < boundary * across;
-    bins[x] = bin == kSigned ? 0 : bin;
-    strength[x] = std::sqrt(strength[x]);
-  }
+template <Index kChannels>
+FUCOLOT_INLINE void row_gradients(const float* planes, const Shape& shape, Index y,
+                                  float* __restrict magnitudes, int* __restrict bins) {
+  const Index width = shape.width, plane = shape.height * width, last = width - 1;
+  const Index up = y > 0 ? -width : 0, down = y + 1 < shape.height ? width : 0;
+  const float* __restrict row = planes + y * width;
+  const auto at = [&](Index x, Index left, Index right) __attribute__((always_inline)) {
+    gradient<kChannels>(row + x, plane, left, right, up, down, magnitudes[x], bins[x]);
+  };
+  // Whole vectors read one pixel past each end, which is in the planes on all but the outer rows.
+  const Index margin = up == 0 || down == 0;
+#pragma GCC ivdep
+  for (Index x = margin; x < width - margin; ++x) at(x, -1, 1);
+  at(0, 0, 1);
+  at(last, -1, 0);
 }
 
 // A pixel votes in the four cells around it. The pixels between the same four cell centres form
@@ -60,37 +59,40 @@ FUCOLOT_INLINE void accumulate(const float* planes, const Shape& shape, float* h
   thread_local std::vector<float> memory;
   thread_local std::vector<int> bin_memory;
   const Index width = shape.width, quad_count = width / kCell + 1, stride = (quad_count + 1) * kSlots;
-  float* dx = reserve(memory, 3 * width + quad_count * kSigned * 4);
-  float *dy = dx + width, *strength = dy + width, *quads = strength + width;
+  float* quads = reserve(memory, quad_count * kQuadFloats + width);
+  float* magnitudes = quads + quad_count * kQuadFloats;
   int* bins = reserve(bin_memory, width);
 
   for (Index quad_row = 0; quad_row <= shape.height / kCell; ++quad_row) {
-    std::fill_n(quads, quad_count * kSigned * 4, 0.0f);
+    std::fill_n(quads, quad_count * kQuadFloats, 0.0f);
     for (Index phase = 0; phase < kCell; ++phase) {
       const Index y = quad_row * kCell + phase - kCell / 2;
       if (y < 0 || y >= shape.height) continue;
-      strongest_gradient(planes, shape, y, dx, dy, strength);
-      orient(dx, dy, width, strength, bins);
-      Float4 shares[kCell];
-      for (Index i = 0; i < kCell; ++i) {
-        const float down = (phase + 0.5f) / kCell, right = (i + 0.5f) / kCell;
-        shares[i] = Float4{(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right};
+      if (shape.channels == 3) {
+        row_gradients<3>(planes, shape, y, magnitudes, bins);
+      } else {
+        row_gradients<1>(planes, shape, y, magnitudes, bins);
       }
-      for (std::size_t x = 0; x < static_cast<std::size_t>(width); ++x) {
-        const std::size_t shifted = x + kCell / 2;
-        as_float4(quads + (shifted / kCell * kSigned + bins[x]) * 4) += strength[x] * shares[shifted % kCell];
+      // Neighbouring pixels tend to share a bin; visiting every fourth keeps the adds independent.
+      for (Index first = 0; first < kCell; ++first) {
+        const float down = (phase + 0.5f) / kCell, right = ((first + kCell / 2) % kCell + 0.5f) / kCell;
+        const Float4 shares = {(1 - down) * (1 - right), (1 - down) * right, down * (1 - right),
+                               down * right};
+        float* quad = quads + (first >= kCell / 2 ? kQuadFloats : 0);
+        for (Index x = first; x < width; x += kCell, quad += kQuadFloats) {
+          as_float4(quad + 4 * bins[x]) += magnitudes[x] * shares;
+        }
       }
     }
     for (Index q = 0; q < quad_count; ++q) {
-      float* __restrict upper = histograms + quad_row * stride + q * kSlots;
-      float* __restrict lower = upper + stride;
-      const float* __restrict votes = quads + q * kSigned * 4;
-#pragma GCC unroll 1
-      for (Index bin = 0; bin < kSigned; ++bin) {
-        upper[bin] += votes[4 * bin];
-        upper[kSlots + bin] += votes[4 * bin + 1];
-        lower[bin] += votes[4 * bin + 2];
-        lower[kSlots + bin] += votes[4 * bin + 3];
+      for (Index bin = 0; bin < kQuadBins; bin += 4) {
+        float* cell = histograms + quad_row * stride + q * kSlots + bin;
+        Float4 corners[4];
+        transpose(quads + q * kQuadFloats + 4 * bin, corners);
+        as_float4(cell) += corners[0];
+        as_float4(cell + kSlots) += corners[1];
+        as_float4(cell + stride) += corners[2];
+        as_float4(cell + stride + kSlots) += corners[3];
       }
     }
   }
@@ -108,19 +110,19 @@ FUCOLOT_INLINE void describe(const float* histogram, const float (&gains)[4], fl
       clipped[i] = scaled < kClip ? scaled : kClip;
       sums[i] += clipped[i];
     }
-    const Float8 s = clipped[0] + clipped[1];
-    const Float4 half = Float4{s[0], s[1], s[2], s[3]} + Float4{s[4], s[5], s[6], s[7]};
+    const Float4 half = fold(clipped[0] + clipped[1]);
     textures[block] = (half[0] + half[1]) + (half[2] + half[3]) + (clipped[2][0] + clipped[2][1]);
   }
   for (Index i = 0; i < 4; ++i) as_float8(out + 8 * i) = 0.5f * sums[i];
   std::memcpy(cell, out, (kSigned + kUnsigned) * sizeof(float));
-  for (Index block = 0; block < 4; ++block) cell[kSigned + kUnsigned + block] = kTextureGain * textures[block];
+  for (Index block = 0; block < 4; ++block)
+    cell[kSigned + kUnsigned + block] = kTextureGain * textures[block];
 }
 
 }  // namespace
 
 FUCOLOT_DISPATCH
-void fhog(const float* planes, const Shape& shape, float* cells, Index cell_stride) {
+void fhog(const float* planes, const Shape& shape, float faint, float* cells, Index cell_stride) {
   // The grids have a margin of one cell, which takes the votes that fall outside.
   thread_local std::vector<float> memory;
   const Index rows = shape.height / kCell, columns = shape.width / kCell;
@@ -146,9 +148,10 @@ void fhog(const float* planes, const Shape& shape, float* cells, Index cell_stri
   }
   std::copy_n(energy + pitch, pitch, energy);
   std::copy_n(energy + rows * pitch, pitch, energy + (rows + 1) * pitch);
+  const float floor = 1 + kBlockGain * faint * faint;
   for (Index i = 0; i < count - pitch - 1; ++i) {
     const float block = (energy[i] + energy[i + 1]) + (energy[i + pitch] + energy[i + pitch + 1]);
-    gains[i] = 1 / std::sqrt(block + kEnergyFloor);
+    gains[i] = 1 / std::sqrt(block + floor);
   }
 
   for (Index y = 0; y < rows; ++y) {

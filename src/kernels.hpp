@@ -40,8 +40,9 @@ struct Matrix {
 // Resize a window of the image to float planes. Borders replicate.
 void resample(const Image& image, const Window& window, Index height, Index width, float* planes);
 
-// Write fHOG to the first 31 of each cell's `cell_stride` floats.
-void fhog(const float* planes, const Shape& shape, float* cells, Index cell_stride);
+// Write fHOG to the first 31 of each cell's `cell_stride` floats. Normalisation fades out gradients
+// weaker than `faint` gray levels, so that noise is not raised to the level of real edges.
+void fhog(const float* planes, const Shape& shape, float faint, float* cells, Index cell_stride);
 
 // Each pixel's bin among the 32 x 32 x 32 colours: r + 32 g + 1024 b.
 void color_bins(const float* planes, const Shape& shape, std::uint16_t* bins);
@@ -60,6 +61,8 @@ void spectrum_to_support(const float* spectrum, const Shape& shape, const Matrix
 // The frequency-domain half of an ADMM iteration; see learning.py.
 void admm_step(const float* features, const float* label, const float* filter, float last_penalty,
                float penalty, Index bins, Index channels, float* state);
+void joint_admm_step(const float* features, const float* label, const float* filter, float last_penalty,
+                     float penalty, Index bins, Index channels, float* state);
 
 // The sum over channels of a * conj(b).
 void cross_spectrum(const float* a, const float* b, Index bins, Index channels, float* sum);

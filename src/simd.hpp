@@ -26,6 +26,23 @@ FUCOLOT_INLINE const Float4& as_float4(const float* p) { return *reinterpret_cas
 FUCOLOT_INLINE Float8& as_float8(float* p) { return *reinterpret_cast<Float8*>(p); }
 FUCOLOT_INLINE const Float8& as_float8(const float* p) { return *reinterpret_cast<const Float8*>(p); }
 
+// The sum of a vector's two halves.
+FUCOLOT_INLINE Float4 fold(const Float8& v) {
+  return Float4{v[0], v[1], v[2], v[3]} + Float4{v[4], v[5], v[6], v[7]};
+}
+
+// The columns of a 4 x 4 matrix.
+FUCOLOT_INLINE void transpose(const float* rows, Float4 (&columns)[4]) {
+  const Float4 a = as_float4(rows), b = as_float4(rows + 4), c = as_float4(rows + 8),
+               d = as_float4(rows + 12);
+  const Float4 ab_low = {a[0], b[0], a[1], b[1]}, ab_high = {a[2], b[2], a[3], b[3]};
+  const Float4 cd_low = {c[0], d[0], c[1], d[1]}, cd_high = {c[2], d[2], c[3], d[3]};
+  columns[0] = Float4{ab_low[0], ab_low[1], cd_low[0], cd_low[1]};
+  columns[1] = Float4{ab_low[2], ab_low[3], cd_low[2], cd_low[3]};
+  columns[2] = Float4{ab_high[0], ab_high[1], cd_high[0], cd_high[1]};
+  columns[3] = Float4{ab_high[2], ab_high[3], cd_high[2], cd_high[3]};
+}
+
 // Working memory that outlives a call, because fresh pages cost more than the arithmetic.
 template <typename T>
 T* reserve(std::vector<T>& scratch, Index count) {

@@ -43,6 +43,29 @@ FUCOLOT_INLINE void multiply(const Matrix& a, const float* b, Index width, float
   }
 }
 
+struct Sum {
+  float real, imaginary;
+};
+
+// The sum of a * conj(b) over interleaved complex numbers.
+FUCOLOT_INLINE Sum dot(const float* a, const float* b, Index floats) {
+  Float8 straight = {}, crossed = {};
+  Index i = 0;
+  for (; i + 8 <= floats; i += 8) {
+    const Float8 x = as_float8(a + i), y = as_float8(b + i);
+    straight += x * y;
+    crossed += x * Float8{y[1], y[0], y[3], y[2], y[5], y[4], y[7], y[6]};
+  }
+  const Float4 real = fold(straight), imaginary = fold(crossed);
+  Sum sum{(real[0] + real[2]) + (real[1] + real[3]),
+          (imaginary[1] + imaginary[3]) - (imaginary[0] + imaginary[2])};
+  for (; i < floats; i += 2) {
+    sum.real += a[i] * b[i] + a[i + 1] * b[i + 1];
+    sum.imaginary += a[i + 1] * b[i] - a[i] * b[i + 1];
+  }
+  return sum;
+}
+
 thread_local std::vector<float> transform_memory;
 
 }  // namespace
@@ -88,7 +111,8 @@ void spectrum_to_support(const float* spectrum, const Shape& shape, const Matrix
                          const Matrix& column_basis, float* support) {
   const Index channels = shape.channels, pair = 2 * channels, line = shape.width * pair;
   const Index frequencies = row_basis.columns / 2;
-  float* products = reserve(transform_memory, (row_basis.columns + row_basis.rows) * pair + row_basis.rows * line);
+  float* products =
+      reserve(transform_memory, (row_basis.columns + row_basis.rows) * pair + row_basis.rows * line);
   float* down = products + row_basis.columns * pair;
   float* across = down + row_basis.rows * pair;
   for (Index u = 0; u < shape.width; ++u) {
@@ -110,7 +134,8 @@ void spectrum_to_support(const float* spectrum, const Shape& shape, const Matrix
       }
     }
     multiply(row_basis, products, pair, down);
-    for (Index y = 0; y < row_basis.rows; ++y) std::copy_n(down + y * pair, pair, across + y * line + u * pair);
+    for (Index y = 0; y < row_basis.rows; ++y)
+      std::copy_n(down + y * pair, pair, across + y * line + u * pair);
   }
   for (Index y = 0; y < row_basis.rows; ++y) {
     multiply(column_basis, across + y * line, channels, support + y * column_basis.rows * channels);
@@ -134,28 +159,34 @@ void admm_step(const float* features, const float* label, const float* filter, f
   }
 }
 
+// All channels share one error, so the rank-one system of each bin has a closed form (Sherman-Morrison).
+FUCOLOT_DISPATCH
+void joint_admm_step(const float* features, const float* label, const float* filter, float last_penalty,
+                     float penalty, Index bins, Index channels, float* state) {
+  const Index floats = 2 * channels;
+  for (Index bin = 0; bin < bins; ++bin) {
+    const float* __restrict f = features + bin * floats;
+    const float* __restrict h = filter + bin * floats;
+    float* __restrict s = state + bin * floats;
+    for (Index i = 0; i < floats; ++i) s[i] = (penalty + last_penalty) * h[i] - s[i];
+    const Sum predicted = dot(s, f, floats);
+    const float share = 1 / (dot(f, f, floats).real + penalty);
+    const float real = share * (penalty * label[bin] - predicted.real),
+                imaginary = -share * predicted.imaginary;
+    for (Index c = 0; c < floats; c += 2) {
+      s[c] = penalty * h[c] + (real * f[c] + -imaginary * f[c + 1]);
+      s[c + 1] = penalty * h[c + 1] + (real * f[c + 1] + imaginary * f[c]);
+    }
+  }
+}
+
 FUCOLOT_DISPATCH
 void cross_spectrum(const float* a, const float* b, Index bins, Index channels, float* sum) {
   const Index floats = 2 * channels;
-  for (Index bin = 0; bin < bins; ++bin, a += floats, b += floats) {
-    Float8 straight = {}, crossed = {};
-    Index i = 0;
-    for (; i + 8 <= floats; i += 8) {
-      const Float8 x = as_float8(a + i), y = as_float8(b + i);
-      straight += x * y;
-      crossed += x * Float8{y[1], y[0], y[3], y[2], y[5], y[4], y[7], y[6]};
-    }
-    float real = 0, imaginary = 0;
-    for (Index lane = 0; lane < 8; lane += 2) {
-      real += straight[lane] + straight[lane + 1];
-      imaginary += crossed[lane + 1] - crossed[lane];
-    }
-    for (; i < floats; i += 2) {
-      real += a[i] * b[i] + a[i + 1] * b[i + 1];
-      imaginary += a[i + 1] * b[i] - a[i] * b[i + 1];
-    }
-    sum[2 * bin] = real;
-    sum[2 * bin + 1] = imaginary;
+  for (Index bin = 0; bin < bins; ++bin) {
+    const Sum total = dot(a + bin * floats, b + bin * floats, floats);
+    sum[2 * bin] = total.real;
+    sum[2 * bin + 1] = total.imaginary;
   }
 }
 

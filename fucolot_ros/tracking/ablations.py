@@ -1,6 +1,6 @@
 """Named variants of the presets, each with one part changed, to measure what that part adds."""
 
-from .config import Config
+from .config import PRESETS, Config
 
 _PAPER = Config.preset("paper")
 
@@ -13,5 +13,25 @@ ABLATIONS: dict[str, Config] = {
 }
 """The paper's Table 3. The detector has the first (D0) or short-term (DST) filter, at one or all scales."""
 
-MECHANISMS: dict[str, Config] = {"default": Config()}
-"""The default preset, and the same without each of its additions to the paper."""
+_SWITCHES = {
+    "zoom": ["region.max_zoom"],
+    "faint_edges": ["features.faint_edges"],
+    "joint_filter": ["filter.joint_share"],
+    "color_response": ["filter.color_weight"],
+    "quick_start": ["filter.quick_start"],
+    "aspect": ["scale.aspect"],
+    "prediction": ["motion.follow_camera", "motion.momentum"],
+    "color_evidence": ["evidence.color_weight"],
+    "gallery": ["evidence.gallery_weight"],
+    "backtrack": ["evidence.backtrack_weight"],
+    "stillness": ["evidence.stillness"],
+    "second_opinion": ["evidence.second_opinion"],
+    "caution": ["evidence.caution"],
+    "probation": ["evidence.probation"],
+}
+
+MECHANISMS: dict[str, Config] = {"default": Config()} | {
+    f"no_{mechanism}": Config().replace({name: PRESETS["paper"][name] for name in names})
+    for mechanism, names in _SWITCHES.items()
+}
+"""The default preset, and the same with each of its additions set as in the paper."""

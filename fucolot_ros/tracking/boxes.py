@@ -39,6 +39,29 @@ class Pose(NamedTuple):
     def resized(self, across: float, down: float) -> Pose:
         return Pose(self.x, self.y, self.width * across, self.height * down)
 
+    def within(self, width: int, height: int) -> Pose:
+        """Return the box with its centre moved into an image."""
+        return Pose(min(max(self.x, 0.0), width), min(max(self.y, 0.0), height), self.width, self.height)
+
+    def clipped(self, width: int, height: int) -> Box:
+        """Return the part of the box that is in an image."""
+        x, y, w, h = self.box()
+        (x, w), (y, h) = _clip_span(x, w, width), _clip_span(y, h, height)
+        return x, y, max(w, 0.0), max(h, 0.0)
+
+    def visible_share(self, width: int, height: int) -> float:
+        _, _, w, h = self.clipped(width, height)
+        return w * h / (self.width * self.height)
+
+    def at_border(self, width: int, height: int) -> bool:
+        """Whether the centre is within a quarter of the box of an image's border."""
+        x, y, w, h = self.box(0.5, 0.5)
+        return x < 0 or y < 0 or x + w > width or y + h > height
+
+    def stretched(self, across: float, down: float) -> Pose:
+        """Return the same box in a resized image."""
+        return Pose(self.x * across, self.y * down, self.width * across, self.height * down)
+
     def distance(self, other: Pose) -> float:
         """Return the distance between centres, in sizes of this box."""
         return math.hypot(other.x - self.x, other.y - self.y) / self.size
@@ -71,6 +94,11 @@ def iou(a: Box, b: Box) -> float:
     height = min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
     union = a[2] * a[3] + b[2] * b[3] - width * height
     return min(width * height / union, 1.0) if width > 0 and height > 0 and union > 0 else 0.0
+
+
+def apart_from(taken: Pose, places: Iterable[Pose]) -> list[Pose]:
+    """Return the places that are not much the same box as `taken`."""
+    return [place for place in places if iou(place.box(), taken.box()) < 0.5]
 
 
 def _clip_span(start: float, length: float, limit: int) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 
 import cv2
@@ -9,17 +10,13 @@ import numpy as np
 
 from . import kernels
 from .boxes import Pose
+from .windows import epanechnikov
 
 _BINS = 16
-_SAMPLE = 48
+_SAMPLE = 40
 """Pixels on a side of the sample that holds the box and the ring around it."""
-_BOX = slice(_SAMPLE // 4, 3 * _SAMPLE // 4)
-
-
-def epanechnikov(rows: int, columns: int, row_radius: float, column_radius: float) -> np.ndarray:
-    down = (np.arange(rows) - (rows - 1) / 2) / row_radius
-    across = (np.arange(columns) - (columns - 1) / 2) / column_radius
-    return np.maximum(1 - down[:, None] ** 2 - across**2, 0).astype(np.float32)
+_FLOOR = 1e-20
+"""Keeps bins that fade for ever out of the slow denormal range."""
 
 
 @cache
@@ -33,28 +30,41 @@ def _hsv_bins() -> np.ndarray:
 
 _INSIDE = epanechnikov(_SAMPLE, _SAMPLE, _SAMPLE / 4, _SAMPLE / 4).astype(np.float64).ravel()
 _RING = np.pad(np.zeros((_SAMPLE // 2,) * 2), _SAMPLE // 4, constant_values=1).ravel()
+_INSIDE /= _INSIDE.sum()
+_RING /= _RING.sum()
+_CONTRAST = _INSIDE - _RING
 
 
 class ColorModel:
     """The foreground is the box, weighted to its centre. The background is the ring out to twice the box."""
 
     def __init__(self, image: np.ndarray, pose: Pose) -> None:
-        self.foreground, self.background = self.histograms(image, pose)
-
-    @staticmethod
-    def histograms(image: np.ndarray, pose: Pose) -> tuple[np.ndarray, np.ndarray]:
-        planes = kernels.resample(image, [pose.box(2, 2)], _SAMPLE, _SAMPLE)[0]
-        bins = _hsv_bins().take(kernels.color_bins(planes).ravel())
-        inside, ring = (np.bincount(bins, w, _BINS**3).astype(np.float32) for w in (_INSIDE, _RING))
-        return inside / inside.sum(), ring / ring.sum()
+        self._foreground = np.zeros(_BINS**3, np.float32)
+        self._background = np.zeros(_BINS**3, np.float32)
+        self.learn(image, pose, 1.0)
 
     def learn(self, image: np.ndarray, pose: Pose, rate: float) -> None:
-        inside, ring = self.histograms(image, pose)
-        self.foreground += rate * (inside - self.foreground)
-        self.background += rate * (ring - self.background)
+        bins = _hsv_bins().take(_sample(image, pose))
+        for histogram, weights in ((self._foreground, _INSIDE), (self._background, _RING)):
+            histogram *= 1 - rate
+            histogram += rate * np.bincount(bins, weights, _BINS**3) + _FLOOR
+        # A colour that neither has seen is a little more likely to be new background.
+        self._likelihood = (self._foreground + 2e-5) / (self._foreground + self._background + 5e-5)
 
-    def posterior(self, color_bins: np.ndarray, odds: float) -> np.ndarray:
-        """Return each pixel's chance of being the target, given the prior odds of that."""
-        target = odds * self.foreground
-        table = (target + 1e-7 * odds) / (target + self.background + 1e-7 * (1 + odds))
-        return table.take(_hsv_bins().take(color_bins))
+    def likelihood(self, color_bins: np.ndarray) -> np.ndarray:
+        """Return each pixel's chance of being the target, at even odds."""
+        return self._likelihood.take(_hsv_bins().take(color_bins))
+
+    def box_means(self, bins: np.ndarray, cells: Sequence[float], *factors: int) -> list[np.ndarray]:
+        """Return the mean likelihood in a box of `cells` times each factor, at every cell of a patch."""
+        likelihood = self.likelihood(bins[::2, ::2])
+        height, width = (max(round(2 * side), 2) for side in cells)
+        return [cv2.blur(likelihood, (factor * width, factor * height))[::2, ::2] for factor in factors]
+
+    def contrast(self, image: np.ndarray, pose: Pose) -> float:
+        """Return how much more the box has the target's colours than the ring around it has, -1..1."""
+        return float((self.likelihood(_sample(image, pose)) * _CONTRAST).sum())
+
+
+def _sample(image: np.ndarray, pose: Pose) -> np.ndarray:
+    return kernels.color_bins(kernels.resample(image, [pose.box(2, 2)], _SAMPLE, _SAMPLE)).ravel()

@@ -1,39 +1,153 @@
-"""The whole-image detector (section 3.4)."""
+"""The whole-image detector (section 3.4): the same filters, zero-padded to any size."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
-from . import fourier, response
-from .boxes import Pose
-from .config import DetectorConfig
-from .short_term import Match, ShortTerm
+from . import fourier, response, tiles
+from .boxes import Pose, apart_from
+from .colors import ColorModel
+from .config import Config
+from .frames import size_of
+from .motion import Motion
+from .region import Region
+from .tiles import Tile
+from .windows import flat_top
+
+_TILE_CELLS = 60
+_UNBUDGETED_TILE_CELLS = 240
+"""Tiles bound the memory even when the whole image is searched at once."""
+_NEAR_CELLS, _NEAR_SCALES = 40, 3
+"""Under a budget, every frame first looks around the expected place, at one of the first few scales."""
+_SURVEY_NEIGHBOURS = 4
+_PEAKS_A_TILE = 3
+_COLOR_GAIN = 1.25
+"""A coarse filter is less sure of itself, so colour counts for more than in the search region."""
 
 
 class Detector:
-    def __init__(self, config: DetectorConfig) -> None:
-        self._config = config
+    """Proposes places for the target, for the caller to verify. One pass covers the image at one scale."""
 
-    def search(self, image: np.ndarray, model: ShortTerm, last: Pose, turn: int, elapsed: int) -> Match:
-        config = self._config
-        cycle, index = divmod(turn, len(config.scales))
-        chosen = model.bank[cycle % len(model.bank)]
-        height, width = image.shape[:2]
-        pose = last.resized(config.scales[index], config.scales[index])
-        if min(pose.width, pose.height) < 15 or pose.width > width / 2 or pose.height > height / 2:
-            pose = last
-        across, down = model.region.cell_size(pose)
-        grid = fourier.fast_size(height / down), fourier.fast_size(width / across)
-        cells, _ = model.region.features.describe(image, (0, 0, grid[1] * across, grid[0] * down), grid)
-        ys, xs = np.arange(grid[0]) * down, np.arange(grid[1]) * across
-        rows = np.maximum(1 - np.abs(2 * (ys + down / 2) / height - 1) ** 7, 0) ** 7
-        columns = np.maximum(1 - np.abs(2 * (xs + across / 2) / width - 1) ** 7, 0) ** 7
-        cells *= np.outer(rows, columns).astype(np.float32)[..., None]
-        scores = fourier.correlate(fourier.transform(cells), fourier.pad_filter(chosen, grid), grid)
-        spread = config.prior_width * config.prior_growth ** min(elapsed, 300)
-        scores *= np.outer(
-            np.exp(-0.5 * ((ys - last.y) / (last.height * spread)) ** 2),
-            np.exp(-0.5 * ((xs - last.x) / (last.width * spread)) ** 2),
-        )
-        row, column = response.highest_cell(scores)
-        return model.locate(image, Pose(column * across, row * down, pose.width, pose.height), chosen)
+    def __init__(self, region: Region, colors: ColorModel, config: Config) -> None:
+        self._region, self._colors, self._config = region, colors, config.detector
+        self._color_weight = _COLOR_GAIN * config.filter.color_weight
+        self._pooling = 2 if config.detector.coarse else 1
+        self._box = [side / self._pooling for side in region.target]
+        self._reach = (math.ceil(self._box[0] / 2), math.ceil(self._box[1] / 2))
+        """Cells from the centre of the box to its edge."""
+        self._surveys = self._passes = 0
+        self._pending: list[tuple[Pose, Tile]] = []
+
+    def restart(self) -> None:
+        self._passes = 0
+        self._pending.clear()
+
+    def search(self, image: np.ndarray, filters: Sequence[np.ndarray], motion: Motion) -> list[Pose]:
+        """Search as much as one frame's budget allows, and return distinct places, the best first."""
+        filters = [self._prepare(each) for each in filters]
+        peaks = [
+            peak for job in self._jobs(image, motion) for peak in self._scan(image, *job, filters, motion)
+        ]
+        remaining = [pose for _, pose in sorted(peaks, reverse=True)]
+        places: list[Pose] = []
+        while remaining:
+            places.append(remaining[0])
+            remaining = apart_from(remaining[0], remaining)
+        return places
+
+    def survey(self, image: np.ndarray, support: np.ndarray, target: Pose) -> list[Pose]:
+        """Return what most resembles the held target in the next tile of the image."""
+        covering = self._cover(image, target)
+        self._surveys += 1
+        if self._surveys % 2 == 0:  # Every other turn goes to where confusion would start.
+            covering = covering[:_SURVEY_NEIGHBOURS]
+        tile = covering[self._surveys // 2 % len(covering)]
+        return [pose for _, pose in self._scan(image, target, tile, [self._prepare(support)], None)]
+
+    def _jobs(self, image: np.ndarray, motion: Motion) -> Iterator[tuple[Pose, Tile]]:
+        """Yield the sizes and tiles to scan in this frame."""
+        expected, budget = motion.expected, self._config.budget
+        if not budget:
+            yield from self._next_pass(image, expected)
+            return
+        near = self._scaled(image, expected, (motion.frames_lost - 1) % _NEAR_SCALES)
+        yield near, Tile(expected.x, expected.y, (_NEAR_CELLS, _NEAR_CELLS))
+        spent = least = _NEAR_CELLS**2
+        while True:
+            self._pending = self._pending or self._next_pass(image, expected)[::-1]
+            cost = max(math.prod(self._pending[-1][1].grid), least)
+            if spent > least and spent + cost > budget:
+                return
+            spent += cost
+            yield self._pending.pop()
+
+    def _next_pass(self, image: np.ndarray, expected: Pose) -> list[tuple[Pose, Tile]]:
+        pose = self._scaled(image, expected, self._passes)
+        self._passes += 1
+        return [(pose, tile) for tile in self._cover(image, pose)]
+
+    def _scaled(self, image: np.ndarray, pose: Pose, turn: int) -> Pose:
+        factor = self._config.scales[turn % len(self._config.scales)]
+        scaled, (width, height) = pose.resized(factor, factor), size_of(image)
+        too_small = factor < 1 and min(scaled.width, scaled.height) < self._config.min_side
+        too_large = factor > 1 and (scaled.width > width / 2 or scaled.height > height / 2)
+        return pose if too_small or too_large else scaled
+
+    def _cell_size(self, pose: Pose) -> tuple[float, float]:
+        across, down = self._region.cell_size(pose)
+        return across * self._pooling, down * self._pooling
+
+    def _cover(self, image: np.ndarray, pose: Pose) -> list[Tile]:
+        """Return the image's tiles, the nearest to `pose` first."""
+        overlap = (2 * self._reach[0] + 1, 2 * self._reach[1] + 1)
+        side = _TILE_CELLS if self._config.budget else _UNBUDGETED_TILE_CELLS
+        covering = tiles.cover(*size_of(image), self._cell_size(pose), overlap, side)
+        return sorted(covering, key=lambda tile: math.hypot(tile.x - pose.x, tile.y - pose.y))
+
+    def _prepare(self, support: np.ndarray) -> np.ndarray:
+        """Return the filter with equal channel weights, for the cells of this search."""
+        return (_pooled(support) if self._config.coarse else support) * (1 / support.shape[2])
+
+    def _scan(
+        self, image: np.ndarray, pose: Pose, tile: Tile, filters: Sequence[np.ndarray], motion: Motion | None
+    ) -> list[tuple[float, Pose]]:
+        (rows, columns), (across, down), (width, height) = tile.grid, self._cell_size(pose), size_of(image)
+        left, top = tile.x - columns * across / 2, tile.y - rows * down / 2
+        xs, ys = left + across * np.arange(columns), top + down * np.arange(rows)
+        features = self._region.features
+        cells, bins = features.describe(image, [(left, top, columns * across, rows * down)], tile.grid)
+        if self._config.border_window:
+            cells *= np.outer(flat_top(ys + down / 2, height), flat_top(xs + across / 2, width))[..., None]
+
+        spectrum = fourier.transform(cells[0])
+        padded = (fourier.pad_filter(each, tile.grid) for each in filters)
+        scores = np.max([fourier.correlate(spectrum, each, tile.grid) for each in padded], axis=0)
+        if self._color_weight and features.sees_color(image):
+            inside, with_ring = self._colors.box_means(bins[0], self._box, 1, 2)
+            scores += self._color_weight * (inside - with_ring)
+        if motion:
+            scores = scores * motion.prior(xs, ys)
+
+        valid = np.outer(_valid(ys, self._reach[0], height), _valid(xs, self._reach[1], width))
+        peaks = response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE)
+        return [
+            (score, pose._replace(x=left + column * across, y=top + row * down))
+            for score, row, column in peaks
+        ]
+
+
+def _pooled(support: np.ndarray) -> np.ndarray:
+    """Return the filter for cells twice as large, with its centre still on a cell corner."""
+    rows, columns = (side // 2 % 2 for side in support.shape[:2])
+    even = np.pad(support, ((rows, rows), (columns, columns), (0, 0)))
+    halved = even[::2] + even[1::2]
+    return halved[:, ::2] + halved[:, 1::2]
+
+
+def _valid(positions: np.ndarray, reach: int, length: int) -> np.ndarray:
+    """Near a tile's edge the correlation wraps around; the neighbouring tile covers that strip."""
+    index = np.arange(len(positions))
+    return (index >= reach) & (index <= len(positions) - reach) & (positions >= 0) & (positions <= length)

@@ -2,26 +2,69 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
-from . import kernels
-from .boxes import Box
+from . import color_names, kernels
+from .boxes import Box, Pose
+from .config import FeatureConfig
 from .fourier import Grid
 from .kernels import CELL, HOG_CHANNELS
 
+_MAX_ELONGATION = 4.0
 
+
+@dataclass(frozen=True)
 class Features:
     """Describes windows of an image. Without a colour table it gives fHOG alone."""
 
-    def __init__(self, color_table: np.ndarray | None) -> None:
-        self._table = color_table
-        self.channels = HOG_CHANNELS + (0 if color_table is None else color_table.shape[1])
+    faint: float = 0.0
+    table: np.ndarray | None = None
+    planes: int = 3
+    """Channels of the image that the target was marked in."""
 
-    def describe(self, image: np.ndarray, window: Box, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-        """Return the window's features (rows, columns, channels), and the colour bin of each pixel."""
-        planes = kernels.resample(image, [window], grid[0] * CELL, grid[1] * CELL)
-        cells = kernels.fhog(planes, self.channels)[0]
-        bins = kernels.color_bins(planes[0])
-        if self._table is not None:
-            kernels.fill_color_features(bins, self._table, cells)
+    @classmethod
+    def for_target(cls, image: np.ndarray, pose: Pose, config: FeatureConfig) -> Features:
+        table = color_names.load_table(config.color_table, config.color_channels)
+        colored = image.shape[2] == 3 or config.gray_levels
+        # A dim or hazy target's own edges must not count as faint.
+        return cls(
+            min(config.faint_edges, _edge_strength(image, pose)), table if colored else None, image.shape[2]
+        )
+
+    @property
+    def channels(self) -> int:
+        return HOG_CHANNELS + (0 if self.table is None else self.table.shape[1])
+
+    def sees_color(self, image: np.ndarray) -> bool:
+        """False also when a colour camera has turned gray: what was learned of colour then rests."""
+        return self.table is not None and image.shape[2] == self.planes
+
+    def describe(
+        self, image: np.ndarray, windows: Sequence[Box] | np.ndarray, grid: Grid
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return features (windows, rows, columns, channels), and the colour bin of each pixel."""
+        planes = kernels.resample(image, windows, grid[0] * CELL, grid[1] * CELL)
+        cells, bins = kernels.fhog(planes, self.faint, self.channels), kernels.color_bins(planes)
+        if self.table is not None and self.sees_color(image):
+            kernels.fill_color_features(bins, self.table, cells)
+        else:
+            cells[..., HOG_CHANNELS:] = 0
         return cells, bins
+
+
+def grid_for(pose: Pose, pixels: float) -> Grid:
+    """Return a grid of about that many pixels and roughly the shape of the box."""
+    stretch = min(max(pose.height / pose.width, 1 / _MAX_ELONGATION), _MAX_ELONGATION) ** 0.5
+    side = pixels**0.5 / CELL
+    return max(round(side * stretch), 2), max(round(side / stretch), 2)
+
+
+def _edge_strength(image: np.ndarray, pose: Pose) -> float:
+    """Return the RMS gradient in a box as fHOG measures it, at about the resolution of the filter."""
+    rows, columns = grid_for(pose, 40 * 40)
+    planes = kernels.resample(image, [pose.box()], rows * CELL, columns * CELL)[0]
+    down, across = np.gradient(planes, axis=(1, 2))
+    return 2 * float(np.sqrt((down**2 + across**2).max(axis=0).mean()))

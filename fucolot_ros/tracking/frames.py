@@ -26,6 +26,15 @@ def as_image(frame: np.ndarray) -> np.ndarray:
     return image if interleaved else image.copy()
 
 
+def size_of(image: np.ndarray) -> tuple[int, int]:
+    return image.shape[1], image.shape[0]
+
+
+def green(image: np.ndarray) -> np.ndarray:
+    """Return a one-channel view that is close to the image's brightness."""
+    return image[..., image.shape[2] // 2, None]
+
+
 def is_gray(image: np.ndarray, was_gray: bool = False) -> bool:
     """Judge from a sparse grid of pixels. A nearly gray image keeps the last answer, so it cannot flicker."""
     if image.shape[2] == 1:

@@ -22,17 +22,17 @@ def resample(image: np.ndarray, windows: Sequence[Box] | np.ndarray, height: int
     return planes
 
 
-def fhog(planes: np.ndarray, channels: int = HOG_CHANNELS) -> np.ndarray:
+def fhog(planes: np.ndarray, faint: float = 0.0, channels: int = HOG_CHANNELS) -> np.ndarray:
     """Return (windows, rows, columns, channels) cells. Channels past the 31st are left to the caller."""
     count, _, height, width = planes.shape
     cells = np.empty((count, height // CELL, width // CELL, channels), np.float32)
-    _native.fhog(planes, cells)
+    _native.fhog(planes, faint, cells)
     return cells
 
 
 def color_bins(planes: np.ndarray) -> np.ndarray:
     """Return each pixel's row in a colour table: r/8 + 32 (g/8) + 1024 (b/8)."""
-    bins = np.empty(planes.shape[1:], np.uint16)
+    bins = np.empty((len(planes), *planes.shape[2:]), np.uint16)
     _native.color_bins(planes, bins)
     return bins
 
@@ -57,10 +57,16 @@ def spectrum_to_support(spectrum: np.ndarray, row_basis: np.ndarray, column_basi
 
 
 def admm_step(
-    features: np.ndarray, label: np.ndarray, masked: np.ndarray, last_mu: float, mu: float, state: np.ndarray
+    features: np.ndarray,
+    label: np.ndarray,
+    masked: np.ndarray,
+    last_mu: float,
+    mu: float,
+    joint: bool,
+    state: np.ndarray,
 ) -> None:
     """Advance `state`, the multiplier plus mu times the free filter, by one iteration in place."""
-    _native.admm_step(features, label, masked, last_mu, mu, state)
+    _native.admm_step(features, label, masked, last_mu, mu, joint, state)
 
 
 def cross_spectrum(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Constrained filter learning by ADMM (eq. 2 to 4). Each channel is a problem of its own."""
+"""Constrained filter learning by ADMM (eq. 2 to 4)."""
 
 from __future__ import annotations
 
@@ -22,12 +22,14 @@ def learn_filter(
     mask: np.ndarray,
     regularization: float,
     penalties: Sequence[float],
+    joint: bool = False,
     start: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return a filter of the mask's shape, zero outside it, for the spectrum of a square region.
 
     The mask lies at the region's centre. There is one iteration for each of the `penalties` (mu).
-    They begin from the filter `start`, or else from the masked ridge solution.
+    They begin from the filter `start`, or else from the masked ridge solution. Each channel is a problem
+    of its own, as in the paper, unless they are `joint`: then their summed response must fit the label.
     """
     grid = (len(features), len(features))
     shape = (mask.shape[0], mask.shape[1])
@@ -37,13 +39,13 @@ def learn_filter(
     # `state` is l + mu * h_c: all that eq. 4 needs, and with h it gives back the multiplier l.
     state = np.zeros_like(features)
     if start is None:
-        kernels.admm_step(features, label, np.zeros_like(features), 0.0, regularization, state)
+        kernels.admm_step(features, label, np.zeros_like(features), 0.0, regularization, joint, state)
         start = fourier.invert_support(state, grid, corner, shape) / regularization
         state.fill(0)
     masked, last_mu = start * keep, 0.0
     for mu in penalties:
         kernels.admm_step(
-            features, label, fourier.transform_support(masked, grid, corner), last_mu, mu, state
+            features, label, fourier.transform_support(masked, grid, corner), last_mu, mu, joint, state
         )
         masked = fourier.invert_support(state, grid, corner, shape)
         masked *= keep / (regularization + mu)

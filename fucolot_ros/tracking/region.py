@@ -13,6 +13,7 @@ from .config import RegionConfig
 from .features import Features
 from .fourier import Grid
 from .kernels import CELL
+from .windows import hann
 
 _MIN_CELLS = 16
 _MIN_EXTENT = 1.5
@@ -25,6 +26,7 @@ class Patch:
 
     pose: Pose
     """The box that the region was laid around."""
+    cells: np.ndarray
     spectrum: np.ndarray
     color_bins: np.ndarray
 
@@ -42,8 +44,9 @@ class Region:
         self.target = (self.cells / self.extent[1], self.cells / self.extent[0])
         """Rows and columns that the box covers."""
         self.features = features
-        hann = np.hanning(self.cells + 2)[1:-1].astype(np.float32)
-        self._window = np.outer(hann, hann)[..., None].repeat(features.channels, axis=2)
+        self._window = np.outer(hann(self.cells), hann(self.cells))[..., None].repeat(
+            features.channels, axis=2
+        )
 
     def support(self, reach: float) -> Grid:
         """Return the even number of rows and columns that hold `reach` times the box."""
@@ -55,9 +58,9 @@ class Region:
         return pose.width / self.target[1], pose.height / self.target[0]
 
     def observe(self, image: np.ndarray, pose: Pose) -> Patch:
-        cells, bins = self.features.describe(image, pose.box(*self.extent), self.grid)
+        cells, bins = self.features.describe(image, [pose.box(*self.extent)], self.grid)
         cells *= self._window
-        return Patch(pose, fourier.transform(cells), bins)
+        return Patch(pose, cells[0], fourier.transform(cells[0]), bins[0])
 
     def pose_at(self, patch: Patch, row: float, column: float) -> Pose:
         """Return the box that a peak at this place in the patch's response stands for."""

@@ -20,6 +20,11 @@ def highest_cell(response: np.ndarray) -> tuple[int, int]:
     return divmod(int(response.argmax()), response.shape[1])
 
 
+def around(scores: np.ndarray, row: int, column: int, down: int, across: int) -> np.ndarray:
+    """Return a view of the cells within so many rows and columns of one."""
+    return scores[max(row - down, 0) : row + down + 1, max(column - across, 0) : column + across + 1]
+
+
 def refine_peak(response: np.ndarray, row: int, column: int) -> tuple[float, float]:
     """Return the sub-cell row and column of a peak in a circular response."""
     rows, columns = response.shape
@@ -32,9 +37,24 @@ def refine_peak(response: np.ndarray, row: int, column: int) -> tuple[float, flo
 def quality(response: np.ndarray, row: int, column: int) -> float:
     """Return the peak-to-sidelobe ratio times the peak."""
     reach = max(round(_PEAK_AREA * len(response)), 1)
-    lobe = response[max(row - reach, 0) : row + reach + 1, max(column - reach, 0) : column + reach + 1]
+    lobe = around(response, row, column, reach, reach)
     count = response.size - lobe.size
     mean = float(response.sum() - lobe.sum()) / count
     variance = float(np.square(response).sum() - np.square(lobe).sum()) / count - mean**2
     peak = response.item(row, column)
     return max(peak - mean, 0.0) * max(peak, 0.0) / math.sqrt(max(variance, 1e-12))
+
+
+def separate_peaks(
+    scores: np.ndarray, valid: np.ndarray, reach: tuple[int, int], count: int
+) -> list[tuple[float, float, float]]:
+    """Return the score, row and column of the highest positive peaks whose boxes do not overlap."""
+    rest, peaks = scores * valid, []
+    down, across = 2 * reach[0] - 1, 2 * reach[1] - 1
+    for _ in range(count):
+        row, column = highest_cell(rest)
+        if rest[row, column] <= 0:
+            break
+        peaks.append((rest.item(row, column), *refine_peak(scores, row, column)))
+        around(rest, row, column, down, across).fill(0)
+    return peaks

@@ -7,11 +7,12 @@ import numpy as np
 
 from . import kernels
 from .boxes import Pose
-from .colors import ColorModel, epanechnikov
+from .colors import ColorModel
 from .config import MaskConfig
 from .region import Region
+from .windows import epanechnikov
 
-_CLASS_ODDS = 0.375 / 1.667
+_CLASS_PRIOR = 0.375 / (0.375 + 1.667)
 _ROUNDS = 4
 _MIN_AREA = 0.05
 """Share of the box. A smaller mask means that colour has failed."""
@@ -40,8 +41,8 @@ class Segmenter:
 
     def mask(self, image: np.ndarray, pose: Pose, colors: ColorModel, within_box: bool) -> np.ndarray:
         window = x, y, width, height = pose.box(*self._extent)
-        bins = kernels.color_bins(kernels.resample(image, [window], *self._sample)[0])
-        chance = _smooth(colors.posterior(bins, _CLASS_ODDS), self._prior)
+        bins = kernels.color_bins(kernels.resample(image, [window], *self._sample))[0]
+        chance = _smooth(_combine(colors.likelihood(bins), _CLASS_PRIOR), self._prior)
         chance = cv2.resize(chance, self.shape[::-1])
         if x < 0 or y < 0 or x + width > image.shape[1] or y + height > image.shape[0]:
             down = y + (np.arange(self.shape[0]) + 0.5) * height / self.shape[0]
@@ -70,6 +71,6 @@ def _consensus(chance: np.ndarray) -> np.ndarray:
     return (agreed + cv2.filter2D(agreed, -1, _NEIGHBOURS)) / 2
 
 
-def _combine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def _combine(a: np.ndarray, b: np.ndarray | float) -> np.ndarray:
     both = a * b
     return both / (both + (1 - a) * (1 - b) + 1e-12)

@@ -1,75 +1,82 @@
-"""The short-term component, CSR-DCF (section 3.2), and its filters on several time scales (eq. 5, 8)."""
+"""The short-term component, CSR-DCF (section 3.2)."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from . import color_names, fourier, reliability, response
-from .boxes import Pose
-from .colors import ColorModel
-from .config import Config
-from .features import Features
+from . import fourier, reliability
+from .config import FilterConfig
 from .learning import gaussian_label, learn_filter
-from .region import Patch, Region
-from .segmentation import Segmenter
+from .region import Region
 
-
-@dataclass(frozen=True)
-class Match:
-    """The best place for the target in one search region."""
-
-    pose: Pose
-    quality: float
-    patch: Patch
+_FIRST_PENALTIES = 4
+"""Times that a short, warm-started schedule is run on the first frame, which has nothing to start from."""
+_JOINT_STIFFNESS = 3.0
+"""Channels trained together fit the label more easily, so they get a larger mu."""
+_JOINT_GAIN = 0.5
+"""They also peak about twice as high."""
 
 
 class ShortTerm:
-    def __init__(self, image: np.ndarray, pose: Pose, gray: bool, config: Config) -> None:
-        self._config = config
-        table = color_names.load_table(config.features.color_table, config.features.color_channels)
-        self.region = Region(pose, Features(None if gray else table), config.region)
-        self._segmenter = Segmenter(self.region, config.mask)
-        self._colors = None if gray else ColorModel(image, pose)
-        sigma = (self.region.target[0] * self.region.target[1]) ** 0.5 * config.filter.label_width
-        self._label = gaussian_label(self.region.grid, sigma)
-        self._learned = 0
-        patch = self.region.observe(image, pose)
-        self.filter, self.weights = self._train(image, patch, patch)
-        self.bank = [self.filter.copy() for _ in config.detector.update_periods]
+    """A running average of filters (eq. 5) and their channel weights.
 
-    def locate(self, image: np.ndarray, pose: Pose, using: np.ndarray | None = None) -> Match:
-        patch = self.region.observe(image, pose)
-        grid = self.region.grid
-        weighted = (self.filter if using is None else using) * self.weights
-        scores = fourier.correlate(patch.spectrum, fourier.pad_filter(weighted, grid), grid)
-        peak = response.highest_cell(scores)
-        found = self.region.pose_at(patch, *response.refine_peak(scores, *peak))
-        return Match(found, response.quality(scores, *peak), patch)
+    Channels trained one by one are tolerant of change. Trained jointly, they are better at telling
+    the target from its background. The response can be a blend of the two.
+    """
 
-    def learn(self, image: np.ndarray, pose: Pose, match: Match) -> None:
-        self._learned += 1
-        if self._colors:
-            self._colors.learn(image, pose, self._config.mask.color_rate)
-        fresh, weights = self._train(image, self.region.observe(image, pose), match.patch)
-        rate = self._config.filter.learning_rate
+    def __init__(self, spectrum: np.ndarray, mask: np.ndarray, region: Region, config: FilterConfig) -> None:
+        self._config, self._grid = config, region.grid
+        self.label = gaussian_label(region.grid, math.sqrt(math.prod(region.target)) * config.label_width)
+        penalties = config.penalties * (_FIRST_PENALTIES if config.economical else 1)
+        self.filter = self._train(spectrum, mask, penalties, joint=False)
+        self._joint = self._train(spectrum, mask, penalties, joint=True) if config.joint_share else None
+        self.weights = self._weigh(spectrum, self.filter)
+        self.padded = self._pad_blend()
+        """The spectrum to correlate a search region with."""
+
+    def pad(self, support: np.ndarray) -> np.ndarray:
+        """Return another filter's spectrum, with this one's channel weights."""
+        return fourier.pad_filter(support * self.weights, self._grid)
+
+    def learn(self, spectrum: np.ndarray, mask: np.ndarray, searched: np.ndarray, rate: float) -> np.ndarray:
+        """Blend in a filter trained on a centred region, and return that filter."""
+        warm, penalties = self._config.economical, self._config.penalties
+        fresh = self._train(spectrum, mask, penalties, False, self.filter if warm else None)
+        self.weights += rate * (self._weigh(spectrum, fresh, None if warm else searched) - self.weights)
         self.filter += rate * (fresh - self.filter)
-        self.weights += rate * (weights - self.weights)
-        for period, stored in zip(self._config.detector.update_periods, self.bank, strict=True):
-            if period and self._learned % period == 0:
-                stored += rate * (fresh - stored)
+        if self._joint is not None:
+            fresh_joint = self._train(spectrum, mask, penalties, True, self._joint if warm else None)
+            self._joint += rate * (fresh_joint - self._joint)
+        self.padded = self._pad_blend()
+        return fresh
 
-    def _train(self, image: np.ndarray, patch: Patch, searched: Patch) -> tuple[np.ndarray, np.ndarray]:
-        config, grid = self._config.filter, self.region.grid
-        mask = self._segmenter.box
-        if self._colors:
-            mask = self._segmenter.mask(image, patch.pose, self._colors, within_box=not self._learned)
-        fresh = learn_filter(patch.spectrum, self._label, mask, config.regularization, config.penalties)
-        weights = (
-            reliability.learning_reliability(patch.spectrum, fourier.pad_filter(fresh, grid), grid) + 1e-9
-        )
-        if self._learned:
-            padded = fourier.pad_filter(self.filter, grid)
-            weights *= reliability.detection_reliability(searched.spectrum, padded, grid)
-        return fresh, weights / weights.sum()
+    def _train(
+        self,
+        spectrum: np.ndarray,
+        mask: np.ndarray,
+        penalties: Sequence[float],
+        joint: bool,
+        start: np.ndarray | None = None,
+    ) -> np.ndarray:
+        if joint:
+            penalties = [_JOINT_STIFFNESS * mu for mu in penalties]
+        return learn_filter(spectrum, self.label, mask, self._config.regularization, penalties, joint, start)
+
+    def _weigh(
+        self, spectrum: np.ndarray, fresh: np.ndarray, searched: np.ndarray | None = None
+    ) -> np.ndarray:
+        padded = fourier.pad_filter(fresh, self._grid)
+        weights = reliability.learning_reliability(spectrum, padded, self._grid) + 1e-9
+        if searched is not None:
+            weights *= reliability.detection_reliability(searched, self.padded, self._grid)
+        return weights / weights.sum()
+
+    def _pad_blend(self) -> np.ndarray:
+        if self._joint is None:
+            return self.pad(self.filter)
+        share = self._config.joint_share
+        blend = self.filter * ((1 - share) * self.weights) + self._joint * (share * _JOINT_GAIN)
+        return fourier.pad_filter(blend, self._grid)

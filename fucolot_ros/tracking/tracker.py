@@ -1,76 +1,123 @@
-"""The long-term tracker (section 3.5)."""
+"""The long-term tracker (section 3.5): follow the target, judge the box, then learn or search."""
 
 from __future__ import annotations
 
-from collections import deque
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .boxes import Box, Pose, fit_box
+from .appearance import Appearance
+from .boxes import Box, Pose, apart_from, fit_box
 from .config import Config
-from .detector import Detector
-from .frames import as_image, is_gray
-from .scale import ScaleFilter
-from .short_term import ShortTerm
+from .evidence import Evidence, Verdict
+from .frames import as_image, green, is_gray, size_of
+from .motion import Motion
+from .recovery import Recovery
+from .stillness import Trail
+
+_JUMP_WEIGHT = 0.6
+"""While the target is held, a jump counts this much against a box, compared with just after a loss."""
+_DOUBT = 2.5
+"""Margin below which other places nearby are weighed too."""
+_LOYALTY = 0.8
+"""Margin by which one of them must win."""
+_NO_TRUST = 0.2
+"""Share of `evidence.caution` below which nothing is learned."""
+_CLEAR_LOSS = -1.0
+"""Margin below which the expected place is a better guess than the match."""
 
 
 @dataclass(frozen=True)
 class Result:
     box: Box
-    """The best guess, also while lost."""
+    """(x, y, width, height) within the image: the best guess, also while lost."""
     lost: bool
     confidence: float
+    """0..1, and below 0.5 exactly when the target is lost."""
 
 
 class Tracker:
+    """Follows one target through uint8 BGR or gray frames. The same frames give the same results.
+
+    A frame or box that cannot be used raises a ValueError with the reason, and changes nothing.
+    """
+
     def __init__(self, frame: np.ndarray, box: Box, config: Config | None = None) -> None:
         image = as_image(frame)
         self.config = config or Config()
-        self.box = fit_box(box, image.shape[1], image.shape[0])
-        self._pose = self._trusted = Pose.of(self.box)
-        self._shape = image.shape[:2]
-        self._model = ShortTerm(image, self._pose, is_gray(image), self.config)
-        self._scale = ScaleFilter(image, self._pose, self.config.scale)
-        self._detector = Detector(self.config.detector)
-        self._qualities: deque[float] = deque(maxlen=self.config.quality.history)
-        self._uncertain = 0
+        self._size, self._gray = size_of(image), is_gray(image)
+        self.box = fit_box(box, *self._size)
+        """The latest box; at first the given one, clipped to the image."""
+        image, pose = green(image) if self._gray else image, Pose.of(self.box)
+        self._appearance = Appearance(image, pose, self.config)
+        self._evidence = Evidence(image, pose, self._appearance, self.config.evidence)
+        self._motion = Motion(image, pose, self.config.motion)
+        self._recovery = Recovery(self._appearance, self._evidence, self._motion, self.config)
+        self._trail = Trail()
 
     def update(self, frame: np.ndarray) -> Result:
-        image = as_image(frame)
-        height, width = image.shape[:2]
-        if (height, width) != self._shape:
-            sx, sy = width / self._shape[1], height / self._shape[0]
-            self._pose, self._trusted = (
-                Pose(p.x * sx, p.y * sy, p.width * sx, p.height * sy) for p in (self._pose, self._trusted)
-            )
-            self._shape = (height, width)
-        match = self._model.locate(image, self._pose)
-        if self._uncertain and self.config.detector.enabled:
-            found = self._detector.search(
-                image, self._model, self._trusted, self._uncertain - 1, self._uncertain
-            )
-            if found.quality > match.quality and not self._at_border(found.pose):
-                match = found
-        pose = match.pose
-        pose = pose._replace(x=min(max(pose.x, 0.0), width), y=min(max(pose.y, 0.0), height))
-        mean = sum(self._qualities) / len(self._qualities) if self._qualities else match.quality
-        lost = len(self._qualities) >= 5 and mean > self.config.quality.max_ratio * match.quality
-        if lost:
-            self._uncertain += 1
-        else:
-            self._uncertain = 0
-            self._qualities.append(match.quality)
-            if not self._at_border(pose):
-                sized = self._scale.estimate(image, pose)
-                if min(sized[2:]) >= 4 and sized.width <= width and sized.height <= height:
-                    pose = sized
-                self._scale.learn(image, pose)
-                self._model.learn(image, pose, match)
-            self._trusted = pose
-        self._pose, self.box = pose, pose.box()
-        return Result(self.box, lost, min(match.quality / max(mean, 1e-9), 1.0))
+        """Track in the next frame, which may have another resolution or have turned gray."""
+        image = self._adopt(as_image(frame))
+        self._motion.predict(image)
+        verdict = self._recovery.search(image) if self._motion.frames_lost else self._follow(image)
+        confidence = 0.5 + 0.5 * math.tanh(verdict.margin / 4)
+        lost = confidence < 0.5
+        pose = self._lose(image, verdict) if lost else self._hold(image, verdict)
+        self.box = pose.clipped(*self._size)
+        return Result(self.box, lost, confidence)
 
-    def _at_border(self, pose: Pose) -> bool:
-        x, y, width, height = pose.box(0.5, 0.5)
-        return x < 0 or y < 0 or x + width > self._shape[1] or y + height > self._shape[0]
+    def _adopt(self, image: np.ndarray) -> np.ndarray:
+        if (size := size_of(image)) != self._size:
+            self._motion.stretch(size[0] / self._size[0], size[1] / self._size[1])
+            self._recovery.begin(self._motion.guess, self._trail)
+            self._size = size
+        self._gray = self._appearance.features.planes == 1 or is_gray(image, self._gray)
+        return green(image) if self._gray else image
+
+    def _follow(self, image: np.ndarray) -> Verdict:
+        verdict = self._judge(image, self._motion.expected, in_place=False)
+        if self.config.evidence.second_opinion and verdict.margin < _DOUBT:
+            places = [self._motion.expected, self._appearance.locator.runner_up(verdict.found.match)]
+            others = [
+                self._judge(image, place, in_place=True) for place in apart_from(verdict.found.pose, places)
+            ]
+            better = [other for other in others if other.margin > verdict.margin + _LOYALTY]
+            verdict = max(better, key=lambda other: other.margin, default=verdict)
+        self._trail.extend(verdict.found.ring)
+        return verdict
+
+    def _judge(self, image: np.ndarray, place: Pose, in_place: bool) -> Verdict:
+        match = self._appearance.locate(image, place, in_place)
+        found = self._evidence.weigh(image, match, self._trail, held=True)
+        jump = self._motion.place_surprise(found.pose) if self.config.evidence.second_opinion else 0.0
+        return Verdict(found, self._evidence.if_visible(found, found.evidence - _JUMP_WEIGHT * jump))
+
+    def _hold(self, image: np.ndarray, verdict: Verdict) -> Pose:
+        found, pose, trust = verdict.found, verdict.found.pose, self._trust(verdict)
+        if trust and not pose.at_border(*self._size):
+            pose = self._appearance.scale.estimate(image, pose, trust)
+            view = found.view if trust > 0.5 and self._evidence.vouches_for_view(found) else None
+            self._evidence.learn(found)
+            self._appearance.learn(image, pose, found.match, trust, view)
+        self._trail = found.trail
+        self._motion.hold(pose)
+        return pose
+
+    def _trust(self, verdict: Verdict) -> float:
+        """Return the share of the learning rates to use. A box may be reported yet not learned from."""
+        caution = self.config.evidence.caution
+        if not caution or self._motion.frames_lost:
+            return 1.0
+        return min(max((verdict.margin / caution - _NO_TRUST) / (1 - _NO_TRUST), 0.0), 1.0)
+
+    def _lose(self, image: np.ndarray, verdict: Verdict) -> Pose:
+        guess = verdict.found.pose
+        if self._motion.frames_lost:
+            guess = self._recovery.resize(image, guess)
+        else:
+            if self.config.evidence.probation and verdict.margin < _CLEAR_LOSS:
+                guess = self._motion.expected
+            self._recovery.begin(guess, self._trail)
+        self._motion.lose(guess)
+        return guess

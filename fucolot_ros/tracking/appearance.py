@@ -1,0 +1,116 @@
+"""Everything that is learned about one target, and when each part learns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import fourier
+from .backtrack import Backtrack
+from .boxes import Pose
+from .colors import ColorModel
+from .config import Config
+from .detector import Detector
+from .features import Features
+from .filter_bank import FilterBank
+from .gallery import Gallery
+from .locator import Locator, Match
+from .region import Region
+from .scale import ScaleFilter
+from .segmentation import Segmenter
+from .short_term import ShortTerm
+
+_EAGER_FRAMES = 8
+"""On a new target every part learns from every frame."""
+_BACKTRACK_PERIOD = _SURVEY_PERIOD = 6
+_MAX_REUSE_SHIFT = 0.12
+"""Share of the region. Further off centre, the window has faded too much of the target."""
+
+
+class Appearance:
+    def __init__(self, image: np.ndarray, pose: Pose, config: Config) -> None:
+        self._config = config
+        self._frames = 0
+        self.features = Features.for_target(image, pose, config.features)
+        self.region = region = Region(pose, self.features, config.region)
+        self.colors = ColorModel(image, pose)
+        self.locator = Locator(region, self.colors, config)
+        self.detector = Detector(region, self.colors, config)
+        self.scale = ScaleFilter(image, pose, self.features, config.scale)
+        self._segmenter = Segmenter(region, config.mask)
+
+        spectrum = region.observe(image, pose).spectrum
+        self.short_term = ShortTerm(spectrum, self._mask(image, pose), region, config.filter)
+        self.bank = FilterBank(self.short_term.filter, config.detector)
+        self.backtrack = (
+            Backtrack(spectrum, region, self.short_term.label) if config.evidence.backtrack_weight else None
+        )
+        self.gallery = Gallery(image, pose, self.features) if config.evidence.gallery_weight else None
+        if self.gallery:
+            self._learn_look_alikes(self.gallery, image, pose, self.locate(image, pose), survey=True)
+            self.gallery.advance()
+
+    def locate(self, image: np.ndarray, pose: Pose, in_place: bool = False) -> Match:
+        """Return the short-term filter's best match near `pose`."""
+        return self.locator.locate(image, pose, [self.short_term.padded], in_place)
+
+    def padded(self, filters: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Return filters of the bank as the locator takes them."""
+        short_term = self.short_term
+        return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
+
+    def learn(
+        self, image: np.ndarray, pose: Pose, match: Match, trust: float, view: np.ndarray | None
+    ) -> None:
+        """Learn from a held box at `trust` (0..1) times the full rate. `view` may join the gallery."""
+        self._frames += 1
+        config, even = self._config, self._frames % 2 == 0
+        # Parts that take turns keep every frame equally short.
+        taking_turns = config.filter.economical and self._frames >= _EAGER_FRAMES
+        pace = trust * (2 if taking_turns else 1)
+        if not (taking_turns and even):
+            if self.features.sees_color(image):
+                self.colors.learn(image, pose, self._rate(config.mask.color_rate, pace))
+            self.scale.learn(image, pose, self._rate(config.scale.learning_rate, pace))
+        if not taking_turns or even:
+            self._learn_filters(image, pose, match, self._rate(config.filter.learning_rate, pace))
+        if self.gallery:
+            if view is not None and even:
+                self.gallery.learn_target(view)
+            if not even:
+                self._learn_look_alikes(self.gallery, image, pose, match, self._frames % _SURVEY_PERIOD == 1)
+            self.gallery.advance()
+
+    def _rate(self, steady: float, pace: float) -> float:
+        early = 0.5 / (self._frames + 3) if self._config.filter.quick_start else 0.0
+        return min(pace * max(steady, early), 1.0)
+
+    def _learn_filters(self, image: np.ndarray, pose: Pose, match: Match, rate: float) -> None:
+        spectrum = self._centred_spectrum(image, pose, match)
+        fresh = self.short_term.learn(spectrum, self._mask(image, pose), match.patch.spectrum, rate)
+        # A warm-started filter is only a step from the average, and noisier.
+        self.bank.learn(self.short_term.filter if self._config.filter.economical else fresh)
+        if self.backtrack and self._frames % _BACKTRACK_PERIOD == 0:
+            self.backtrack.remember(spectrum)
+
+    def _learn_look_alikes(
+        self, gallery: Gallery, image: np.ndarray, pose: Pose, match: Match, survey: bool
+    ) -> None:
+        others = [self.locator.runner_up(match)]
+        if survey:
+            others += self.detector.survey(image, self.short_term.filter, pose)
+        gallery.learn_look_alikes(image, others, pose)
+
+    def _centred_spectrum(self, image: np.ndarray, pose: Pose, match: Match) -> np.ndarray:
+        cells = self.region.cells
+        down, across = (cells / 2 - place for place in self.region.place_of(match.patch, pose))
+        if self._config.filter.economical and math.hypot(down, across) < _MAX_REUSE_SHIFT * cells:
+            return fourier.shift(match.patch.spectrum, self.region.grid, down, across)
+        return self.region.observe(image, pose).spectrum
+
+    def _mask(self, image: np.ndarray, pose: Pose) -> np.ndarray:
+        if not self.features.sees_color(image):
+            return self._segmenter.box
+        return self._segmenter.mask(image, pose, self.colors, within_box=self._frames == 0)

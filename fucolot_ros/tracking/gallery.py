@@ -1,0 +1,135 @@
+"""Views of the target and of its look-alikes: things seen beside it, which therefore are not it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .boxes import Pose, iou
+from .features import Features, grid_for
+from .windows import soft_box
+
+_PIXELS = 24 * 24
+_CONTEXT = 1.2
+_TARGET_VIEWS, _LOOK_ALIKE_VIEWS = 48, 96
+_SAME_VIEW = 0.9
+_QUARANTINE = 5
+"""Learned frames before a view counts. Otherwise a creeping occluder would vouch for itself."""
+_CLOSE_RESEMBLANCE = 0.4
+_CROSSING_DISTANCE, _CROSSING_FRAMES = 1.3, 20
+"""A close look-alike within so many sizes may swap places with the target for so many frames."""
+
+
+class Likeness(NamedTuple):
+    """The cosine of a view with the nearest stored view of each kind."""
+
+    target: float
+    other: float
+
+    @property
+    def margin(self) -> float:
+        """The log of how much nearer the view is to the target than to any look-alike."""
+        return math.log((1.02 - self.other) / (1.02 - self.target))
+
+    @property
+    def ambiguity(self) -> float:
+        """0, rising past 1 as a look-alike matches both well and as well as the target does."""
+        as_well = min(max(1 + (self.other - self.target) / 0.12, 0.0), 1.5)
+        return as_well * min(max((self.other - 0.35) / 0.15, 0.0), 1.0)
+
+
+class Views:
+    """A bounded set of unit vectors. When it is full, a new one replaces the one of least worth."""
+
+    def __init__(self, capacity: int, length: int) -> None:
+        self._views = np.zeros((capacity, length), np.float32)
+        self._worth = np.zeros(capacity)
+        self._count = 0
+
+    def nearest(self, view: np.ndarray) -> tuple[int, float]:
+        similarities = np.einsum("ik,k->i", self._views[: max(self._count, 1)], view)
+        slot = int(similarities.argmax())
+        return slot, min(similarities.item(slot), 1.0)
+
+    def add(self, view: np.ndarray, worth: float) -> None:
+        self._worth *= 0.995
+        slot, similarity = self.nearest(view)
+        if similarity > _SAME_VIEW:
+            self._worth[slot] = max(self._worth[slot], worth)
+            return
+        slot = self._count if self._count < len(self._views) else int(self._worth.argmin())
+        self._count = max(self._count, slot + 1)
+        self._views[slot], self._worth[slot] = view, worth
+
+
+class Gallery:
+    def __init__(self, image: np.ndarray, pose: Pose, features: Features) -> None:
+        self._features = features
+        self._grid = grid_for(pose, _PIXELS)
+        self._window = soft_box(*self._grid)
+        (first,) = self.describe(image, [pose])
+        self._target = Views(_TARGET_VIEWS, len(first))
+        self._target.add(first, math.inf)
+        self._look_alikes = Views(_LOOK_ALIKE_VIEWS, len(first))
+        self._waiting_target: deque[tuple[int, np.ndarray]] = deque()
+        self._waiting_look_alikes: deque[tuple[int, np.ndarray, float]] = deque()
+        self._sighted: deque[tuple[int, float, float]] = deque(maxlen=16)
+        self._frame = self._crossing_until = 0
+
+    @property
+    def crossing(self) -> bool:
+        """Whether a look-alike has lately been so near that continuity no longer proves identity."""
+        return self._frame < self._crossing_until
+
+    def look_alikes_around(self, target: Pose) -> list[Pose]:
+        """Return where the close look-alikes seen lately are, if they have kept pace with the target."""
+        return [
+            target.moved(dx, dy) for frame, dx, dy in self._sighted if self._frame - frame < _CROSSING_FRAMES
+        ]
+
+    def describe(self, image: np.ndarray, poses: Sequence[Pose]) -> np.ndarray:
+        """Return a view of each box. Each channel's mean is removed, or all flat patches would look alike."""
+        cells, _ = self._features.describe(
+            image, [pose.box(_CONTEXT, _CONTEXT) for pose in poses], self._grid
+        )
+        cells -= np.einsum("nrck->nk", cells)[:, None, None] / math.prod(self._grid)
+        views = (cells * self._window).reshape(len(poses), -1)
+        return views / (np.sqrt(np.einsum("nk,nk->n", views, views))[:, None] + 1e-3)
+
+    def likeness(self, view: np.ndarray) -> Likeness:
+        return Likeness(self._target.nearest(view)[1], self._look_alikes.nearest(view)[1])
+
+    def learn_target(self, view: np.ndarray) -> None:
+        self._waiting_target.append((self._frame + _QUARANTINE, view))
+
+    def learn_look_alikes(self, image: np.ndarray, poses: Sequence[Pose], target: Pose) -> None:
+        apart = [pose for pose in poses if iou(pose.box(), target.box()) < 0.1]
+        if not apart:
+            return
+        due = self._frame + _QUARANTINE if self._frame else 0
+        for pose, view in zip(apart, self.describe(image, apart), strict=True):
+            resemblance = self._target.nearest(view)[1]
+            self._waiting_look_alikes.append((due, view, resemblance))
+            if resemblance <= _CLOSE_RESEMBLANCE:
+                continue
+            if target.distance(pose) < _CROSSING_DISTANCE:
+                self._crossing_until = self._frame + _CROSSING_FRAMES
+            else:
+                self._sighted.append((self._frame, pose.x - target.x, pose.y - target.y))
+
+    def advance(self) -> None:
+        """End a learned frame, and admit the views that have waited long enough."""
+        self._frame += 1
+        while self._waiting_target and self._waiting_target[0][0] <= self._frame:
+            self._target.add(self._waiting_target.popleft()[1], 1.0)
+        while self._waiting_look_alikes and self._waiting_look_alikes[0][0] <= self._frame:
+            _, view, resemblance = self._waiting_look_alikes.popleft()
+            self._look_alikes.add(view, 0.3 + resemblance)
+
+    def forget_recent(self) -> None:
+        """Drop the target's views from just before a loss, which may show whatever hid it."""
+        self._waiting_target.clear()
