@@ -1,0 +1,89 @@
+// Runs every kernel on seeded input of many shapes and prints a checksum of the exact bits.
+// Buffers have no slack, so the sanitizers see any overrun. See scripts/check_kernels.
+#include <cstdio>
+#include <cstring>
+#include <random>
+#include <vector>
+
+#include "kernels.hpp"
+
+using namespace fucolot;
+using Floats = std::vector<float>;
+
+namespace {
+
+std::mt19937 engine(1);  // The engine is the same everywhere; the standard distributions are not.
+
+Index pick(Index low, Index high) { return low + engine() % (high - low + 1); }
+
+Floats floats(Index count, float low = -1, float high = 1) {
+  Floats values(count);
+  for (float& value : values) value = low + (high - low) * (engine() % 65536) / 65536;
+  return values;
+}
+
+template <typename T>
+void report(const char* name, const std::vector<T>& values) {
+  std::uint64_t hash = 14695981039346656037u;
+  const auto* bytes = reinterpret_cast<const unsigned char*>(values.data());
+  for (std::size_t i = 0; i < values.size() * sizeof(T); ++i) hash = (hash ^ bytes[i]) * 1099511628211u;
+  std::printf("%s %016llx\n", name, static_cast<unsigned long long>(hash));
+}
+
+void pixel_kernels() {
+  const Index height = pick(1, 90), width = pick(1, 90), channels = pick(0, 1) ? 3 : 1;
+  std::vector<std::uint8_t> bytes(height * width * channels);
+  for (auto& byte : bytes) byte = engine() % 256;
+  Image image{bytes.data(), height, width, channels, width * channels, channels, 1};
+  if (pick(0, 1)) image = {&bytes.back(), height, width, channels, -width * channels, -channels, -1};
+
+  const Shape shape{kCell * pick(1, 12), kCell * pick(1, 12), channels};
+  const Floats corner = floats(2, -200, 200), size = floats(2, 0.01f, pick(0, 1) ? 50 : 900);
+  Floats planes(shape.height * shape.width * channels);
+  resample(image, {corner[0], corner[1], size[0], size[1]}, shape.height, shape.width, planes.data());
+  report("resample", planes);
+
+  planes = floats(planes.size(), -10, 270);
+  const Index count = shape.height * shape.width / (kCell * kCell), columns = pick(8, 10);
+  Floats cells(count * kHogChannels), colors(count * columns);
+  fhog(planes.data(), shape, pick(0, 20), cells.data(), kHogChannels);
+  report("fhog", cells);
+  std::vector<std::uint16_t> bins(shape.height * shape.width);
+  color_bins(planes.data(), shape, bins.data());
+  report("color_bins", bins);
+  color_features(bins.data(), {shape.height, shape.width, columns}, floats(kColors * columns).data(),
+                 colors.data(), columns);
+  report("color_features", colors);
+}
+
+void spectrum_kernels() {
+  const Shape shape{pick(1, 24), pick(1, 13), pick(1, 42)};
+  const Index rows = pick(1, 12), columns = pick(1, 12), waves = shape.height / 2 * 2 + 2;
+  const Index bins = shape.height * shape.width;
+  const Floats down = floats(waves * rows), across = floats(2 * shape.width * columns);
+  Floats support = floats(rows * columns * shape.channels), spectrum(2 * bins * shape.channels);
+  support_to_spectrum(support.data(), {down.data(), waves, rows}, {across.data(), 2 * shape.width, columns},
+                      shape, spectrum.data());
+  report("support_to_spectrum", spectrum);
+  spectrum_to_support(spectrum.data(), shape, {down.data(), rows, waves},
+                      {across.data(), columns, 2 * shape.width}, support.data());
+  report("spectrum_to_support", support);
+
+  const Floats features = floats(spectrum.size()), label = floats(bins);
+  Floats state = floats(spectrum.size()), sum(2 * bins);
+  for (const auto step : {admm_step, joint_admm_step}) {
+    step(features.data(), label.data(), spectrum.data(), 5, 15, bins, shape.channels, state.data());
+    report("admm_step", state);
+  }
+  cross_spectrum(features.data(), spectrum.data(), bins, shape.channels, sum.data());
+  report("cross_spectrum", sum);
+}
+
+}  // namespace
+
+int main() {
+  for (int round = 0; round < 200; ++round) {
+    pixel_kernels();
+    spectrum_kernels();
+  }
+}

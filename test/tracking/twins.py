@@ -1,0 +1,82 @@
+"""Plain NumPy versions of the kernels in src/: slow, short, and the definition of what they compute."""
+
+import math
+
+import numpy as np
+
+CELL = 4
+
+
+def _axis_weights(start, length, outputs, limit):
+    """Each output averages a span at least one pixel wide, over every `pitch`-th source pixel."""
+    pitch = math.ceil(length / outputs / 3)
+    step = length / outputs / pitch
+    span = max(step, 1)
+    weights = np.zeros((outputs, limit))
+    for output in range(outputs):
+        low = start / pitch + (output + 0.5) * step - span / 2
+        for pixel in range(math.floor(low), math.ceil(low + span)):
+            source = min(max(pixel * pitch + pitch // 2, 0), limit - 1)
+            weights[output, source] += (min(low + span, pixel + 1) - max(low, pixel)) / span
+    return weights
+
+
+def resample(image, window, height, width):
+    rows = _axis_weights(window[1], window[3], height, image.shape[0])
+    columns = _axis_weights(window[0], window[2], width, image.shape[1])
+    return rows @ image.transpose(2, 0, 1) @ columns.T
+
+
+def fhog(planes, faint):
+    padded = np.pad(planes.astype(float), ((0, 0), (1, 1), (1, 1)), "edge")
+    gradients = padded[:, 1:-1, 2:] - padded[:, 1:-1, :-2] + 1j * (padded[:, 2:, 1:-1] - padded[:, :-2, 1:-1])
+    gradient = np.take_along_axis(gradients, np.abs(gradients).argmax(axis=0)[None], axis=0)[0]
+    bins = np.round(np.angle(gradient) / np.radians(20)).astype(int) % 18
+    votes = np.abs(gradient)[..., None] * (bins[..., None] == np.arange(18))
+
+    def shares(pixels):
+        distance = (np.arange(pixels) + 0.5) / CELL - 0.5 - np.arange(pixels // CELL)[:, None]
+        return np.maximum(1 - np.abs(distance), 0)
+
+    signed = np.einsum("ry,yxo,cx->rco", shares(len(votes)), votes, shares(votes.shape[1]), optimize=True)
+    unsigned = signed[..., :9] + signed[..., 9:]
+    energy = np.pad((unsigned**2).sum(axis=2), 1, "edge")
+    blocks = energy[:-1, :-1] + energy[:-1, 1:] + energy[1:, :-1] + energy[1:, 1:]
+    gains = 1 / np.sqrt(blocks + 1 + (32 * faint) ** 2)
+    around = np.stack([gains[:-1, :-1], gains[:-1, 1:], gains[1:, :-1], gains[1:, 1:]], axis=2)
+    clipped = np.minimum(np.concatenate([signed, unsigned], axis=2)[:, :, None] * around[..., None], 0.2)
+    return np.concatenate([0.5 * clipped.sum(axis=2), 0.2357 * clipped[..., :18].sum(axis=3)], axis=2)
+
+
+def color_bins(planes):
+    blue, green, red = np.broadcast_to(((planes + 0.5) // 8).clip(0, 31).astype(int), (3, *planes.shape[1:]))
+    return red + 32 * green + 1024 * blue
+
+
+def color_features(bins, table):
+    rows, columns = bins.shape
+    return table[bins].reshape(rows // CELL, CELL, columns // CELL, CELL, -1).mean(axis=(1, 3))
+
+
+def transform_support(support, grid, corner):
+    full = np.zeros((*grid, support.shape[2]))
+    full[: support.shape[0], : support.shape[1]] = support
+    return np.fft.rfft2(np.roll(full, corner, axis=(0, 1)), axes=(0, 1))
+
+
+def invert_support(spectrum, grid, corner, shape):
+    full = np.fft.irfft2(spectrum, grid, axes=(0, 1))
+    return np.roll(full, (-corner[0], -corner[1]), axis=(0, 1))[: shape[0], : shape[1]]
+
+
+def admm_step(features, label, masked, last_mu, mu, joint, state):
+    """Equation 3, solved outright in each frequency bin."""
+    multiplier = state - last_mu * masked
+    identity = np.eye(features.shape[2])
+    energy = features[..., :, None] * features[..., None, :].conj() * (1 if joint else identity)
+    wanted = features * label[..., None] + mu * masked - multiplier
+    return multiplier + mu * np.linalg.solve(energy + mu * identity, wanted[..., None])[..., 0]
+
+
+def cross_spectrum(a, b):
+    return (a * b.conj()).sum(axis=2)
