@@ -75,7 +75,7 @@ def _without_nan(value: Any) -> Any:
 
 def _score_table(title: str, rows: dict[str, dict[str, float]]) -> str:
     body = [[name, *(_figure(scores[measure]) for measure in MEASURES)] for name, scores in rows.items()]
-    return _table([[title, *MEASURES], *body])
+    return table([[title, *MEASURES], *body])
 
 
 def _confidence_table(bins: dict[str, list[dict[str, float]]]) -> str:
@@ -85,14 +85,14 @@ def _confidence_table(bins: dict[str, list[dict[str, float]]]) -> str:
     for name, items in bins.items():
         rows.append([name, *(_figure(item["iou"]) for item in items)])
         rows.append(["  frames", *(str(item["frames"]) for item in items)])
-    return _table(rows)
+    return table(rows)
 
 
 def _figure(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.3f}"
 
 
-def _table(rows: list[list[str]]) -> str:
+def table(rows: list[list[str]]) -> str:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
     return "\n".join([lines[0], "-" * len(lines[0]), *lines[1:]])

@@ -1,0 +1,142 @@
+"""`fucolot bench`: our speed beside OpenCV's trackers in one run, by stage, and by image and target size."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import platform
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, product
+from pathlib import Path
+
+import cv2
+import numpy as np
+from tqdm import tqdm
+
+from ..evaluation import scaling
+from ..evaluation.experiment import Trackers
+from ..evaluation.peers import installed_peers
+from ..evaluation.report import table
+from ..evaluation.runs import load_runs
+from ..evaluation.timing import STAGES, Times, measure
+from ..io.parameter_file import parse_assignment
+from ..tracking import PRESETS, Box, Config
+from .inputs import number
+
+_CSRT = "opencv_csrt"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        metavar="DIR",
+        help="labelled sequences, as for evaluate (default: generated 720p scenes)",
+    )
+    parser.add_argument(
+        "--runs", nargs="+", default=[], metavar="NAME", help="names, patterns or groups in DIR"
+    )
+    parser.add_argument("--frames", type=number(int, 4), metavar="N", help="at most this many of each run")
+    parser.add_argument("--preset", nargs="+", choices=PRESETS, default=["default"], help="ours to measure")
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting for ours")
+    parser.add_argument(
+        "--scaling", action="store_true", help="also 720p to 4K and 12 to 192 px targets, with memory"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.runs and not args.folder:
+        raise ValueError("--runs chooses among labelled sequences: give their folder too")
+    cv2.setNumThreads(1)
+    changes = dict(map(parse_assignment, args.set))
+    ours = {name: Config.preset(name).replace(changes) for name in args.preset}
+    trackers: Trackers = {**ours, **{name: name for name in installed_peers()}}
+    totals = {name: Times() for name in trackers}
+    for frames, box in _videos(args):
+        for name, times in measure(frames, box, trackers).items():
+            totals[name].extend(times)
+
+    print(f"{_processor()}, one thread, OpenCV {cv2.__version__}, NumPy {np.__version__}\n")
+    print(_time_table(totals), end="\n\n")
+    if _CSRT in totals:
+        print(_ratio_table({name: totals[name] for name in ours}, totals[_CSRT]))
+    else:
+        print("No ratios: CSRT needs OpenCV's contrib modules (pip install opencv-contrib-python-headless).")
+    for name, config in ours.items():
+        print(f"\n{_stage_table(name, totals[name])}")
+        if args.scaling:
+            print(f"\n{_scaling_table(name, config, args.frames or 200)}")
+    return 0
+
+
+def _videos(args: argparse.Namespace) -> Iterator[tuple[Iterable[np.ndarray], Box]]:
+    if args.folder:
+        for each in tqdm(load_runs(args.folder, args.runs), unit="run", disable=None, leave=False):
+            yield islice(each.frames(), args.frames), each.first_box
+    else:
+        for target in tqdm((24, 48, 96), unit="scene", disable=None, leave=False):
+            _, box, frames = scaling.drive(scaling.IMAGES["720p"], target, args.frames or 200)
+            yield frames, box
+
+
+def _time_table(totals: dict[str, Times]) -> str:
+    rows = [["ms", "frames", "held", "held median", "lost median", "all, 99%", "set target"]]
+    for name, times in totals.items():
+        figures = _median(times.held), _median(times.lost), _slow(times), _median(times.starts)
+        rows.append([name, str(len(times.held + times.lost)), str(len(times.held)), *map(_figure, figures)])
+    return table(rows)
+
+
+def _ratio_table(ours: dict[str, Times], csrt: Times) -> str:
+    frame = _median(csrt.held)
+    rows = [["against CSRT's median frame", "held, times as fast", "all, 99%", "set target", "slowest set"]]
+    for name, times in ours.items():
+        costs = (cost / frame for cost in (_slow(times), _median(times.starts), max(times.starts)))
+        rows.append([name, *map(_figure, (frame / _median(times.held), *costs))])
+    return table(rows)
+
+
+def _stage_table(name: str, times: Times) -> str:
+    counts = {True: len(times.held) or math.nan, False: len(times.lost) or math.nan}
+    rows = [
+        [stage, *(_figure(times.stages[stage, held] / counts[held]) for held in counts)] for stage in STAGES
+    ]
+    return table([[f"{name}, mean ms a frame", "held", "lost"], *rows])
+
+
+def _scaling_table(name: str, config: Config, frames: int) -> str:
+    grid = list(product(scaling.IMAGES, scaling.TARGETS))
+    cases = {
+        (image, target): scaling.measure_case(scaling.IMAGES[image], target, config, frames)
+        for image, target in tqdm(grid, unit="case", disable=None, leave=False)
+    }
+    rows = [
+        [f"{name}, ms", "held median", "lost median", "all, 99%", "times 720p", "peak MB", "frames to find"]
+    ]
+    for (image, target), case in cases.items():
+        slow = _slow(case.times)
+        ratio = slow / _slow(cases["720p", target].times)
+        figures = _median(case.times.held), _median(case.times.lost), slow, ratio, case.peak_megabytes
+        found = str(case.frames_to_find or f"over {scaling.PATIENCE}")
+        rows.append([f"{image}, {target} px", *map(_figure, figures), found])
+    return table(rows)
+
+
+def _median(values: Sequence[float]) -> float:
+    return float(np.median(values)) if values else math.nan
+
+
+def _slow(times: Times) -> float:
+    return float(np.percentile(times.held + times.lost or [math.nan], 99))
+
+
+def _figure(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.2f}"
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    return f"{model[1]} ({platform.machine()})" if model else platform.machine()

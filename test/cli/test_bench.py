@@ -1,0 +1,35 @@
+"""What `fucolot bench` counts and prints. How long anything takes is for the benchmark to say."""
+
+import pytest
+
+from fucolot_ros.cli.main import main
+from fucolot_ros.evaluation import scaling, timing
+from fucolot_ros.evaluation.peers import installed_peers
+from fucolot_ros.tracking import Config, Tracker
+
+
+def test_frames_are_counted_as_held_or_lost_and_the_stages_add_up():
+    update = Tracker.update
+    _, box, frames = scaling.drive((320, 240), 32, 24)
+    times = timing.measure(frames, box, {"ours": Config()})["ours"]
+    assert (len(times.starts), len(times.held), len(times.lost)) == (1, 11, 12)
+    assert all(times.stages[stage, True] > 0 for stage in timing.STAGES)
+    assert times.stages["filter learning", False] == 0
+    assert sum(times.stages.values()) <= sum(times.held + times.lost)
+    assert Tracker.update is update
+
+
+def test_a_target_in_the_far_corner_is_found():
+    assert scaling.measure_case((640, 360), 24, Config(), 4).frames_to_find <= 12
+
+
+def test_the_command_lists_every_tracker_and_stage(capsys):
+    assert main(["bench", "--frames", "4"]) == 0
+    printed = capsys.readouterr().out
+    assert all(name in printed for name in ["default", *installed_peers(), *timing.STAGES])
+
+
+@pytest.mark.parametrize("arguments", [["--runs", "long"], ["--set", "region.pixels=1"], ["no-such-folder"]])
+def test_bad_arguments_get_one_line(arguments, capsys):
+    assert main(["bench", *arguments]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
