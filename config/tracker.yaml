@@ -171,9 +171,9 @@
     # Share of the newest filter in each such update. Allowed: 0 to 1. The paper preset has 0.02.
     # detector.learning_rate: 0.3
 
-    # Target sizes tried in turn, relative to the last one. Allowed: each 0.25 to 4. The paper preset has
-    # [1.0, 0.7, 1.2, 0.5, 1.5, 2.0].
-    # detector.scales: [1.0, 0.7, 1.4, 1.0, 0.5, 2.0]
+    # Image scales tried in turn; 2 finds a target of half the size. Allowed: each 0.25 to 4. The paper preset
+    # has [1.0, 0.7, 1.2, 0.5, 1.5, 2.0].
+    # detector.scales: [1.0, 1.4, 0.7, 1.0, 2.0, 0.5]
 
     # A scale that makes a side shorter than this falls back to 1. Allowed: 4 to 1000. The paper preset has
     # 15.0.

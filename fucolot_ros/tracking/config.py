@@ -92,7 +92,10 @@ class DetectorConfig:
     )
     learning_rate: float = setting(0.3, "Share of the newest filter in each such update.", 0, 1)
     scales: tuple[float, ...] = setting(
-        (1.0, 0.7, 1.4, 1.0, 0.5, 2.0), "Target sizes tried in turn, relative to the last one.", 0.25, 4
+        (1.0, 1.4, 0.7, 1.0, 2.0, 0.5),
+        "Image scales tried in turn; 2 finds a target of half the size.",
+        0.25,
+        4,
     )
     min_side: float = setting(6.0, "A scale that makes a side shorter than this falls back to 1.", 4, 1000)
     budget: int = setting(10_000, "Cells searched a frame; 0 is the whole image each frame.", 0, 10_000_000)

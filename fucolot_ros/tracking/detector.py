@@ -90,7 +90,7 @@ class Detector:
         return [(pose, tile) for tile in self._cover(image, pose)]
 
     def _scaled(self, image: np.ndarray, pose: Pose, turn: int) -> Pose:
-        factor = self._config.scales[turn % len(self._config.scales)]
+        factor = 1 / self._config.scales[turn % len(self._config.scales)]
         scaled, (width, height) = pose.resized(factor, factor), size_of(image)
         too_small = factor < 1 and min(scaled.width, scaled.height) < self._config.min_side
         too_large = factor > 1 and (scaled.width > width / 2 or scaled.height > height / 2)

@@ -22,6 +22,8 @@ from .stillness import Trail, surroundings
 
 _MIN_SAMPLES = 5
 """Frames before the ratio test alone gives a verdict."""
+_FIRST_QUALITY = 0.3
+"""No later frame matches a filter as its training patch does; expect this share of that quality."""
 
 # Each sign is capped, so that none can outvote a clear "no" from the others.
 _MAX_QUALITY_GAIN, _MAX_CONTRAST_GAIN, _MAX_MARGIN = 0.3, 0.1, 0.7
@@ -29,16 +31,16 @@ _MAX_QUALITY_GAIN, _MAX_CONTRAST_GAIN, _MAX_MARGIN = 0.3, 0.1, 0.7
 _CLEAR_CONTRAST, _COLOR_CREDIT = 0.4, 0.75
 """A target with this much contrast earns this much for keeping it; a duller one earns less."""
 _HELD_AMBIGUITY, _LOST_AMBIGUITY = 0.6, 0.5
-_EASY_TARGET = 0.2
+_EASY_TARGET = 0.4
 """One that has always been easy to recognise is held to a higher standard, by this share of the excess."""
 _CLEAR_MARGIN = 0.1
 
 # Forward-backward agreement: by chance, of a mere candidate, enough to learn a view, and beyond doubt.
 _CHANCE, _CANDIDATE, _AGREED, _PROVEN = 0.2, 0.35, 0.4, 0.58
 
-_MOVING, _STILL, _STILL_DISCOUNT = 0.3, 0.7, 0.9
+_MOVING, _STILL, _STILL_DISCOUNT = 0.4, 0.8, 0.8
 """The background matches itself, so as stillness goes from one to the other, looks lose this share."""
-_STOPPED_WEIGHT = 2.0
+_STOPPED_WEIGHT = 2.5
 """Against a candidate, for being stiller than the target was."""
 
 
@@ -90,9 +92,9 @@ class Evidence:
             Baseline(config.history) for _ in range(4)
         )
         if config.color_weight or config.gallery_weight:
-            # These can judge the second frame. No frame will match the filter as its training patch does.
-            first = self._measure(image, appearance.locate(image, pose), Trail())
-            self._quality.add(first.match.quality / 2)
+            # With these, even the second frame can be judged.
+            first = self._measure(image, appearance.locate(image, pose), Trail(), held=True)
+            self._quality.add(first.match.quality * _FIRST_QUALITY)
             self._margin.add(0.3)
             self._stillness.add(0.5)
             if first.contrast is not None:
@@ -101,7 +103,7 @@ class Evidence:
 
     def weigh(self, image: np.ndarray, match: Match, trail: Trail, held: bool) -> Hypothesis:
         """Judge a match that continues `trail`. `held` says that the target was held a frame ago."""
-        found = self._measure(image, match, trail)
+        found = self._measure(image, match, trail, held)
         looks = self._gallery_sign(found, held) + self._backtrack_sign(found, held)
         if looks > 0:
             looks *= 1 - _STILL_DISCOUNT * min(
@@ -130,7 +132,7 @@ class Evidence:
         if held.contrast is not None:
             self._contrast.add(held.contrast)
 
-    def _measure(self, image: np.ndarray, match: Match, trail: Trail) -> Hypothesis:
+    def _measure(self, image: np.ndarray, match: Match, trail: Trail, held: bool) -> Hypothesis:
         appearance = self._appearance
         found = Hypothesis(match, trail, match.pose.visible_share(*size_of(image)))
         if self._config.color_weight and appearance.features.sees_color(image):
@@ -144,6 +146,8 @@ class Evidence:
             found.ring = surroundings(image, match.pose)
             measured = trail.stillness(found.ring)
             found.stillness = self._stillness.mean if measured is None else measured
+            if not held:
+                found.stillness = max(found.stillness, trail.lately)
         return found
 
     def _quality_sign(self, found: Hypothesis) -> float:

@@ -16,9 +16,9 @@ from .stillness import Trail
 _SAME_PLACE = 0.2
 _FORGOTTEN_AFTER = 12
 """Frames unseen."""
-_PAR = 0.5
+_PAR = 0.4
 """Evidence that a lead must exceed to gain belief."""
-_MEMORY, _STILL_FORGETTING = 0.8, 0.7
+_MEMORY, _STILL_FORGETTING = 0.8, 0.9
 """Share of a lead's belief that lasts a frame. A still one keeps less: the same picture is no news."""
 _USUAL_RIVAL, _WEAKEST_RIVAL, _RIVAL_FADE, _RIVAL_WEIGHT = 1.0, -1.0, 0.03, 0.4
 _KNOWN_LOOK_ALIKE = 5.0

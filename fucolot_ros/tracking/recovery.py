@@ -50,10 +50,13 @@ class Recovery:
         return Verdict(best, self._evidence.if_visible(best, margin))
 
     def resize(self, image: np.ndarray, guess: Pose) -> Pose:
-        """Let a guess on probation find its size, so that it is judged at its best."""
-        if not self._config.evidence.probation or guess.at_border(*size_of(image)):
+        """Give a guess the last trusted size or, on probation, let it find the size that suits it best."""
+        trusted = self._motion.expected
+        if not self._config.evidence.probation:
+            return trusted._replace(x=guess.x, y=guess.y)
+        if guess.at_border(*size_of(image)):
             return guess
-        sized, trusted = self._appearance.scale.estimate(image, guess), self._motion.expected
+        sized = self._appearance.scale.estimate(image, guess)
         across, down = math.log(sized.width / trusted.width), math.log(sized.height / trusted.height)
         plausible = abs(across + down) / 2 < math.log(_MAX_GROWTH) and abs(across - down) < math.log(
             _MAX_STRETCH

@@ -12,6 +12,7 @@ from .frames import green
 
 _LAG = 3
 """Frames. Over one, a slow target would seem still."""
+_FADE = 0.95
 _SIDE = 24
 _RING = np.pad(np.zeros((10, 10), bool), 7, constant_values=True)
 
@@ -28,6 +29,8 @@ class Trail:
 
     def __init__(self) -> None:
         self._rings: deque[np.ndarray] = deque(maxlen=_LAG)
+        self.lately = 0.0
+        """The highest stillness of late. A jolt of the camera must not make a bush seem to move."""
 
     def stillness(self, ring: np.ndarray) -> float | None:
         """Return 0 for a box that moves over its background and 1 for one fixed to it, if known yet."""
@@ -35,4 +38,5 @@ class Trail:
 
     def extend(self, ring: np.ndarray | None) -> None:
         if ring is not None:
+            self.lately = _FADE * max(self.lately, self.stillness(ring) or 0.0)
             self._rings.append(ring)
