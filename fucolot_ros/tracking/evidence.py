@@ -42,6 +42,8 @@ _MOVING, _STILL, _STILL_DISCOUNT = 0.4, 0.8, 0.8
 """The background matches itself, so as stillness goes from one to the other, looks lose this share."""
 _STOPPED_WEIGHT = 2.5
 """Against a candidate, for being stiller than the target was."""
+_RECOGNISED, _LANDMARK = (0.5, 1.0), (0.7, 0.9)
+"""Ranges of gallery margin, and of the target's own stillness, over which a candidate is excused."""
 
 
 class Baseline:
@@ -104,11 +106,11 @@ class Evidence:
     def weigh(self, image: np.ndarray, match: Match, trail: Trail, held: bool) -> Hypothesis:
         """Judge a match that continues `trail`. `held` says that the target was held a frame ago."""
         found = self._measure(image, match, trail, held)
+        if not held:
+            found.stillness *= 1 - self._may_be_parked(found)
         looks = self._gallery_sign(found, held) + self._backtrack_sign(found, held)
         if looks > 0:
-            looks *= 1 - _STILL_DISCOUNT * min(
-                max((found.stillness - _MOVING) / (_STILL - _MOVING), 0.0), 1.0
-            )
+            looks *= 1 - _STILL_DISCOUNT * _ramp(found.stillness, _MOVING, _STILL)
         found.evidence = self._config.tolerance + self._quality_sign(found) + self._color_sign(found) + looks
         if not held:
             found.evidence -= _STOPPED_WEIGHT * max(found.stillness - self._stillness.mean, 0.0)
@@ -150,6 +152,11 @@ class Evidence:
                 found.stillness = max(found.stillness, trail.lately)
         return found
 
+    def _may_be_parked(self, found: Hypothesis) -> float:
+        """Return 0..1: stillness is no fault in a clear match, nor in a target that never moved."""
+        recognised = _ramp(found.likeness.margin, *_RECOGNISED) if self._quality_sign(found) > 0 else 0.0
+        return max(recognised, _ramp(self._stillness.mean, *_LANDMARK))
+
     def _quality_sign(self, found: Hypothesis) -> float:
         allowed = math.log(self._config.max_ratio)
         if len(self._quality) < self._samples_needed:
@@ -182,3 +189,7 @@ class Evidence:
         # A far candidate was never beside the target, so the check says half as much about it.
         agreement = found.agreement if held else (found.agreement + _CANDIDATE) / 2
         return self._config.backtrack_weight * (agreement - _CHANCE)
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)

@@ -142,6 +142,15 @@ def test_a_target_that_stands_still_stays_held():
     assert all(flight.holds(result, 0.8) for result in results)
 
 
+@pytest.mark.parametrize("growth", [0.75, 1, 1.3])
+def test_a_target_that_turns_up_parked_and_far_away_is_found(growth):
+    flight = Flight()
+    target = flight.scene.target
+    target.place(-140, 110)
+    target.width, target.height = target.width * growth, target.height * growth
+    assert flight.finds_within(15)
+
+
 def test_a_camera_jerk_of_three_boxes_is_followed():
     flight = Flight()
     flight.scene.camera.move(110, -30)
