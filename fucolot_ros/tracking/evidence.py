@@ -101,6 +101,8 @@ class Evidence:
             self._stillness.add(0.5)
             if first.contrast is not None:
                 self._contrast.add(first.contrast)
+        self.span = 1 + (config.color_weight + config.gallery_weight + config.backtrack_weight) / 3
+        """About the evidence that an ordinary frame has, which grows with the signs in use."""
         self._samples_needed = 1 if self._quality else _MIN_SAMPLES
 
     def weigh(self, image: np.ndarray, match: Match, trail: Trail, held: bool) -> Hypothesis:

@@ -61,7 +61,7 @@ class Tracker:
         image = self._adopt(as_image(frame))
         self._motion.predict(image)
         verdict = self._recovery.search(image) if self._motion.frames_lost else self._follow(image)
-        confidence = 0.5 + 0.5 * math.tanh(verdict.margin / 4)
+        confidence = 0.5 + 0.5 * math.tanh(verdict.margin / self._evidence.span)
         lost = confidence < 0.5
         pose = self._lose(image, verdict) if lost else self._hold(image, verdict)
         self.box = pose.clipped(*self._size)

@@ -108,8 +108,9 @@ def test_found_again_after_a_very_long_loss():
     flight = Flight()
     flight.scene.target.present = False
     flight.fly(3)
-    flight.tracker._motion.frames_lost = 10**7  # scripts/soak lives through such a loss frame by frame.
-    assert all(result.lost for result in flight.fly(5))
+    flight.tracker._motion.frames_lost = 10**7
+    assert all(result.lost for result in flight.fly(100))
+    assert len(flight.tracker._recovery._probation._leads) < 40  # The only thing that a loss adds to.
     flight.scene.target.place(-120, 90)
     assert flight.finds_within(8)
 
