@@ -7,6 +7,7 @@ import math
 import platform
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice, product
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from tqdm import tqdm
 from ..evaluation import scaling
 from ..evaluation.experiment import Trackers
 from ..evaluation.peers import installed_peers
-from ..evaluation.report import table
+from ..evaluation.report import figure, table
 from ..evaluation.runs import load_runs
 from ..evaluation.timing import STAGES, Times, measure
 from ..io.parameter_file import parse_assignment
@@ -25,6 +26,7 @@ from ..tracking import PRESETS, Box, Config
 from .inputs import number
 
 _CSRT = "opencv_csrt"
+_figure = partial(figure, digits=2)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -130,10 +132,6 @@ def _median(values: Sequence[float]) -> float:
 
 def _slow(times: Times) -> float:
     return float(np.percentile(times.held + times.lost or [math.nan], 99))
-
-
-def _figure(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.2f}"
 
 
 def _processor() -> str:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..tracking import Config, Result, Tracker
 from .metrics import Track
-from .peers import Peer
+from .peers import Peer, start_tracker
 from .runs import Run, numbered_frames
 
 Trackers = Mapping[str, Config | str]
@@ -72,9 +72,7 @@ class _Pass:
     def _start(self, frame: np.ndarray) -> Result:
         box, settings = self._run.first_box, self._settings
         try:
-            self._tracker = (
-                Peer(frame, box, settings) if isinstance(settings, str) else Tracker(frame, box, settings)
-            )
+            self._tracker = start_tracker(frame, box, settings)
         except ValueError as error:  # One such run must not cost the hours spent on the others.
             _log.warning(
                 "%s: %s scores zero on %s: %s", self._run.sequence.labels, self._name, self._run.name, error

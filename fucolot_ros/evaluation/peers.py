@@ -7,7 +7,7 @@ import math
 import cv2
 import numpy as np
 
-from ..tracking import Box, Result
+from ..tracking import Box, Config, Result, Tracker
 
 PEERS = {"opencv_csrt": "TrackerCSRT_create", "opencv_kcf": "TrackerKCF_create"}
 
@@ -42,6 +42,11 @@ class Peer:
         if found:
             self.box = float(x), float(y), float(width), float(height)
         return Result(self.box, not found, math.nan)
+
+
+def start_tracker(frame: np.ndarray, box: Box, settings: Config | str) -> Tracker | Peer:
+    """Start ours with these settings, or the peer of this name."""
+    return Peer(frame, box, settings) if isinstance(settings, str) else Tracker(frame, box, settings)
 
 
 def _colour(frame: np.ndarray) -> np.ndarray:

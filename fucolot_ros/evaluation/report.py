@@ -74,7 +74,7 @@ def _without_nan(value: Any) -> Any:
 
 
 def _score_table(title: str, rows: dict[str, dict[str, float]]) -> str:
-    body = [[name, *(_figure(scores[measure]) for measure in MEASURES)] for name, scores in rows.items()]
+    body = [[name, *(figure(scores[measure]) for measure in MEASURES)] for name, scores in rows.items()]
     return table([[title, *MEASURES], *body])
 
 
@@ -83,13 +83,13 @@ def _confidence_table(bins: dict[str, list[dict[str, float]]]) -> str:
         ["IoU by confidence", *(f"{item['from']:.1f}-{item['to']:.1f}" for item in next(iter(bins.values())))]
     ]
     for name, items in bins.items():
-        rows.append([name, *(_figure(item["iou"]) for item in items)])
+        rows.append([name, *(figure(item["iou"]) for item in items)])
         rows.append(["  frames", *(str(item["frames"]) for item in items)])
     return table(rows)
 
 
-def _figure(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.3f}"
+def figure(value: float, digits: int = 3) -> str:
+    return "-" if math.isnan(value) else f"{value:.{digits}f}"
 
 
 def table(rows: list[list[str]]) -> str:

@@ -24,7 +24,7 @@ from ..tracking.scale import ScaleFilter
 from ..tracking.segmentation import Segmenter
 from ..tracking.short_term import ShortTerm
 from .experiment import Trackers
-from .peers import Peer
+from .peers import start_tracker
 
 STAGES: dict[str, list[tuple[type, str]]] = {
     "camera motion": [(CameraMotion, "measure")],
@@ -65,9 +65,7 @@ def measure(frames: Iterable[np.ndarray], box: Box, trackers: Trackers) -> dict[
     first, running, lost = next(stream), {}, dict.fromkeys(trackers, False)
     for name, settings in trackers.items():
         started = time.perf_counter()
-        running[name] = (
-            Peer(first, box, settings) if isinstance(settings, str) else Tracker(first, box, settings)
-        )
+        running[name] = start_tracker(first, box, settings)
         times[name].starts.append(1e3 * (time.perf_counter() - started))
     with _stage_clocks() as spent:
         while turn := list(islice(stream, _TURN)):
