@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # `python -m pytest` searches the current folder first, where the sources hide the built package.
 # An editable pip install is the exception: it builds the kernels in place.
-if not any((ROOT / "fucolot_ros" / "tracking").glob("_native*.so")):
+if not any((ROOT / "fucolot_ros" / "tracking" / "seeing").glob("_native*.so")):
     sys.path[:] = [folder for folder in sys.path if Path(folder).resolve() != ROOT]
 
 if os.environ.get("ROS_DISTRO") == "humble":

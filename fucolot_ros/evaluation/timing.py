@@ -14,15 +14,15 @@ from typing import Any
 import numpy as np
 
 from ..tracking import Box, Tracker
-from ..tracking.camera_motion import CameraMotion
-from ..tracking.colors import ColorModel
-from ..tracking.detector import Detector
-from ..tracking.evidence import Evidence
-from ..tracking.locator import Locator
-from ..tracking.region import Region
-from ..tracking.scale import ScaleFilter
-from ..tracking.segmentation import Segmenter
-from ..tracking.short_term import ShortTerm
+from ..tracking.finding.detector import Detector
+from ..tracking.following.locator import Locator
+from ..tracking.following.region import Region
+from ..tracking.following.scale import ScaleFilter
+from ..tracking.following.segmentation import Segmenter
+from ..tracking.following.short_term import ShortTerm
+from ..tracking.judging.evidence import Evidence
+from ..tracking.seeing.camera_motion import CameraMotion
+from ..tracking.seeing.colors import ColorModel
 from .experiment import Trackers
 from .peers import start_tracker
 

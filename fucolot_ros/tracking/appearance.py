@@ -7,20 +7,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import fourier
-from .backtrack import Backtrack
 from .boxes import Pose
-from .colors import ColorModel
 from .config import Config
-from .detector import Detector
-from .features import Features
-from .filter_bank import FilterBank
-from .gallery import Gallery
-from .locator import Locator, Match
-from .region import Region
-from .scale import ScaleFilter
-from .segmentation import Segmenter
-from .short_term import ShortTerm
+from .finding.detector import Detector
+from .finding.filter_bank import FilterBank
+from .following.locator import Locator, Match
+from .following.region import Region
+from .following.scale import ScaleFilter
+from .following.segmentation import Segmenter
+from .following.short_term import ShortTerm
+from .judging.backtrack import Backtrack
+from .judging.gallery import Gallery
+from .seeing import fourier
+from .seeing.colors import ColorModel
+from .seeing.features import Features
 
 _EAGER_FRAMES = 8
 """On a new target every part learns from every frame."""

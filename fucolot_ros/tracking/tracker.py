@@ -10,11 +10,11 @@ import numpy as np
 from .appearance import Appearance
 from .boxes import Box, Pose, apart_from, fit_box
 from .config import Config
-from .evidence import Evidence, Verdict
-from .frames import as_image, green, is_gray, size_of
-from .motion import Motion
-from .recovery import Recovery
-from .stillness import Trail
+from .finding.recovery import Recovery
+from .following.motion import Motion
+from .judging.evidence import Evidence, Verdict
+from .judging.stillness import Trail
+from .seeing.frames import as_image, green, is_gray, size_of
 
 _JUMP_WEIGHT = 0.6
 """While the target is held, a jump counts this much against a box, compared with just after a loss."""

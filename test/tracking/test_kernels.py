@@ -5,7 +5,7 @@ import pytest
 import twins
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fucolot_ros.tracking import _native, fourier, kernels
+from fucolot_ros.tracking.seeing import _native, fourier, kernels
 
 LAYOUTS = {
     "bgr": lambda bgra: np.ascontiguousarray(bgra[..., :3]),

@@ -5,16 +5,19 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.tracking import Config, fourier, reliability, response, tiles
+from fucolot_ros.tracking import Config
 from fucolot_ros.tracking.appearance import Appearance
 from fucolot_ros.tracking.boxes import Pose
-from fucolot_ros.tracking.colors import ColorModel
-from fucolot_ros.tracking.features import Features
-from fucolot_ros.tracking.filter_bank import FilterBank
-from fucolot_ros.tracking.learning import gaussian_label, learn_filter
-from fucolot_ros.tracking.motion import Motion
-from fucolot_ros.tracking.region import Region
-from fucolot_ros.tracking.segmentation import Segmenter
+from fucolot_ros.tracking.finding import tiles
+from fucolot_ros.tracking.finding.filter_bank import FilterBank
+from fucolot_ros.tracking.following import reliability
+from fucolot_ros.tracking.following.learning import gaussian_label, learn_filter
+from fucolot_ros.tracking.following.motion import Motion
+from fucolot_ros.tracking.following.region import Region
+from fucolot_ros.tracking.following.segmentation import Segmenter
+from fucolot_ros.tracking.seeing import fourier, response
+from fucolot_ros.tracking.seeing.colors import ColorModel
+from fucolot_ros.tracking.seeing.features import Features
 
 PAPER = Config.preset("paper")
 GRID = (12, 12)

@@ -8,8 +8,8 @@ from functools import cache
 import cv2
 import numpy as np
 
+from ..boxes import Pose
 from . import kernels
-from .boxes import Pose
 from .windows import epanechnikov
 
 _BINS = 16

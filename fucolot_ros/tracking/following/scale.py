@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .boxes import MIN_SIDE, Pose
-from .config import ScaleConfig
-from .features import Features, grid_for
-from .response import parabola_offset
-from .windows import hann
+from ..boxes import MIN_SIDE, Pose
+from ..config import ScaleConfig
+from ..seeing.features import Features, grid_for
+from ..seeing.response import parabola_offset
+from ..seeing.windows import hann
 
 _REGULARIZATION = 0.01
 _ASPECT_COUNT, _ASPECT_STEP = 5, 1.1

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 import scipy.fft
 
-from . import fourier
-from .fourier import Grid
+from ..seeing import fourier
+from ..seeing.fourier import Grid
 
 _NEAR = 2
 """Cells. On its own training patch a filter peaks at zero shift or right beside it."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..boxes import Box
 from . import _native
-from .boxes import Box
 
 CELL = 4
 """Pixels on a side of a feature cell."""

@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from .appearance import Appearance
-from .boxes import Pose, apart_from
-from .config import Config
-from .evidence import Evidence, Hypothesis, Verdict
-from .frames import size_of
-from .locator import Match
-from .motion import Motion
+from ..appearance import Appearance
+from ..boxes import Pose, apart_from
+from ..config import Config
+from ..following.locator import Match
+from ..following.motion import Motion
+from ..judging.evidence import Evidence, Hypothesis, Verdict
+from ..judging.stillness import Trail
+from ..seeing.frames import size_of
 from .probation import Lead, Probation
-from .stillness import Trail
 
 _ENTRY_SPARE = 0.1
 """A lead must be this much more in view than a held target, or the flag would flicker at the border."""

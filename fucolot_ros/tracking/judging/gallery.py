@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .boxes import Pose, iou
-from .features import Features, grid_for
-from .windows import soft_box
+from ..boxes import Pose, iou
+from ..seeing.features import Features, grid_for
+from ..seeing.windows import soft_box
 
 _PIXELS = 24 * 24
 _CONTEXT = 1.2

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from . import fourier
-from .fourier import Grid
+from ..seeing import fourier
+from ..seeing.fourier import Grid
 
 
 class Tile(NamedTuple):

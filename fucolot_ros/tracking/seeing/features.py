@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..boxes import Box, Pose
+from ..config import FeatureConfig
 from . import color_names, kernels
-from .boxes import Box, Pose
-from .config import FeatureConfig
 from .fourier import Grid
 from .kernels import CELL, HOG_CHANNELS
 

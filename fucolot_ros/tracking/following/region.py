@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import fourier
-from .boxes import Pose
-from .config import RegionConfig
-from .features import Features
-from .fourier import Grid
-from .kernels import CELL
-from .windows import hann
+from ..boxes import Pose
+from ..config import RegionConfig
+from ..seeing import fourier
+from ..seeing.features import Features
+from ..seeing.fourier import Grid
+from ..seeing.kernels import CELL
+from ..seeing.windows import hann
 
 _MIN_CELLS = 16
 _MIN_EXTENT = 1.5

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from .boxes import Pose
-from .camera_motion import CameraMotion
-from .config import MotionConfig
+from ..boxes import Pose
+from ..config import MotionConfig
+from ..seeing.camera_motion import CameraMotion
 
 _MAX_LOG_SPREAD = math.log(1e4)
 """By then the prior is flat over any image; unbounded, it would overflow."""

@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from .boxes import Pose, iou
-from .evidence import Hypothesis
-from .stillness import Trail
+from ..boxes import Pose, iou
+from ..judging.evidence import Hypothesis
+from ..judging.stillness import Trail
 
 _SAME_PLACE = 0.2
 _FORGOTTEN_AFTER = 12

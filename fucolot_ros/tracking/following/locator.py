@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import fourier, response
-from .boxes import Pose
-from .colors import ColorModel
-from .config import Config
+from ..boxes import Pose
+from ..config import Config
+from ..seeing import fourier, response
+from ..seeing.colors import ColorModel
 from .region import Patch, Region
 
 _IN_PLACE = 3.75

@@ -5,12 +5,12 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from . import kernels
-from .boxes import Pose
-from .colors import ColorModel
-from .config import MaskConfig
+from ..boxes import Pose
+from ..config import MaskConfig
+from ..seeing import kernels
+from ..seeing.colors import ColorModel
+from ..seeing.windows import epanechnikov
 from .region import Region
-from .windows import epanechnikov
 
 _CLASS_PRIOR = 0.375 / (0.375 + 1.667)
 _ROUNDS = 4

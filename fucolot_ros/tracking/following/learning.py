@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import fourier, kernels
-from .fourier import Grid
+from ..seeing import fourier, kernels
+from ..seeing.fourier import Grid
 
 
 def gaussian_label(grid: Grid, sigma: float) -> np.ndarray:

@@ -9,10 +9,10 @@ from collections import deque
 
 import numpy as np
 
-from . import fourier, response
-from .locator import Match
-from .region import Region
-from .windows import soft_box
+from ..following.locator import Match
+from ..following.region import Region
+from ..seeing import fourier, response
+from ..seeing.windows import soft_box
 
 _KEPT = 3
 

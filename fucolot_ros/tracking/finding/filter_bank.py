@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .config import DetectorConfig
+from ..config import DetectorConfig
 
 
 class FilterBank:

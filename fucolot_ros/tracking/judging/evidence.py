@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .appearance import Appearance
-from .boxes import Pose
-from .config import EvidenceConfig
-from .frames import size_of
+from ..appearance import Appearance
+from ..boxes import Pose
+from ..config import EvidenceConfig
+from ..following.locator import Match
+from ..seeing.frames import size_of
 from .gallery import Likeness
-from .locator import Match
 from .stillness import Trail, surroundings
 
 _MIN_SAMPLES = 5

@@ -6,9 +6,9 @@ from collections import deque
 
 import numpy as np
 
-from . import kernels
-from .boxes import Pose
-from .frames import green
+from ..boxes import Pose
+from ..seeing import kernels
+from ..seeing.frames import green
 
 _LAG = 3
 """Frames. Over one, a slow target would seem still."""

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import fourier, reliability
-from .config import FilterConfig
+from ..config import FilterConfig
+from ..seeing import fourier
+from . import reliability
 from .learning import gaussian_label, learn_filter
 from .region import Region
 

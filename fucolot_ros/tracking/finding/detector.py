@@ -7,15 +7,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from . import fourier, response, tiles
-from .boxes import Pose, apart_from
-from .colors import ColorModel
-from .config import Config
-from .frames import size_of
-from .motion import Motion
-from .region import Region
+from ..boxes import Pose, apart_from
+from ..config import Config
+from ..following.motion import Motion
+from ..following.region import Region
+from ..seeing import fourier, response
+from ..seeing.colors import ColorModel
+from ..seeing.frames import size_of
+from ..seeing.windows import flat_top
+from . import tiles
 from .tiles import Tile
-from .windows import flat_top
 
 _TILE_CELLS = 60
 _UNBUDGETED_TILE_CELLS = 240

@@ -1,0 +1,1 @@
+"""Finding a lost target anywhere in the image."""
