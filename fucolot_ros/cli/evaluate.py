@@ -14,7 +14,8 @@ from tqdm import tqdm
 from ..evaluation.experiment import evaluate
 from ..evaluation.peers import PEERS, check_installed, installed_peers
 from ..evaluation.report import summarise, to_json, to_text
-from ..evaluation.runs import VARIATIONS, Run, load_runs
+from ..evaluation.runs import Run, load_runs
+from ..evaluation.variations import VARIATIONS
 from ..io.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"vary each run, one way at a time: {', '.join(VARIATIONS)}",
     )
+    runs.add_argument("--seed", type=int, default=0, metavar="N", help="draws other details for --variations")
     trackers = parser.add_argument_group(
         "trackers", "These add up. With none: the default preset, and OpenCV's CSRT and KCF if installed."
     )
@@ -134,11 +136,13 @@ def _trackers(args: argparse.Namespace) -> dict[str, Config | str]:
 
 
 def _runs(args: argparse.Namespace) -> list[Run]:
+    if args.seed < 0:
+        raise ValueError(f"--seed must be 0 or more, not {args.seed}")
     runs = load_runs(args.folder, args.runs)
     if args.crop:
         runs = [replace(each.vary("crop"), group="crop") for each in runs]
     if args.variations:
-        runs = [replace(each.vary(name), group=name) for name in args.variations for each in runs]
+        runs = [replace(each.vary(name, args.seed), group=name) for name in args.variations for each in runs]
     return list({each.name: each for each in runs}.values())
 
 

@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from ..tracking import Config, Result, Tracker
+from .footage import numbered_frames
 from .metrics import Track
 from .peers import Peer, start_tracker
-from .runs import Run, numbered_frames
+from .runs import Run
 
 Trackers = Mapping[str, Config | str]
 """By the name to report: our tracker's settings, or one of `PEERS`."""
@@ -38,7 +39,7 @@ def evaluate(
     """Track every run with every tracker, in up to `jobs` processes. `progress` hears of frames done."""
     by_video: dict[object, list[Run]] = {}
     for run in runs:
-        by_video.setdefault((run.sequence, run.backwards), []).append(run)
+        by_video.setdefault((run.sequence, run.footage.backwards), []).append(run)
     # Longest first, so that the processes end together.
     batches = sorted(by_video.values(), key=lambda batch: -sum(len(run.truth) for run in batch))
     if (jobs := min(jobs, len(batches))) > 1:
@@ -56,12 +57,15 @@ class _Pass:
         self._run, self._name, self._settings = run, name, settings
         self._tracker: Tracker | Peer | None = None
         self._results: list[Result] = []
+        self._intervals = iter(run.intervals)
 
     def feed(self, frame: np.ndarray) -> None:
         if not self._results:
             self._results.append(self._start(frame))
         else:
-            self._results.append(self._tracker.update(frame) if self._tracker else _NOTHING)
+            self._results.append(
+                self._tracker.update(frame, next(self._intervals)) if self._tracker else _NOTHING
+            )
 
     def track(self) -> Track:
         columns = zip(
@@ -94,8 +98,8 @@ def _track_batch(
 
 
 def _frames(runs: list[Run]) -> Iterator[tuple[Run, np.ndarray]]:
-    for index, frame in numbered_frames(runs[0].sequence, runs[0].backwards):
-        yield from ((run, run.view(frame)) for run in runs if index in run.indices)
+    for index, frame in numbered_frames(runs[0].sequence, runs[0].footage.backwards):
+        yield from ((run, run.footage.view(frame, index)) for run in runs if index in run.footage)
 
 
 def _in_processes(

@@ -34,7 +34,7 @@ class Peer:
         except cv2.error as error:
             raise ValueError(f"OpenCV refuses the box {box}: {error.err}") from None
 
-    def update(self, frame: np.ndarray) -> Result:
+    def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
         try:
             found, (x, y, width, height) = self._tracker.update(_colour(frame))
         except cv2.error:  # As when its box has left the image.

@@ -56,7 +56,7 @@ class Tracker:
         self._recovery = Recovery(self._appearance, self._evidence, self._motion, self.config)
         self._trail = Trail()
 
-    def update(self, frame: np.ndarray) -> Result:
+    def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
         """Track in the next frame, which may have another resolution or have turned gray."""
         image = self._adopt(as_image(frame))
         self._motion.predict(image)

@@ -1,0 +1,79 @@
+"""Some of a sequence's frames, in some order and perhaps edited, with their labels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .sequence import Sequence
+
+Edit = Callable[[np.ndarray, int], np.ndarray]
+"""Takes a frame and its number in the footage that was edited. It must leave the given frame alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Footage:
+    sequence: Sequence
+    indices: np.ndarray
+    """Which of the sequence's frames, in order."""
+    truth: np.ndarray
+    edits: tuple[tuple[Edit, dict[int, int]], ...] = ()
+    """Each with the numbers that the sequence's frames had when it was made."""
+    cut_to: tuple[int, int] | None = None
+    shift: float = 0.0
+    """Share of its size by which the first box is off."""
+
+    @classmethod
+    def of(cls, sequence: Sequence) -> Footage:
+        return cls(sequence, np.arange(len(sequence.truth)), sequence.truth)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return self.cut_to or self.sequence.size
+
+    @property
+    def backwards(self) -> bool:
+        return bool(self.indices[-1] < self.indices[0])
+
+    @property
+    def present(self) -> np.ndarray:
+        """The numbers of the frames that show the target."""
+        return np.flatnonzero(~np.isnan(self.truth[:, 0]))
+
+    def __contains__(self, index: int) -> bool:
+        return index in self._numbers
+
+    def frames(self) -> Iterator[np.ndarray]:
+        for index, frame in numbered_frames(self.sequence, self.backwards):
+            if index in self:
+                yield self.view(frame, index)
+
+    def first_frame(self) -> np.ndarray:
+        return next(self.frames())
+
+    def view(self, frame: np.ndarray, index: int) -> np.ndarray:
+        """Turn the sequence's frame of this index into ours."""
+        for edit, numbers in self.edits:
+            frame = edit(frame, numbers[index])
+        return np.ascontiguousarray(frame)
+
+    def select(self, numbers: slice | np.ndarray) -> Footage:
+        return replace(self, indices=self.indices[numbers], truth=self.truth[numbers])
+
+    def edited(self, edit: Edit, truth: np.ndarray | None = None) -> Footage:
+        edits = (*self.edits, (edit, self._numbers))
+        return replace(self, edits=edits, truth=self.truth if truth is None else truth)
+
+    @cached_property
+    def _numbers(self) -> dict[int, int]:
+        return {index: number for number, index in enumerate(self.indices.tolist())}
+
+
+def numbered_frames(sequence: Sequence, backwards: bool) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each frame with its index in the sequence."""
+    for count, frame in enumerate(sequence.frames(backwards)):
+        yield len(sequence.truth) - 1 - count if backwards else count, frame
