@@ -55,6 +55,9 @@
     # On a gray camera, use brightness where colour would be used. The paper preset has false.
     # features.gray_levels: true
 
+    # Undo changes of exposure, white balance and gamma. The paper preset has false.
+    # features.steady_light: true
+
     # Share of each frame in the filter's running average. Allowed: 0 to 1. The paper preset has 0.02.
     # filter.learning_rate: 0.04
 

@@ -86,14 +86,29 @@ void bind_resample(const py::buffer& image_buffer, const py::buffer& window_buff
   require(image.height > 0 && image.width > 0, "image", "not be empty");
   require(image.channels == 1 || (image.channels == 3 && std::abs(image.channel_stride) == 1), "image",
           "have one channel, or three adjacent ones");
-  const Array<const double> windows(window_buffer, "windows", {kAny, 4});
+  const Array<const double> windows(window_buffer, "windows", {kAny, 5});
   const Array<float> planes(out, "planes", {windows[0], image.channels, kAny, kAny});
   py::gil_scoped_release released;
   for (Index i = 0; i < windows[0]; ++i) {
     const double* w = windows.item(i);
-    for (Index k = 0; k < 4; ++k) require(std::abs(w[k]) < kMaxCoordinate, "windows", "be finite");
+    for (Index k = 0; k < 5; ++k) require(std::abs(w[k]) < kMaxCoordinate, "windows", "be finite");
     require(w[2] > 1 / kMaxCoordinate && w[3] > 1 / kMaxCoordinate, "windows", "have a positive size");
-    resample(image, {w[0], w[1], w[2], w[3]}, planes[2], planes[3], planes.item(i));
+    const Window window{w[0], w[1], w[2], w[3]};
+    if (w[4] == 0) {
+      resample(image, window, planes[2], planes[3], planes.item(i));
+    } else {
+      resample_turned(image, window, std::cos(w[4]), std::sin(w[4]), planes[2], planes[3], planes.item(i));
+    }
+  }
+}
+
+void bind_retone(const py::buffer& table_buffer, const py::buffer& out) {
+  const Array<float> planes(out, "planes", {kAny, kAny, kAny, kAny});
+  const Array<const float> tables(table_buffer, "tables", {planes[1], 256});
+  const Index pixels = planes[2] * planes[3];
+  py::gil_scoped_release released;
+  for (Index i = 0; i < planes[0] * planes[1]; ++i) {
+    retone(tables.item(i % planes[1]), pixels, planes.data() + i * pixels);
   }
 }
 
@@ -178,6 +193,7 @@ void bind_cross_spectrum(const py::buffer& a_buffer, const py::buffer& b_buffer,
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled kernels. Each fills its last argument; kernels.py is the interface.";
   module.def("resample", fucolot::bind_resample);
+  module.def("retone", fucolot::bind_retone);
   module.def("fhog", fucolot::bind_fhog);
   module.def("color_bins", fucolot::bind_color_bins);
   module.def("color_features", fucolot::bind_color_features);

@@ -15,6 +15,15 @@ FUCOLOT_INLINE int level(float value) {
 }  // namespace
 
 FUCOLOT_DISPATCH
+void retone(const float* table, Index count, float* values) {
+  for (Index i = 0; i < count; ++i) {
+    const float value = values[i] > 0 ? std::min(values[i], 255.0f) : 0.0f;
+    const int below = std::min(static_cast<int>(value), 254);
+    values[i] = table[below] + (value - below) * (table[below + 1] - table[below]);
+  }
+}
+
+FUCOLOT_DISPATCH
 void color_bins(const float* planes, const Shape& shape, std::uint16_t* bins) {
   const Index pixels = shape.height * shape.width, next = shape.channels == 3 ? pixels : 0;
   const float *blue = planes, *green = blue + next, *red = green + next;

@@ -40,6 +40,13 @@ struct Matrix {
 // Resize a window of the image to float planes. Borders replicate.
 void resample(const Image& image, const Window& window, Index height, Index width, float* planes);
 
+// The same for a window that is turned about its centre, from the x axis towards the y axis.
+void resample_turned(const Image& image, const Window& window, double cosine, double sine, Index height,
+                     Index width, float* planes);
+
+// Replace each value of 0..255 by its entry in a table of 256, interpolated.
+void retone(const float* table, Index count, float* values);
+
 // Write fHOG to the first 31 of each cell's `cell_stride` floats. Normalisation fades out gradients
 // weaker than `faint` gray levels, so that noise is not raised to the level of real edges.
 void fhog(const float* planes, const Shape& shape, float faint, float* cells, Index cell_stride);

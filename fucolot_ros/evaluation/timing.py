@@ -21,13 +21,13 @@ from ..tracking.following.scale import ScaleFilter
 from ..tracking.following.segmentation import Segmenter
 from ..tracking.following.short_term import ShortTerm
 from ..tracking.judging.evidence import Evidence
-from ..tracking.seeing.camera_motion import CameraMotion
+from ..tracking.seeing.camera import Camera
 from ..tracking.seeing.colors import ColorModel
 from .experiment import Trackers
 from .peers import start_tracker
 
 STAGES: dict[str, list[tuple[type, str]]] = {
-    "camera motion": [(CameraMotion, "measure")],
+    "camera motion, light and overlays": [(Camera, "look")],
     "region features and FFT": [(Region, "observe")],
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
     "evidence": [(Evidence, "weigh")],

@@ -21,6 +21,7 @@ from .judging.gallery import Gallery
 from .seeing import fourier
 from .seeing.colors import ColorModel
 from .seeing.features import Features
+from .seeing.picture import Picture
 
 _EAGER_FRAMES = 8
 """On a new target every part learns from every frame."""
@@ -30,31 +31,31 @@ _MAX_REUSE_SHIFT = 0.12
 
 
 class Appearance:
-    def __init__(self, image: np.ndarray, pose: Pose, config: Config) -> None:
+    def __init__(self, picture: Picture, pose: Pose, config: Config) -> None:
         self._config = config
         self._frames = 0
-        self.features = Features.for_target(image, pose, config.features)
+        self.features = Features.for_target(picture, pose, config.features)
         self.region = region = Region(pose, self.features, config.region)
-        self.colors = ColorModel(image, pose)
+        self.colors = ColorModel(picture, pose)
         self.locator = Locator(region, self.colors, config)
         self.detector = Detector(region, self.colors, config)
-        self.scale = ScaleFilter(image, pose, self.features, config.scale)
+        self.scale = ScaleFilter(picture, pose, self.features, config.scale)
         self._segmenter = Segmenter(region, config.mask)
 
-        spectrum = region.observe(image, pose).spectrum
-        self.short_term = ShortTerm(spectrum, self._mask(image, pose), region, config.filter)
+        spectrum = region.observe(picture, pose).spectrum
+        self.short_term = ShortTerm(spectrum, self._mask(picture, pose), region, config.filter)
         self.bank = FilterBank(self.short_term.filter, config.detector)
         self.backtrack = (
             Backtrack(spectrum, region, self.short_term.label) if config.evidence.backtrack_weight else None
         )
-        self.gallery = Gallery(image, pose, self.features) if config.evidence.gallery_weight else None
+        self.gallery = Gallery(picture, pose, self.features) if config.evidence.gallery_weight else None
         if self.gallery:
-            self._learn_look_alikes(self.gallery, image, pose, self.locate(image, pose), survey=True)
+            self._learn_look_alikes(self.gallery, picture, pose, self.locate(picture, pose), survey=True)
             self.gallery.advance()
 
-    def locate(self, image: np.ndarray, pose: Pose, in_place: bool = False) -> Match:
+    def locate(self, picture: Picture, pose: Pose, in_place: bool = False) -> Match:
         """Return the short-term filter's best match near `pose`."""
-        return self.locator.locate(image, pose, [self.short_term.padded], in_place)
+        return self.locator.locate(picture, pose, [self.short_term.padded], in_place)
 
     def padded(self, filters: Sequence[np.ndarray]) -> list[np.ndarray]:
         """Return filters of the bank as the locator takes them."""
@@ -62,7 +63,7 @@ class Appearance:
         return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
 
     def learn(
-        self, image: np.ndarray, pose: Pose, match: Match, trust: float, view: np.ndarray | None
+        self, picture: Picture, pose: Pose, match: Match, trust: float, view: np.ndarray | None
     ) -> None:
         """Learn from a held box at `trust` (0..1) times the full rate. `view` may join the gallery."""
         self._frames += 1
@@ -71,46 +72,48 @@ class Appearance:
         taking_turns = config.filter.economical and self._frames >= _EAGER_FRAMES
         pace = trust * (2 if taking_turns else 1)
         if not (taking_turns and even):
-            if self.features.sees_color(image):
-                self.colors.learn(image, pose, self._rate(config.mask.color_rate, pace))
-            self.scale.learn(image, pose, self._rate(config.scale.learning_rate, pace))
+            if self.features.sees_color(picture):
+                self.colors.learn(picture, pose, self._rate(config.mask.color_rate, pace))
+            self.scale.learn(picture, pose, self._rate(config.scale.learning_rate, pace))
         if not taking_turns or even:
-            self._learn_filters(image, pose, match, self._rate(config.filter.learning_rate, pace))
+            self._learn_filters(picture, pose, match, self._rate(config.filter.learning_rate, pace))
         if self.gallery:
             if view is not None and even:
                 self.gallery.learn_target(view)
             if not even:
-                self._learn_look_alikes(self.gallery, image, pose, match, self._frames % _SURVEY_PERIOD == 1)
+                self._learn_look_alikes(
+                    self.gallery, picture, pose, match, self._frames % _SURVEY_PERIOD == 1
+                )
             self.gallery.advance()
 
     def _rate(self, steady: float, pace: float) -> float:
         early = 0.5 / (self._frames + 3) if self._config.filter.quick_start else 0.0
         return min(pace * max(steady, early), 1.0)
 
-    def _learn_filters(self, image: np.ndarray, pose: Pose, match: Match, rate: float) -> None:
-        spectrum = self._centred_spectrum(image, pose, match)
-        fresh = self.short_term.learn(spectrum, self._mask(image, pose), match.patch.spectrum, rate)
+    def _learn_filters(self, picture: Picture, pose: Pose, match: Match, rate: float) -> None:
+        spectrum = self._centred_spectrum(picture, pose, match)
+        fresh = self.short_term.learn(spectrum, self._mask(picture, pose), match.patch.spectrum, rate)
         # A warm-started filter is only a step from the average, and noisier.
         self.bank.learn(self.short_term.filter if self._config.filter.economical else fresh)
         if self.backtrack and self._frames % _BACKTRACK_PERIOD == 0:
             self.backtrack.remember(spectrum)
 
     def _learn_look_alikes(
-        self, gallery: Gallery, image: np.ndarray, pose: Pose, match: Match, survey: bool
+        self, gallery: Gallery, picture: Picture, pose: Pose, match: Match, survey: bool
     ) -> None:
         others = [self.locator.runner_up(match)]
         if survey:
-            others += self.detector.survey(image, self.short_term.filter, pose)
-        gallery.learn_look_alikes(image, others, pose)
+            others += self.detector.survey(picture, self.short_term.filter, pose)
+        gallery.learn_look_alikes(picture, others, pose)
 
-    def _centred_spectrum(self, image: np.ndarray, pose: Pose, match: Match) -> np.ndarray:
+    def _centred_spectrum(self, picture: Picture, pose: Pose, match: Match) -> np.ndarray:
         cells = self.region.cells
         down, across = (cells / 2 - place for place in self.region.place_of(match.patch, pose))
         if self._config.filter.economical and math.hypot(down, across) < _MAX_REUSE_SHIFT * cells:
             return fourier.shift(match.patch.spectrum, self.region.grid, down, across)
-        return self.region.observe(image, pose).spectrum
+        return self.region.observe(picture, pose).spectrum
 
-    def _mask(self, image: np.ndarray, pose: Pose) -> np.ndarray:
-        if not self.features.sees_color(image):
+    def _mask(self, picture: Picture, pose: Pose) -> np.ndarray:
+        if not self.features.sees_color(picture):
             return self._segmenter.box
-        return self._segmenter.mask(image, pose, self.colors, within_box=self._frames == 0)
+        return self._segmenter.mask(picture, pose, self.colors, within_box=self._frames == 0)

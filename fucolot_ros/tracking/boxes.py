@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 Box = tuple[float, float, float, float]
+Window = tuple[float, float, float, float, float]
+"""A box, and the radians by which it is turned clockwise about its centre."""
 
 MIN_SIDE = 4.0
 """Pixels. Anything smaller has no structure to learn."""
@@ -19,6 +24,8 @@ class Pose(NamedTuple):
     y: float
     width: float
     height: float
+    turn: float = 0.0
+    """Radians, clockwise. Width and height lie along the turned axes."""
 
     @classmethod
     def of(cls, box: Box) -> Pose:
@@ -28,20 +35,48 @@ class Pose(NamedTuple):
     def size(self) -> float:
         return math.sqrt(self.width * self.height)
 
+    @property
+    def centre(self) -> complex:
+        return complex(self.x, self.y)
+
+    @property
+    def axis(self) -> complex:
+        """The direction of the width."""
+        return cmath.rect(1, self.turn)
+
     def box(self, across: float = 1.0, down: float = 1.0) -> Box:
-        """Return the box, enlarged about its centre by a factor on each axis."""
+        """Return the upright box that encloses this one, enlarged by a factor on each of its axes."""
         width, height = self.width * across, self.height * down
+        if self.turn:
+            cosine, sine = abs(math.cos(self.turn)), abs(math.sin(self.turn))
+            width, height = width * cosine + height * sine, width * sine + height * cosine
         return self.x - width / 2, self.y - height / 2, width, height
 
-    def moved(self, dx: float, dy: float) -> Pose:
-        return Pose(self.x + dx, self.y + dy, self.width, self.height)
+    def window(self, across: float = 1.0, down: float = 1.0) -> Window:
+        """Return the turned box, enlarged about its centre by a factor on each axis."""
+        width, height = self.width * across, self.height * down
+        return self.x - width / 2, self.y - height / 2, width, height, self.turn
+
+    def at(self, centre: complex) -> Pose:
+        return Pose(centre.real, centre.imag, self.width, self.height, self.turn)
+
+    def moved(self, across: float, down: float) -> Pose:
+        """Return the box moved by so many pixels along its own axes."""
+        return self.at(self.centre + complex(across, down) * self.axis)
+
+    def places(self, across: np.ndarray, down: np.ndarray) -> np.ndarray:
+        """Return the image positions, as x + iy, of a grid of offsets along the box's own axes."""
+        return self.centre + (across + 1j * down[:, None]) * self.axis
+
+    def turned(self, radians: float) -> Pose:
+        return self._replace(turn=math.remainder(self.turn + radians, math.tau))
 
     def resized(self, across: float, down: float) -> Pose:
-        return Pose(self.x, self.y, self.width * across, self.height * down)
+        return Pose(self.x, self.y, self.width * across, self.height * down, self.turn)
 
     def within(self, width: int, height: int) -> Pose:
         """Return the box with its centre moved into an image."""
-        return Pose(min(max(self.x, 0.0), width), min(max(self.y, 0.0), height), self.width, self.height)
+        return self.at(complex(min(max(self.x, 0.0), width), min(max(self.y, 0.0), height)))
 
     def clipped(self, width: int, height: int) -> Box:
         """Return the part of the box that is in an image."""
@@ -51,7 +86,7 @@ class Pose(NamedTuple):
 
     def visible_share(self, width: int, height: int) -> float:
         _, _, w, h = self.clipped(width, height)
-        return w * h / (self.width * self.height)
+        return w * h / math.prod(self.box()[2:])
 
     def at_border(self, width: int, height: int) -> bool:
         """Whether the centre is within a quarter of the box of an image's border."""
@@ -60,7 +95,8 @@ class Pose(NamedTuple):
 
     def stretched(self, across: float, down: float) -> Pose:
         """Return the same box in a resized image."""
-        return Pose(self.x * across, self.y * down, self.width * across, self.height * down)
+        resized = self.resized(*((down, across) if abs(self.axis.imag) > 0.7 else (across, down)))
+        return resized.at(complex(self.x * across, self.y * down))
 
     def distance(self, other: Pose) -> float:
         """Return the distance between centres, in sizes of this box."""

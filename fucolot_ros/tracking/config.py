@@ -26,6 +26,7 @@ class FeatureConfig:
     color_table: str = setting("", "A 32768x10 .npy colour-name table; empty is the built-in one.")
     faint_edges: float = setting(16.0, "Gradients below this many gray levels fade out; 0 keeps all.", 0, 255)
     gray_levels: bool = setting(True, "On a gray camera, use brightness where colour would be used.")
+    steady_light: bool = setting(True, "Undo changes of exposure, white balance and gamma.")
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,7 @@ _PAPER: dict[str, Value] = {
     "features.color_channels": 10,
     "features.faint_edges": 0.0,
     "features.gray_levels": False,
+    "features.steady_light": False,
     "filter.learning_rate": 0.02,
     "filter.regularization": 0.01,
     "filter.penalties": (5.0, 15.0, 20.0, 20.0),

@@ -42,6 +42,13 @@ void pixel_kernels() {
   Floats planes(shape.height * shape.width * channels);
   resample(image, {corner[0], corner[1], size[0], size[1]}, shape.height, shape.width, planes.data());
   report("resample", planes);
+  const Floats turn = floats(2, -1, 1);
+  resample_turned(image, {corner[0] / 4, corner[1] / 4, size[0], size[1]}, turn[0], turn[1], shape.height,
+                  shape.width, planes.data());
+  report("resample_turned", planes);
+  planes = floats(planes.size(), -10, 270);
+  retone(floats(256, 0, 255).data(), planes.size(), planes.data());
+  report("retone", planes);
 
   planes = floats(planes.size(), -10, 270);
   const Index count = shape.height * shape.width / (kCell * kCell), columns = pick(8, 10);

@@ -29,15 +29,34 @@ def spectra(rng, *shape):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_resample(rng, layout):
     image = LAYOUTS[layout](rng.integers(0, 256, (90, 130, 4), np.uint8))
-    windows = np.hstack([rng.uniform(-150, 150, (40, 2)), np.exp(rng.uniform(0, 6, (40, 2)))])
+    windows = np.hstack(
+        [rng.uniform(-150, 150, (40, 2)), np.exp(rng.uniform(0, 6, (40, 2))), np.zeros((40, 1))]
+    )
     for window, planes in zip(windows, kernels.resample(image, windows, 12, 17), strict=True):
         assert_allclose(planes, twins.resample(image, window, 12, 17), atol=1e-3)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_resample_turned(rng, layout):
+    image = LAYOUTS[layout](rng.integers(0, 256, (90, 130, 4), np.uint8))
+    windows = rng.uniform((-50, -50, 1, 1, -4), (150, 150, 60, 60, 4), (40, 5))
+    for window, planes in zip(windows, kernels.resample(image, windows, 12, 17), strict=True):
+        assert_allclose(planes, twins.resample_turned(image, window, 12, 17), atol=1e-3)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_retone(rng, channels):
+    planes = rng.uniform(-20, 300, (2, channels, 5, 7)).astype(np.float32)
+    tables = rng.uniform(0, 255, (channels, 256)).astype(np.float32)
+    expected = [twins.retone(window, tables) for window in planes]
+    kernels.retone(planes, tables)
+    assert_allclose(planes, expected, atol=1e-3)
 
 
 def test_resample_at_the_same_size_is_a_crop(rng):
     image = rng.integers(0, 256, (30, 40, 3), np.uint8)
     assert_array_equal(
-        kernels.resample(image, [(5, 7, 16, 8)], 8, 16)[0], image[7:15, 5:21].transpose(2, 0, 1)
+        kernels.resample(image, [(5, 7, 16, 8, 0)], 8, 16)[0], image[7:15, 5:21].transpose(2, 0, 1)
     )
 
 
@@ -100,7 +119,8 @@ def valid_calls():
 
     spectrum = zeros("F", 8, 5, 4)
     return {
-        "resample": [zeros("B", 9, 9, 3), np.ones((2, 4)), zeros("f", 2, 3, 4, 4)],
+        "resample": [zeros("B", 9, 9, 3), np.ones((2, 5)), zeros("f", 2, 3, 4, 4)],
+        "retone": [zeros("f", 3, 256), zeros("f", 2, 3, 4, 4)],
         "fhog": [zeros("f", 2, 3, 8, 8), 0.0, zeros("f", 2, 2, 2, 31)],
         "color_bins": [zeros("f", 2, 3, 8, 8), zeros("H", 2, 8, 8)],
         "color_features": [zeros("H", 2, 8, 8), zeros("f", 32**3, 8), zeros("f", 2, 2, 2, 8)],
@@ -134,7 +154,10 @@ def test_a_read_only_output_is_refused(name):
         getattr(_native, name)(*arguments)
 
 
-@pytest.mark.parametrize("window", [(np.nan, 0, 4, 4), (0, 0, np.inf, 4), (0, 0, 0, 4), (0, 0, 4, -1)])
+@pytest.mark.parametrize(
+    "window",
+    [(np.nan, 0, 4, 4, 0), (0, 0, np.inf, 4, 0), (0, 0, 0, 4, 0), (0, 0, 4, -1, 0), (0, 0, 4, 4, np.nan)],
+)
 def test_an_impossible_window_is_refused(window):
     with pytest.raises(ValueError, match="windows must"):
         kernels.resample(np.zeros((9, 9, 3), np.uint8), [window], 4, 4)

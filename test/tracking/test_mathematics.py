@@ -18,6 +18,7 @@ from fucolot_ros.tracking.following.segmentation import Segmenter
 from fucolot_ros.tracking.seeing import fourier, response
 from fucolot_ros.tracking.seeing.colors import ColorModel
 from fucolot_ros.tracking.seeing.features import Features
+from fucolot_ros.tracking.seeing.picture import Picture
 
 PAPER = Config.preset("paper")
 GRID = (12, 12)
@@ -131,20 +132,20 @@ def test_the_mask_follows_the_colours_and_falls_back_to_the_box():
     ground = image.copy()
     image[76:124, 76:100] = 30, 30, 220
     segmenter = Segmenter(Region(pose, Features(), PAPER.region), PAPER.mask)
-    colors = ColorModel(image, pose)
-    mask = segmenter.mask(image, pose, colors, within_box=True)
+    colors = ColorModel(Picture(image), pose)
+    mask = segmenter.mask(Picture(image), pose, colors, within_box=True)
     row, column = mask.shape[0] // 2, mask.shape[1] // 2
     assert mask[row, column - 3]
     assert not mask[row, column + 4]
     ground[99:101, 99:101] = 30, 30, 220
-    assert_array_equal(segmenter.mask(ground, Pose(-60, 100, 48, 48), colors, False), segmenter.box)
+    assert_array_equal(segmenter.mask(Picture(ground), Pose(-60, 100, 48, 48), colors, False), segmenter.box)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 @pytest.mark.parametrize("factor", [0.9, 1.1])
 def test_the_scale_filter_finds_the_size(preset, factor):
     scene = Scene()
-    frame, pose = scene.render(), Pose.of(scene.box())
+    frame, pose = Picture(scene.render()), Pose.of(scene.box())
     scale = Appearance(frame, pose, Config.preset(preset)).scale
     estimate = pose.resized(factor, factor)
     for _ in range(3):
@@ -153,12 +154,12 @@ def test_the_scale_filter_finds_the_size(preset, factor):
 
 
 def test_the_motion_prior_grows_as_published_and_never_overflows():
-    motion = Motion(np.zeros((9, 9, 3), np.uint8), Pose(0, 0, 10, 20), PAPER.motion)
+    motion = Motion(Pose(0, 0, 10, 20), PAPER.motion)
     motion.frames_lost = 10
     sigma = 1.05**10
-    assert motion.prior(np.array([10 * sigma]), np.array([20 * sigma])) == pytest.approx(np.exp(-1))
+    assert motion.prior(np.array([(10 + 20j) * sigma])) == pytest.approx(np.exp(-1))
     motion.frames_lost = 10**9
-    assert motion.prior(np.array([4000.0]), np.array([2000.0])) == pytest.approx(1, abs=0.01)
+    assert motion.prior(np.array([4000 + 2000j])) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(20))

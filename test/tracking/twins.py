@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 CELL = 4
 
@@ -25,6 +26,27 @@ def resample(image, window, height, width):
     rows = _axis_weights(window[1], window[3], height, image.shape[0])
     columns = _axis_weights(window[0], window[2], width, image.shape[1])
     return rows @ image.transpose(2, 0, 1) @ columns.T
+
+
+def resample_turned(image, window, height, width):
+    """The mean of bilinear samples: two along an axis that shrinks by more than 1.5, else one."""
+    x, y, w, h, turn = window
+    rows, columns = 1 + (h / height > 1.5), 1 + (w / width > 1.5)
+    down, across = ((np.arange(count) + 0.5) / count - 0.5 for count in (height * rows, width * columns))
+    places = complex(x + w / 2 - 0.5, y + h / 2 - 0.5) + (across * w + 1j * down[:, None] * h) * np.exp(
+        1j * turn
+    )
+    planes = [
+        map_coordinates(plane.astype(float), [places.imag, places.real], order=1, mode="nearest")
+        for plane in image.transpose(2, 0, 1)
+    ]
+    return np.reshape(planes, (-1, height, rows, width, columns)).mean(axis=(2, 4))
+
+
+def retone(planes, tables):
+    return np.array(
+        [np.interp(plane, range(256), table) for plane, table in zip(planes, tables, strict=True)]
+    )
 
 
 def fhog(planes, faint):

@@ -13,7 +13,7 @@ from ..following.motion import Motion
 from ..following.region import Region
 from ..seeing import fourier, response
 from ..seeing.colors import ColorModel
-from ..seeing.frames import size_of
+from ..seeing.picture import Picture
 from ..seeing.windows import flat_top
 from . import tiles
 from .tiles import Tile
@@ -46,11 +46,11 @@ class Detector:
         self._passes = 0
         self._pending.clear()
 
-    def search(self, image: np.ndarray, filters: Sequence[np.ndarray], motion: Motion) -> list[Pose]:
+    def search(self, picture: Picture, filters: Sequence[np.ndarray], motion: Motion) -> list[Pose]:
         """Search as much as one frame's budget allows, and return distinct places, the best first."""
         filters = [self._prepare(each) for each in filters]
         peaks = [
-            peak for job in self._jobs(image, motion) for peak in self._scan(image, *job, filters, motion)
+            peak for job in self._jobs(picture, motion) for peak in self._scan(picture, *job, filters, motion)
         ]
         remaining = [pose for _, pose in sorted(peaks, reverse=True)]
         places: list[Pose] = []
@@ -59,40 +59,40 @@ class Detector:
             remaining = apart_from(remaining[0], remaining)
         return places
 
-    def survey(self, image: np.ndarray, support: np.ndarray, target: Pose) -> list[Pose]:
+    def survey(self, picture: Picture, support: np.ndarray, target: Pose) -> list[Pose]:
         """Return what most resembles the held target in the next tile of the image."""
-        covering = self._cover(image, target)
+        covering = self._cover(picture, target)
         self._surveys += 1
         if self._surveys % 2 == 0:  # Every other turn goes to where confusion would start.
             covering = covering[:_SURVEY_NEIGHBOURS]
         tile = covering[self._surveys // 2 % len(covering)]
-        return [pose for _, pose in self._scan(image, target, tile, [self._prepare(support)], None)]
+        return [pose for _, pose in self._scan(picture, target, tile, [self._prepare(support)], None)]
 
-    def _jobs(self, image: np.ndarray, motion: Motion) -> Iterator[tuple[Pose, Tile]]:
+    def _jobs(self, picture: Picture, motion: Motion) -> Iterator[tuple[Pose, Tile]]:
         """Yield the sizes and tiles to scan in this frame."""
         expected, budget = motion.expected, self._config.budget
         if not budget:
-            yield from self._next_pass(image, expected)
+            yield from self._next_pass(picture, expected)
             return
-        near = self._scaled(image, expected, (motion.frames_lost - 1) % _NEAR_SCALES)
+        near = self._scaled(picture, expected, (motion.frames_lost - 1) % _NEAR_SCALES)
         yield near, Tile(expected.x, expected.y, (_NEAR_CELLS, _NEAR_CELLS))
         spent = least = _NEAR_CELLS**2
         while True:
-            self._pending = self._pending or self._next_pass(image, expected)[::-1]
+            self._pending = self._pending or self._next_pass(picture, expected)[::-1]
             cost = max(math.prod(self._pending[-1][1].grid), least)
             if spent > least and spent + cost > budget:
                 return
             spent += cost
             yield self._pending.pop()
 
-    def _next_pass(self, image: np.ndarray, expected: Pose) -> list[tuple[Pose, Tile]]:
-        pose = self._scaled(image, expected, self._passes)
+    def _next_pass(self, picture: Picture, expected: Pose) -> list[tuple[Pose, Tile]]:
+        pose = self._scaled(picture, expected, self._passes)
         self._passes += 1
-        return [(pose, tile) for tile in self._cover(image, pose)]
+        return [(pose, tile) for tile in self._cover(picture, pose)]
 
-    def _scaled(self, image: np.ndarray, pose: Pose, turn: int) -> Pose:
+    def _scaled(self, picture: Picture, pose: Pose, turn: int) -> Pose:
         factor = 1 / self._config.scales[turn % len(self._config.scales)]
-        scaled, (width, height) = pose.resized(factor, factor), size_of(image)
+        scaled, (width, height) = pose.resized(factor, factor), picture.size
         too_small = factor < 1 and min(scaled.width, scaled.height) < self._config.min_side
         too_large = factor > 1 and (scaled.width > width / 2 or scaled.height > height / 2)
         return pose if too_small or too_large else scaled
@@ -101,11 +101,11 @@ class Detector:
         across, down = self._region.cell_size(pose)
         return across * self._pooling, down * self._pooling
 
-    def _cover(self, image: np.ndarray, pose: Pose) -> list[Tile]:
+    def _cover(self, picture: Picture, pose: Pose) -> list[Tile]:
         """Return the image's tiles, the nearest to `pose` first."""
         overlap = (2 * self._reach[0] + 1, 2 * self._reach[1] + 1)
         side = _TILE_CELLS if self._config.budget else _UNBUDGETED_TILE_CELLS
-        covering = tiles.cover(*size_of(image), self._cell_size(pose), overlap, side)
+        covering = tiles.cover(*picture.size, self._cell_size(pose), overlap, side, pose.axis)
         return sorted(covering, key=lambda tile: math.hypot(tile.x - pose.x, tile.y - pose.y))
 
     def _prepare(self, support: np.ndarray) -> np.ndarray:
@@ -113,29 +113,31 @@ class Detector:
         return (_pooled(support) if self._config.coarse else support) * (1 / support.shape[2])
 
     def _scan(
-        self, image: np.ndarray, pose: Pose, tile: Tile, filters: Sequence[np.ndarray], motion: Motion | None
+        self, picture: Picture, pose: Pose, tile: Tile, filters: Sequence[np.ndarray], motion: Motion | None
     ) -> list[tuple[float, Pose]]:
-        (rows, columns), (across, down), (width, height) = tile.grid, self._cell_size(pose), size_of(image)
-        left, top = tile.x - columns * across / 2, tile.y - rows * down / 2
-        xs, ys = left + across * np.arange(columns), top + down * np.arange(rows)
+        (rows, columns), (across, down), (width, height) = tile.grid, self._cell_size(pose), picture.size
+        area = Pose(tile.x, tile.y, columns * across, rows * down, pose.turn)
+        places = area.places(across * (np.arange(columns) - columns / 2), down * (np.arange(rows) - rows / 2))
         features = self._region.features
-        cells, bins = features.describe(image, [(left, top, columns * across, rows * down)], tile.grid)
+        cells, bins = features.describe(picture, [area.window()], tile.grid)
         if self._config.border_window:
-            cells *= np.outer(flat_top(ys + down / 2, height), flat_top(xs + across / 2, width))[..., None]
+            fade = flat_top(places.imag + down / 2, height) * flat_top(places.real + across / 2, width)
+            cells *= fade[..., None]
 
         spectrum = fourier.transform(cells[0])
         padded = (fourier.pad_filter(each, tile.grid) for each in filters)
         scores = np.max([fourier.correlate(spectrum, each, tile.grid) for each in padded], axis=0)
-        if self._color_weight and features.sees_color(image):
+        if self._color_weight and features.sees_color(picture):
             inside, with_ring = self._colors.box_means(bins[0], self._box, 1, 2)
             scores += self._color_weight * (inside - with_ring)
         if motion:
-            scores = scores * motion.prior(xs, ys)
+            scores = scores * motion.prior(places)
 
-        valid = np.outer(_valid(ys, self._reach[0], height), _valid(xs, self._reach[1], width))
+        valid = np.outer(_unwrapped(rows, self._reach[0]), _unwrapped(columns, self._reach[1]))
+        valid &= picture.contains(places)
         peaks = response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE)
         return [
-            (score, pose._replace(x=left + column * across, y=top + row * down))
+            (score, pose.at(area.moved((column - columns / 2) * across, (row - rows / 2) * down).centre))
             for score, row, column in peaks
         ]
 
@@ -148,7 +150,7 @@ def _pooled(support: np.ndarray) -> np.ndarray:
     return halved[:, ::2] + halved[:, 1::2]
 
 
-def _valid(positions: np.ndarray, reach: int, length: int) -> np.ndarray:
+def _unwrapped(cells: int, reach: int) -> np.ndarray:
     """Near a tile's edge the correlation wraps around; the neighbouring tile covers that strip."""
-    index = np.arange(len(positions))
-    return (index >= reach) & (index <= len(positions) - reach) & (positions >= 0) & (positions <= length)
+    index = np.arange(cells)
+    return (index >= reach) & (index <= cells - reach)

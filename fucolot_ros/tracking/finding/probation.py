@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from ..boxes import Pose, iou
 from ..judging.evidence import Hypothesis
 from ..judging.stillness import Trail
+from ..seeing.camera_motion import Similarity
 
 _SAME_PLACE = 0.2
 _FORGOTTEN_AFTER = 12
@@ -43,11 +44,11 @@ class Probation:
         self._leads = [Lead(pose, trail), *(Lead(each, surprise=_KNOWN_LOOK_ALIKE) for each in look_alikes)]
         self._rival = _USUAL_RIVAL
 
-    def next_frame(self, camera_shift: complex) -> None:
+    def next_frame(self, camera: Similarity) -> None:
         self._rival = max(self._rival - _RIVAL_FADE, _WEAKEST_RIVAL)
         self._leads = [lead for lead in self._leads if lead.unseen < _FORGOTTEN_AFTER]
         for lead in self._leads:
-            lead.pose = lead.pose.moved(camera_shift.real, camera_shift.imag)
+            lead.pose = lead.pose.at(camera(lead.pose.centre))
             lead.unseen += 1
 
     def lead_at(self, pose: Pose) -> Lead:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ..appearance import Appearance
 from ..boxes import Pose, apart_from
 from ..config import Config
@@ -13,7 +11,7 @@ from ..following.locator import Match
 from ..following.motion import Motion
 from ..judging.evidence import Evidence, Hypothesis, Verdict
 from ..judging.stillness import Trail
-from ..seeing.frames import size_of
+from ..seeing.picture import Picture
 from .probation import Lead, Probation
 
 _ENTRY_SPARE = 0.1
@@ -38,58 +36,58 @@ class Recovery:
             look_alikes = gallery.look_alikes_around(self._motion.expected)
         self._probation = Probation(guess, trail, look_alikes)
 
-    def search(self, image: np.ndarray) -> Verdict:
+    def search(self, picture: Picture) -> Verdict:
         """Return the best place for the target in this frame."""
-        matches = self._candidates(image)
+        matches = self._candidates(picture)
         if self._config.evidence.probation:
-            best, margin = self._most_believed(image, matches)
+            best, margin = self._most_believed(picture, matches)
         else:
-            found = [self._evidence.weigh(image, match, Trail(), held=False) for match in matches]
+            found = [self._evidence.weigh(picture, match, Trail(), held=False) for match in matches]
             best = max(found, key=lambda each: each.evidence)
             margin = best.evidence
         return Verdict(best, self._evidence.if_visible(best, margin))
 
-    def resize(self, image: np.ndarray, guess: Pose) -> Pose:
+    def resize(self, picture: Picture, guess: Pose) -> Pose:
         """Give a guess the last trusted size or, on probation, let it find the size that suits it best."""
         trusted = self._motion.expected
         if not self._config.evidence.probation:
             return trusted._replace(x=guess.x, y=guess.y)
-        if guess.at_border(*size_of(image)):
+        if guess.at_border(*picture.size):
             return guess
-        sized = self._appearance.scale.estimate(image, guess)
+        sized = self._appearance.scale.estimate(picture, guess)
         across, down = math.log(sized.width / trusted.width), math.log(sized.height / trusted.height)
         plausible = abs(across + down) / 2 < math.log(_MAX_GROWTH) and abs(across - down) < math.log(
             _MAX_STRETCH
         )
         return sized if plausible else guess
 
-    def _candidates(self, image: np.ndarray) -> list[Match]:
+    def _candidates(self, picture: Picture) -> list[Match]:
         """Return the short-term hypothesis, then the detector's, each from a normal search region."""
         appearance, motion, config = self._appearance, self._motion, self._config.detector
         if not config.enabled:
-            return [appearance.locate(image, motion.guess)]
+            return [appearance.locate(picture, motion.guess)]
         filters = appearance.bank.in_turn(motion.frames_lost - 1)
-        padded, places = appearance.padded(filters), appearance.detector.search(image, filters, motion)
+        padded, places = appearance.padded(filters), appearance.detector.search(picture, filters, motion)
         if config.all_filters:
-            nearby = appearance.locator.locate(image, motion.guess, padded)
+            nearby = appearance.locator.locate(picture, motion.guess, padded)
             places = apart_from(nearby.pose, places)
         else:
-            nearby = appearance.locate(image, motion.guess)
+            nearby = appearance.locate(picture, motion.guess)
         detected = [
-            appearance.locator.locate(image, place, padded, in_place=True)
+            appearance.locator.locate(picture, place, padded, in_place=True)
             for place in places[: config.candidates]
         ]
         if config.border_window:
-            detected = [match for match in detected if not match.pose.at_border(*size_of(image))]
+            detected = [match for match in detected if not match.pose.at_border(*picture.size)]
         return [nearby, *detected]
 
-    def _most_believed(self, image: np.ndarray, matches: list[Match]) -> tuple[Hypothesis, float]:
+    def _most_believed(self, picture: Picture, matches: list[Match]) -> tuple[Hypothesis, float]:
         motion, probation = self._motion, self._probation
-        probation.next_frame(motion.camera_shift)
+        probation.next_frame(motion.camera)
         sightings: dict[Lead, Verdict] = {}
         for match in matches:
             lead = probation.lead_at(match.pose)
-            found = self._evidence.weigh(image, match, lead.trail, held=False)
+            found = self._evidence.weigh(picture, match, lead.trail, held=False)
             margin = self._evidence.if_visible(
                 found, found.evidence - motion.size_surprise(found.pose), _ENTRY_SPARE
             )

@@ -16,14 +16,28 @@ class Tile(NamedTuple):
     grid: Grid
 
 
-def cover(width: int, height: int, cell: tuple[float, float], overlap: Grid, max_cells: int) -> list[Tile]:
-    """Return equal tiles of about `max_cells` a side whose insides, less the overlap, cover the image."""
-    rows, tile_rows = _split(height / cell[1], overlap[0], max_cells)
-    columns, tile_columns = _split(width / cell[0], overlap[1], max_cells)
-    return [
-        Tile((column + 0.5) * width / columns, (row + 0.5) * height / rows, (tile_rows, tile_columns))
+def cover(
+    width: int, height: int, cell: tuple[float, float], overlap: Grid, max_cells: int, axis: complex = 1
+) -> list[Tile]:
+    """Return equal tiles of about `max_cells` a side whose insides, less the overlap, cover the image.
+
+    Their rows run along `axis`.
+    """
+    cosine, sine = abs(axis.real), abs(axis.imag)
+    across, down = width * cosine + height * sine, width * sine + height * cosine
+    rows, tile_rows = _split(down / cell[1], overlap[0], max_cells)
+    columns, tile_columns = _split(across / cell[0], overlap[1], max_cells)
+    corner = complex(width, height) / 2 - complex(across, down) / 2 * axis
+    centres = [
+        corner + complex((column + 0.5) * across / columns, (row + 0.5) * down / rows) * axis
         for row in range(rows)
         for column in range(columns)
+    ]
+    spare = math.hypot(across / columns, down / rows) / 2
+    return [
+        Tile(centre.real, centre.imag, (tile_rows, tile_columns))
+        for centre in centres
+        if -spare < centre.real < width + spare and -spare < centre.imag < height + spare
     ]
 
 

@@ -12,6 +12,7 @@ from ..boxes import Pose
 from ..config import Config
 from ..seeing import fourier, response
 from ..seeing.colors import ColorModel
+from ..seeing.picture import Picture
 from .region import Patch, Region
 
 _IN_PLACE = 3.75
@@ -37,22 +38,20 @@ class Locator:
         self._nearby, self._in_place = np.exp(-0.5 * spread), np.exp(-0.5 * _IN_PLACE**2 * spread)
 
     def locate(
-        self, image: np.ndarray, pose: Pose, filters: Sequence[np.ndarray], in_place: bool = False
+        self, picture: Picture, pose: Pose, filters: Sequence[np.ndarray], in_place: bool = False
     ) -> Match:
         """Return the best match of any of the padded filters in the region around `pose`."""
         region = self._region
-        patch = region.observe(image, pose)
+        patch = region.observe(picture, pose)
         color_scores: np.ndarray | float = 0.0
-        if self._color_weight and region.features.sees_color(image):
+        if self._color_weight and region.features.sees_color(picture):
             color_scores = self._color_weight * self._colors.box_means(patch.color_bins, region.target, 1)[0]
         prior = self._in_place if in_place else self._nearby
         responses = [fourier.correlate(patch.spectrum, padded, region.grid) for padded in filters]
         scores, chosen = max((((each + color_scores) * prior, each) for each in responses), key=_top_score)
         peak = response.highest_cell(scores)
         found = region.pose_at(patch, *response.refine_peak(scores, *peak))
-        return Match(
-            found.within(image.shape[1], image.shape[0]), response.quality(chosen, *peak), patch, scores
-        )
+        return Match(found.within(*picture.size), response.quality(chosen, *peak), patch, scores)
 
     def runner_up(self, match: Match) -> Pose:
         """Return the best place in the match's region that is clear of the match."""

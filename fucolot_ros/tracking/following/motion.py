@@ -8,48 +8,62 @@ import numpy as np
 
 from ..boxes import Pose
 from ..config import MotionConfig
-from ..seeing.camera_motion import CameraMotion
+from ..seeing.camera_motion import CameraStep, Similarity
+from .attitude import Attitude
 
 _MAX_LOG_SPREAD = math.log(1e4)
 """By then the prior is flat over any image; unbounded, it would overflow."""
 _VELOCITY_RATE = 0.3
 _COASTING = 0.9
 """Share of its velocity that a lost target is assumed to keep each frame."""
+_ERROR_RATE, _FIRST_ERROR = 0.1, 0.2
 
 
 class Motion:
-    """Shifts and velocities are complex numbers, x + iy, in pixels a frame."""
+    """Positions and velocities are complex numbers, x + iy. Time is in the steps of `Pace`."""
 
-    def __init__(self, image: np.ndarray, pose: Pose, config: MotionConfig) -> None:
+    def __init__(self, pose: Pose, config: MotionConfig) -> None:
         self._config = config
-        self._camera = CameraMotion(image) if config.follow_camera else None
-        self.camera_shift = self._velocity = 0j
+        self.camera = Similarity()
+        self.attitude = Attitude()
+        self._velocity, self._before, self._steps = 0j, pose.centre, 1.0
+        self._variance = _FIRST_ERROR**2
         self.guess = pose
         """Where the short-term component looks."""
-        self.expected = self._before = pose
+        self.expected = pose
         """The last trusted box, carried on by the camera's motion and its own."""
         self.frames_lost = 0
 
-    def predict(self, image: np.ndarray) -> None:
-        if self._camera:
-            shift = self._camera.measure(image)
-            self.camera_shift = self.camera_shift / 2 if shift is None else shift
-        height, width = image.shape[:2]
-        shift = self.camera_shift
-        step = shift + self._config.momentum * self._velocity
-        self._before = self.expected
-        self.expected = self.expected.moved(step.real, step.imag).within(width, height)
-        followed = self.guess.moved(shift.real, shift.imag).within(width, height)
+    @property
+    def error(self) -> float:
+        """How far the target has lately been from the expected place, in sizes."""
+        return math.sqrt(self._variance) * self._steps
+
+    def predict(self, step: CameraStep, size: tuple[int, int], steps: float) -> None:
+        self.camera, self._steps = step.motion, steps
+        self._velocity *= self.camera.factor
+        self._before = self.camera(self.expected.centre)
+        turn = self.attitude.follow(step, held=not self.frames_lost)
+        ahead = self._before + self._config.momentum * self._velocity * steps
+        self.expected = self.expected.at(ahead).turned(turn).within(*size)
+        followed = self.guess.at(self.camera(self.guess.centre)).turned(turn).within(*size)
         self.guess = followed if self.frames_lost else self.expected
 
     def hold(self, pose: Pose) -> None:
-        step = complex(pose.x - self._before.x, pose.y - self._before.y) - self.camera_shift
-        self._velocity = 0j if self.frames_lost else self._velocity + _VELOCITY_RATE * (step - self._velocity)
+        if self.frames_lost:
+            self._velocity, self._variance = 0j, _FIRST_ERROR**2
+            self.attitude.settle(self.expected, pose)
+        else:
+            rate = 1 - (1 - _VELOCITY_RATE) ** self._steps
+            self._velocity += rate * ((pose.centre - self._before) / self._steps - self._velocity)
+            self._variance += _ERROR_RATE * (
+                (self.expected.distance(pose) / self._steps) ** 2 - self._variance
+            )
         self.guess = self.expected = pose
         self.frames_lost = 0
 
     def lose(self, guess: Pose) -> None:
-        self._velocity *= _COASTING
+        self._velocity *= _COASTING**self._steps
         self.guess = guess
         self.frames_lost += 1
 
@@ -57,16 +71,15 @@ class Motion:
         """Move to a resized image."""
         self.guess, self.expected = self.guess.stretched(across, down), self.expected.stretched(across, down)
         self._velocity = complex(self._velocity.real * across, self._velocity.imag * down)
-        self.camera_shift = 0j
 
-    def prior(self, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
-        """Return the detector's prior over a grid of image positions, 1 at its peak."""
+    def prior(self, places: np.ndarray) -> np.ndarray:
+        """Return the detector's prior at image positions, 1 at its peak."""
         spread = math.exp(min(self.frames_lost * math.log(self._config.prior_growth), _MAX_LOG_SPREAD))
-        x, y, width, height = self.expected
-        across, down = (xs - x) / (width * spread), (ys - y) / (height * spread)
+        x, y, (_, _, width, height) = self.expected.x, self.expected.y, self.expected.box()
+        across, down = (places.real - x) / (width * spread), (places.imag - y) / (height * spread)
         if self._config.heavy_tails:
-            return (1 + down[:, None] ** 2 + across**2) ** -0.15
-        return np.outer(np.exp(-0.5 * down**2), np.exp(-0.5 * across**2))
+            return (1 + down**2 + across**2) ** -0.15
+        return np.exp(-0.5 * down**2) * np.exp(-0.5 * across**2)
 
     def place_surprise(self, pose: Pose) -> float:
         """Return the evidence against a box for being far off. It fades with time, and has a limit."""

@@ -13,6 +13,7 @@ from ..seeing import fourier
 from ..seeing.features import Features
 from ..seeing.fourier import Grid
 from ..seeing.kernels import CELL
+from ..seeing.picture import Picture
 from ..seeing.windows import hann
 
 _MIN_CELLS = 16
@@ -57,8 +58,8 @@ class Region:
         """Return a cell's width and height in pixels."""
         return pose.width / self.target[1], pose.height / self.target[0]
 
-    def observe(self, image: np.ndarray, pose: Pose) -> Patch:
-        cells, bins = self.features.describe(image, [pose.box(*self.extent)], self.grid)
+    def observe(self, picture: Picture, pose: Pose) -> Patch:
+        cells, bins = self.features.describe(picture, [pose.window(*self.extent)], self.grid)
         cells *= self._window
         return Patch(pose, cells[0], fourier.transform(cells[0]), bins[0])
 
@@ -70,6 +71,5 @@ class Region:
     def place_of(self, patch: Patch, pose: Pose) -> tuple[float, float]:
         """Return the row and column of a box's centre in the patch: the inverse of `pose_at`."""
         width, height = self.cell_size(patch.pose)
-        return (pose.y - patch.pose.y) / height + self.cells / 2, (
-            pose.x - patch.pose.x
-        ) / width + self.cells / 2
+        offset = (pose.centre - patch.pose.centre) / patch.pose.axis
+        return offset.imag / height + self.cells / 2, offset.real / width + self.cells / 2

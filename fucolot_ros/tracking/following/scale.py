@@ -7,6 +7,7 @@ import numpy as np
 from ..boxes import MIN_SIDE, Pose
 from ..config import ScaleConfig
 from ..seeing.features import Features, grid_for
+from ..seeing.picture import Picture
 from ..seeing.response import parabola_offset
 from ..seeing.windows import hann
 
@@ -52,7 +53,7 @@ class AxisFilter:
 
 
 class ScaleFilter:
-    def __init__(self, image: np.ndarray, pose: Pose, features: Features, config: ScaleConfig) -> None:
+    def __init__(self, picture: Picture, pose: Pose, features: Features, config: ScaleConfig) -> None:
         self._config = config
         self._first_shape = pose.width / pose.height
         if config.responsive:
@@ -64,33 +65,34 @@ class ScaleFilter:
         if config.aspect:
             factors.append(_ASPECT_STEP ** np.outer(_steps(_ASPECT_COUNT), (1, -1)))
         self._factors = config.context * np.vstack(factors)
-        sizes, shapes = self._describe(image, pose)
+        sizes, shapes = self._describe(picture, pose)
         self._size = AxisFilter(sizes, config.responsive)
         self._aspect = AxisFilter(shapes, config.responsive) if config.aspect else None
 
-    def estimate(self, image: np.ndarray, pose: Pose, trust: float = 1.0) -> Pose:
+    def estimate(self, picture: Picture, pose: Pose, trust: float = 1.0) -> Pose:
         """Return the box resized; with less than full `trust`, only part of the way."""
-        sizes, shapes = self._describe(image, pose)
+        sizes, shapes = self._describe(picture, pose)
         gain = _SIZE_GAIN if self._config.responsive else 1.0
         size, widening = self._config.step ** (gain * self._size.estimate(sizes)), 1.0
         if self._aspect:
             widening = _ASPECT_STEP ** (_ASPECT_GAIN * self._aspect.estimate(shapes))
             widening *= (self._first_shape * pose.height / pose.width) ** (_ASPECT_SPRING / 2)
         sized = pose.resized((size * widening) ** trust, (size / widening) ** trust)
-        width = min(max(sized.width, MIN_SIDE), max(pose.width, image.shape[1]))
-        height = min(max(sized.height, MIN_SIDE), max(pose.height, image.shape[0]))
+        width = min(max(sized.width, MIN_SIDE), max(pose.width, picture.size[0]))
+        height = min(max(sized.height, MIN_SIDE), max(pose.height, picture.size[1]))
         return sized if (width, height) == (sized.width, sized.height) else pose
 
-    def learn(self, image: np.ndarray, pose: Pose, rate: float) -> None:
-        sizes, shapes = self._describe(image, pose)
+    def learn(self, picture: Picture, pose: Pose, rate: float) -> None:
+        sizes, shapes = self._describe(picture, pose)
         self._size.learn(sizes, rate)
         if self._aspect:
             self._aspect.learn(shapes, rate)
 
-    def _describe(self, image: np.ndarray, pose: Pose) -> tuple[np.ndarray, np.ndarray]:
+    def _describe(self, picture: Picture, pose: Pose) -> tuple[np.ndarray, np.ndarray]:
         sides = self._factors * (pose.width, pose.height)
-        windows = np.concatenate([(pose.x, pose.y) - sides / 2, sides], axis=1)
-        samples = self._features.describe(image, windows, self._grid)[0].reshape(len(windows), -1)
+        windows = np.full((len(sides), 5), pose.turn)
+        windows[:, :2], windows[:, 2:4] = (pose.x, pose.y) - sides / 2, sides
+        samples = self._features.describe(picture, windows, self._grid)[0].reshape(len(windows), -1)
         if self._config.responsive:  # Or the sample with the most texture would win.
             samples *= 4 / np.sqrt(np.einsum("ik,ik->i", samples, samples) + 1e-3)[:, None]
         return samples[: self._config.count], samples[self._config.count :]

@@ -9,6 +9,7 @@ from ..boxes import Pose
 from ..config import MaskConfig
 from ..seeing import kernels
 from ..seeing.colors import ColorModel
+from ..seeing.picture import Picture
 from ..seeing.windows import epanechnikov
 from .region import Region
 
@@ -39,17 +40,15 @@ class Segmenter:
         self.box = np.outer(down <= max(region.target[0] / 2, 0.5), across <= max(region.target[1] / 2, 0.5))
         """The mask that is just the box."""
 
-    def mask(self, image: np.ndarray, pose: Pose, colors: ColorModel, within_box: bool) -> np.ndarray:
-        window = x, y, width, height = pose.box(*self._extent)
-        bins = kernels.color_bins(kernels.resample(image, [window], *self._sample))[0]
+    def mask(self, picture: Picture, pose: Pose, colors: ColorModel, within_box: bool) -> np.ndarray:
+        x, y, width, height = pose.box(*self._extent)
+        bins = kernels.color_bins(picture.sample([pose.window(*self._extent)], *self._sample))[0]
         chance = _smooth(_combine(colors.likelihood(bins), _CLASS_PRIOR), self._prior)
         chance = cv2.resize(chance, self.shape[::-1])
-        if x < 0 or y < 0 or x + width > image.shape[1] or y + height > image.shape[0]:
-            down = y + (np.arange(self.shape[0]) + 0.5) * height / self.shape[0]
-            across = x + (np.arange(self.shape[1]) + 0.5) * width / self.shape[1]
-            chance *= np.outer(
-                (down >= 0) & (down < image.shape[0]), (across >= 0) & (across < image.shape[1])
-            )
+        if x < 0 or y < 0 or x + width > picture.size[0] or y + height > picture.size[1]:
+            down, across = ((np.arange(cells) + 0.5) / cells - 0.5 for cells in self.shape)
+            outline = pose.resized(*self._extent)
+            chance *= picture.contains(outline.places(across * outline.width, down * outline.height))
         mask = chance > chance.max() / 2
         if within_box:
             mask &= self.box

@@ -16,7 +16,7 @@ from ..appearance import Appearance
 from ..boxes import Pose
 from ..config import EvidenceConfig
 from ..following.locator import Match
-from ..seeing.frames import size_of
+from ..seeing.picture import Picture
 from .gallery import Likeness
 from .stillness import Trail, surroundings
 
@@ -88,14 +88,14 @@ class Verdict(NamedTuple):
 
 
 class Evidence:
-    def __init__(self, image: np.ndarray, pose: Pose, appearance: Appearance, config: EvidenceConfig) -> None:
+    def __init__(self, picture: Picture, pose: Pose, appearance: Appearance, config: EvidenceConfig) -> None:
         self._appearance, self._config = appearance, config
         self._quality, self._contrast, self._margin, self._stillness = (
             Baseline(config.history) for _ in range(4)
         )
         if config.color_weight or config.gallery_weight:
             # With these, even the second frame can be judged.
-            first = self._measure(image, appearance.locate(image, pose), Trail(), held=True)
+            first = self._measure(picture, appearance.locate(picture, pose), Trail(), held=True)
             self._quality.add(first.match.quality * _FIRST_QUALITY)
             self._margin.add(0.3)
             self._stillness.add(0.5)
@@ -105,9 +105,9 @@ class Evidence:
         """About the evidence that an ordinary frame has, which grows with the signs in use."""
         self._samples_needed = 1 if self._quality else _MIN_SAMPLES
 
-    def weigh(self, image: np.ndarray, match: Match, trail: Trail, held: bool) -> Hypothesis:
+    def weigh(self, picture: Picture, match: Match, trail: Trail, held: bool) -> Hypothesis:
         """Judge a match that continues `trail`. `held` says that the target was held a frame ago."""
-        found = self._measure(image, match, trail, held)
+        found = self._measure(picture, match, trail, held)
         if not held:
             found.stillness *= 1 - self._may_be_parked(found)
         looks = self._gallery_sign(found, held) + self._backtrack_sign(found, held)
@@ -136,18 +136,18 @@ class Evidence:
         if held.contrast is not None:
             self._contrast.add(held.contrast)
 
-    def _measure(self, image: np.ndarray, match: Match, trail: Trail, held: bool) -> Hypothesis:
+    def _measure(self, picture: Picture, match: Match, trail: Trail, held: bool) -> Hypothesis:
         appearance = self._appearance
-        found = Hypothesis(match, trail, match.pose.visible_share(*size_of(image)))
-        if self._config.color_weight and appearance.features.sees_color(image):
-            found.contrast = max(appearance.colors.contrast(image, match.pose), 0.0)
+        found = Hypothesis(match, trail, match.pose.visible_share(*picture.size))
+        if self._config.color_weight and appearance.features.sees_color(picture):
+            found.contrast = max(appearance.colors.contrast(picture, match.pose), 0.0)
         if appearance.gallery:
-            view = found.view = appearance.gallery.describe(image, [match.pose])[0]
+            view = found.view = appearance.gallery.describe(picture, [match.pose])[0]
             found.likeness = appearance.gallery.likeness(view)
         if appearance.backtrack:
             found.agreement = appearance.backtrack.agreement(match)
         if self._config.stillness:
-            found.ring = surroundings(image, match.pose)
+            found.ring = surroundings(picture, match.pose)
             measured = trail.stillness(found.ring)
             found.stillness = self._stillness.mean if measured is None else measured
             if not held:

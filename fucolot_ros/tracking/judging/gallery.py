@@ -11,6 +11,7 @@ import numpy as np
 
 from ..boxes import Pose, iou
 from ..seeing.features import Features, grid_for
+from ..seeing.picture import Picture
 from ..seeing.windows import soft_box
 
 _PIXELS = 24 * 24
@@ -67,11 +68,11 @@ class Views:
 
 
 class Gallery:
-    def __init__(self, image: np.ndarray, pose: Pose, features: Features) -> None:
+    def __init__(self, picture: Picture, pose: Pose, features: Features) -> None:
         self._features = features
         self._grid = grid_for(pose, _PIXELS)
         self._window = soft_box(*self._grid)
-        (first,) = self.describe(image, [pose])
+        (first,) = self.describe(picture, [pose])
         self._target = Views(_TARGET_VIEWS, len(first))
         self._target.add(first, math.inf)
         self._look_alikes = Views(_LOOK_ALIKE_VIEWS, len(first))
@@ -88,13 +89,15 @@ class Gallery:
     def look_alikes_around(self, target: Pose) -> list[Pose]:
         """Return where the close look-alikes seen lately are, if they have kept pace with the target."""
         return [
-            target.moved(dx, dy) for frame, dx, dy in self._sighted if self._frame - frame < _CROSSING_FRAMES
+            target.at(target.centre + complex(dx, dy))
+            for frame, dx, dy in self._sighted
+            if self._frame - frame < _CROSSING_FRAMES
         ]
 
-    def describe(self, image: np.ndarray, poses: Sequence[Pose]) -> np.ndarray:
+    def describe(self, picture: Picture, poses: Sequence[Pose]) -> np.ndarray:
         """Return a view of each box. Each channel's mean is removed, or all flat patches would look alike."""
         cells, _ = self._features.describe(
-            image, [pose.box(_CONTEXT, _CONTEXT) for pose in poses], self._grid
+            picture, [pose.window(_CONTEXT, _CONTEXT) for pose in poses], self._grid
         )
         cells -= np.einsum("nrck->nk", cells)[:, None, None] / math.prod(self._grid)
         views = (cells * self._window).reshape(len(poses), -1)
@@ -106,12 +109,12 @@ class Gallery:
     def learn_target(self, view: np.ndarray) -> None:
         self._waiting_target.append((self._frame + _QUARANTINE, view))
 
-    def learn_look_alikes(self, image: np.ndarray, poses: Sequence[Pose], target: Pose) -> None:
+    def learn_look_alikes(self, picture: Picture, poses: Sequence[Pose], target: Pose) -> None:
         apart = [pose for pose in poses if iou(pose.box(), target.box()) < 0.1]
         if not apart:
             return
         due = self._frame + _QUARANTINE if self._frame else 0
-        for pose, view in zip(apart, self.describe(image, apart), strict=True):
+        for pose, view in zip(apart, self.describe(picture, apart), strict=True):
             resemblance = self._target.nearest(view)[1]
             self._waiting_look_alikes.append((due, view, resemblance))
             if resemblance <= _CLOSE_RESEMBLANCE:

@@ -7,8 +7,7 @@ from collections import deque
 import numpy as np
 
 from ..boxes import Pose
-from ..seeing import kernels
-from ..seeing.frames import green
+from ..seeing.picture import Picture
 
 _LAG = 3
 """Frames. Over one, a slow target would seem still."""
@@ -17,9 +16,9 @@ _SIDE = 24
 _RING = np.pad(np.zeros((10, 10), bool), 7, constant_values=True)
 
 
-def surroundings(image: np.ndarray, pose: Pose) -> np.ndarray:
+def surroundings(picture: Picture, pose: Pose) -> np.ndarray:
     """Return the gradients in the ring out to three times the box, as a unit vector."""
-    patch = kernels.resample(green(image), [pose.box(3, 3)], _SIDE, _SIDE)[0, 0]
+    patch = picture.sample([pose.window(3, 3)], _SIDE, _SIDE)[0, picture.planes // 2]
     ring = np.concatenate([(patch[1:] - patch[:-1])[_RING[1:]], (patch[:, 1:] - patch[:, :-1])[_RING[:, 1:]]])
     return ring / (np.sqrt(np.square(ring).sum()) + 1)
 

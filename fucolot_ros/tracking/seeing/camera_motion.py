@@ -1,40 +1,143 @@
-"""How the whole image shifts between frames, by phase correlation of thumbnails."""
+"""How the whole image shifts, turns and zooms between frames, from the optical flow of thumbnails."""
 
 from __future__ import annotations
 
+import cmath
+import math
+from typing import NamedTuple
+
+import cv2
 import numpy as np
-import scipy.fft
 
-from . import kernels, response
-from .frames import green, size_of
+from ..boxes import Pose
 
-_ROWS, _COLUMNS = 54, 96
-_MIN_PEAK = 0.15
-"""Of 1 for a pure shift. Water, blur and cuts give less, and no answer."""
+_POINTS = 48
+_MIN_AGREEING = 10
+_TOLERANCE = 0.6
+"""Thumbnail pixels within which a point agrees with the others."""
+_FLOW = {
+    "winSize": (9, 9),
+    "maxLevel": 2,
+    "criteria": (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.02),
+    "minEigThreshold": 1e-3,
+}
+_ZOOM_STEPS = [1.19**step for step in range(-4, 5)]
+"""Tried when the flow suddenly fails. It can make up the half step between two of them."""
 
-_WINDOW = np.sqrt(np.outer(np.hanning(_ROWS), np.hanning(_COLUMNS))).astype(np.float32)
-# The top frequencies of a thumbnail are aliased. Fading them also rounds the peak for the parabola.
-_LOW_PASS = np.exp(-2 * np.pi**2 * (np.fft.fftfreq(_ROWS)[:, None] ** 2 + np.fft.rfftfreq(_COLUMNS) ** 2))
-_LOW_PASS = (_LOW_PASS / np.fft.irfft2(_LOW_PASS)[0, 0]).astype(np.float32)
+
+class Similarity(NamedTuple):
+    """Takes a position x + iy in one frame to the same piece of the scene in a later one."""
+
+    factor: complex = 1 + 0j
+    """Its size is the zoom, and its angle the turn."""
+    shift: complex = 0j
+
+    def __call__(self, place: complex) -> complex:
+        return self.factor * place + self.shift
+
+    def then(self, later: Similarity) -> Similarity:
+        return Similarity(later.factor * self.factor, later(self.shift))
+
+    def matrix(self, pixel: complex = 1 + 1j) -> np.ndarray:
+        """Return it as OpenCV takes it, for an image whose pixels are of this width and height."""
+        a, shift, sides = self.factor, self(pixel / 2) - pixel / 2, np.array([pixel.real, pixel.imag])
+        return (
+            np.array([[a.real, -a.imag, shift.real], [a.imag, a.real, shift.imag]])
+            * (*sides, 1)
+            / sides[:, None]
+        )
+
+
+class CameraStep(NamedTuple):
+    motion: Similarity
+    turn: float = 0.0
+    """The part of the motion's angle that is surely a turn. Parallax shears, which is half a turn."""
 
 
 class CameraMotion:
-    def __init__(self, image: np.ndarray) -> None:
-        self._phases = _phases(image)
+    def __init__(self, thumbnail: np.ndarray) -> None:
+        self._last = _leveled(thumbnail)
+        self._agreeing = _POINTS
+        rows, columns = self._last.shape
+        spacing = math.sqrt(rows * columns / _POINTS)
+        down, across = (np.linspace(6, side - 7, max(round(side / spacing), 2)) for side in (rows, columns))
+        self._points = (across + 1j * down[:, None]).ravel().astype(np.complex64)
 
-    def measure(self, image: np.ndarray) -> complex | None:
-        """Return the shift since the last image in pixels, as x + iy, or None if it is unclear."""
-        before, self._phases = self._phases, _phases(image)
-        scores = scipy.fft.irfft2(self._phases * before.conj() * _LOW_PASS)
-        peak = response.highest_cell(scores)
-        if scores[peak] < _MIN_PEAK:
+    def measure(self, thumbnail: np.ndarray, size: tuple[int, int], target: Pose) -> CameraStep | None:
+        """Return the motion since the last thumbnail, or None if water, sky or a cut leave it unclear."""
+        before, self._last = self._last, _leveled(thumbnail)
+        sides = np.divide(size, before.shape[::-1])
+        x, y, width, height = target.box()
+        across, down = self._points.real * sides[0] - x, self._points.imag * sides[1] - y
+        points = self._points[(across < 0) | (across > width) | (down < 0) | (down > height)]
+        pairs = _agreeing_flow(before, self._last, points)
+        if self._agreeing >= _MIN_AGREEING and len(pairs) < self._agreeing / 2:
+            pairs = max(pairs, self._after_a_leap(before, points), key=len)
+        self._agreeing = len(pairs)
+        if len(pairs) < _MIN_AGREEING:
             return None
-        row, column = response.refine_peak(scores, *peak)
-        down, across = (row / _ROWS + 0.5) % 1 - 0.5, (column / _COLUMNS + 0.5) % 1 - 0.5
-        return complex(across * image.shape[1], down * image.shape[0])
+        starts, ends = ((pairs.real + 0.5) * sides[0] + 1j * (pairs.imag + 0.5) * sides[1]).T
+        return _fit(starts, ends)
+
+    def _after_a_leap(self, before: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Follow a jerk or a zoom step that is too large for the flow, by phase correlation first."""
+        shape, now = before.shape[::-1], np.float32(self._last)
+        middle, window = (
+            complex(*shape) / 2 - (0.5 + 0.5j),
+            np.sqrt(cv2.createHanningWindow(shape, cv2.CV_32F)),
+        )
+        leaps = []
+        for zoom in _ZOOM_STEPS:
+            zoomed = cv2.warpAffine(
+                np.float32(before), _warp(zoom, middle * (1 - zoom)), shape, borderValue=128
+            )
+            shift, peak = cv2.phaseCorrelate((zoomed - 128) * window, (now - 128) * window)
+            leaps.append((peak, zoom, *shift))
+        _, zoom, dx, dy = max(leaps)
+        offset = middle * (1 - zoom) + complex(dx, dy)
+        warped = cv2.warpAffine(before, _warp(zoom, offset), shape, borderMode=cv2.BORDER_REPLICATE)
+        pairs = _agreeing_flow(warped, self._last, points)
+        pairs[:, 0] = (pairs[:, 0] - offset) / zoom
+        return pairs
 
 
-def _phases(image: np.ndarray) -> np.ndarray:
-    thumbnail = kernels.resample(green(image), [(0, 0, *size_of(image))], _ROWS, _COLUMNS)[0, 0]
-    spectrum = scipy.fft.rfft2((thumbnail - thumbnail.mean()) * _WINDOW)
-    return spectrum / (np.abs(spectrum) + 1e-3)
+def _warp(zoom: float, shift: complex) -> np.ndarray:
+    return np.array([[zoom, 0, shift.real], [0, zoom, shift.imag]])
+
+
+def _leveled(thumbnail: np.ndarray) -> np.ndarray:
+    """Return bytes of a fixed mean and spread, so that the flow does not notice a change of light."""
+    gray = thumbnail[len(thumbnail) // 2]
+    mean, spread = (value.item() for value in cv2.meanStdDev(gray))
+    gain = 40 / (spread + 2)
+    return cv2.addWeighted(gray, gain, gray, 0, 128 - gain * mean, dtype=cv2.CV_8U)
+
+
+def _agreeing_flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return the start and end of each point that moves as most do."""
+    none = np.empty((0, 2), np.complex64)
+    if len(points) < _MIN_AGREEING:
+        return none
+    starts = points.view(np.float32).reshape(-1, 2)
+    ends, found, _ = cv2.calcOpticalFlowPyrLK(before, after, starts, None, **_FLOW)
+    starts, ends = starts[found.ravel() > 0], ends.reshape(-1, 2)[found.ravel() > 0]
+    if len(starts) < _MIN_AGREEING:
+        return none
+    matrix, agree = cv2.estimateAffinePartial2D(
+        starts, ends, ransacReprojThreshold=_TOLERANCE, maxIters=40, refineIters=0
+    )
+    return none if matrix is None else np.hstack([starts, ends])[agree.ravel() > 0].view(np.complex64)
+
+
+def _fit(starts: np.ndarray, ends: np.ndarray) -> CameraStep:
+    """Least squares: a similarity for the motion, and ends = a starts + b conj(starts) for the shear b."""
+    start, end = complex(starts.sum()) / len(starts), complex(ends.sum()) / len(ends)
+    starts, ends = starts - start, ends - end
+    spread, skew = np.vdot(starts, starts).real, np.dot(starts, starts)
+    straight, mirrored = np.vdot(starts, ends), np.dot(starts, ends)
+    factor = complex(straight / spread)
+    shear = abs(spread * mirrored - skew * straight) / (spread**2 - abs(skew) ** 2 + 1e-9)
+    angle = cmath.phase(factor)
+    return CameraStep(
+        Similarity(factor, end - factor * start), math.copysign(max(abs(angle) - shear, 0), angle)
+    )

@@ -10,9 +10,11 @@ import numpy as np
 
 from ..boxes import Pose
 from . import kernels
+from .picture import Picture
 from .windows import epanechnikov
 
 _BINS = 16
+HISTOGRAM_BINS = _BINS**3
 _SAMPLE = 40
 """Pixels on a side of the sample that holds the box and the ring around it."""
 _FLOOR = 1e-20
@@ -20,7 +22,7 @@ _FLOOR = 1e-20
 
 
 @cache
-def _hsv_bins() -> np.ndarray:
+def hsv_bins() -> np.ndarray:
     """The HSV histogram bin of each of the kernels' colour bins."""
     levels = np.arange(4, 256, 8, dtype=np.uint8)
     bgr = np.stack(np.meshgrid(levels, levels, levels, indexing="ij"), axis=-1).reshape(1024, 32, 3)
@@ -38,22 +40,22 @@ _CONTRAST = _INSIDE - _RING
 class ColorModel:
     """The foreground is the box, weighted to its centre. The background is the ring out to twice the box."""
 
-    def __init__(self, image: np.ndarray, pose: Pose) -> None:
-        self._foreground = np.zeros(_BINS**3, np.float32)
-        self._background = np.zeros(_BINS**3, np.float32)
-        self.learn(image, pose, 1.0)
+    def __init__(self, picture: Picture, pose: Pose) -> None:
+        self._foreground = np.zeros(HISTOGRAM_BINS, np.float32)
+        self._background = np.zeros(HISTOGRAM_BINS, np.float32)
+        self.learn(picture, pose, 1.0)
 
-    def learn(self, image: np.ndarray, pose: Pose, rate: float) -> None:
-        bins = _hsv_bins().take(_sample(image, pose))
+    def learn(self, picture: Picture, pose: Pose, rate: float) -> None:
+        bins = hsv_bins().take(_sample(picture, pose))
         for histogram, weights in ((self._foreground, _INSIDE), (self._background, _RING)):
             histogram *= 1 - rate
-            histogram += rate * np.bincount(bins, weights, _BINS**3) + _FLOOR
+            histogram += rate * np.bincount(bins, weights, HISTOGRAM_BINS) + _FLOOR
         # A colour that neither has seen is a little more likely to be new background.
         self._likelihood = (self._foreground + 2e-5) / (self._foreground + self._background + 5e-5)
 
     def likelihood(self, color_bins: np.ndarray) -> np.ndarray:
         """Return each pixel's chance of being the target, at even odds."""
-        return self._likelihood.take(_hsv_bins().take(color_bins))
+        return self._likelihood.take(hsv_bins().take(color_bins))
 
     def box_means(self, bins: np.ndarray, cells: Sequence[float], *factors: int) -> list[np.ndarray]:
         """Return the mean likelihood in a box of `cells` times each factor, at every cell of a patch."""
@@ -61,10 +63,10 @@ class ColorModel:
         height, width = (max(round(2 * side), 2) for side in cells)
         return [cv2.blur(likelihood, (factor * width, factor * height))[::2, ::2] for factor in factors]
 
-    def contrast(self, image: np.ndarray, pose: Pose) -> float:
+    def contrast(self, picture: Picture, pose: Pose) -> float:
         """Return how much more the box has the target's colours than the ring around it has, -1..1."""
-        return float((self.likelihood(_sample(image, pose)) * _CONTRAST).sum())
+        return float((self.likelihood(_sample(picture, pose)) * _CONTRAST).sum())
 
 
-def _sample(image: np.ndarray, pose: Pose) -> np.ndarray:
-    return kernels.color_bins(kernels.resample(image, [pose.box(2, 2)], _SAMPLE, _SAMPLE)).ravel()
+def _sample(picture: Picture, pose: Pose) -> np.ndarray:
+    return kernels.color_bins(picture.sample([pose.window(2, 2)], _SAMPLE, _SAMPLE)).ravel()

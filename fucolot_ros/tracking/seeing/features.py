@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Box, Pose
+from ..boxes import Pose, Window
 from ..config import FeatureConfig
 from . import color_names, kernels
 from .fourier import Grid
 from .kernels import CELL, HOG_CHANNELS
+from .picture import Picture
 
 _MAX_ELONGATION = 4.0
 
@@ -26,29 +27,29 @@ class Features:
     """Channels of the image that the target was marked in."""
 
     @classmethod
-    def for_target(cls, image: np.ndarray, pose: Pose, config: FeatureConfig) -> Features:
+    def for_target(cls, picture: Picture, pose: Pose, config: FeatureConfig) -> Features:
         table = color_names.load_table(config.color_table, config.color_channels)
-        colored = image.shape[2] == 3 or config.gray_levels
+        colored = picture.planes == 3 or config.gray_levels
         # A dim or hazy target's own edges must not count as faint.
         return cls(
-            min(config.faint_edges, _edge_strength(image, pose)), table if colored else None, image.shape[2]
+            min(config.faint_edges, _edge_strength(picture, pose)), table if colored else None, picture.planes
         )
 
     @property
     def channels(self) -> int:
         return HOG_CHANNELS + (0 if self.table is None else self.table.shape[1])
 
-    def sees_color(self, image: np.ndarray) -> bool:
+    def sees_color(self, picture: Picture) -> bool:
         """False also when a colour camera has turned gray: what was learned of colour then rests."""
-        return self.table is not None and image.shape[2] == self.planes
+        return self.table is not None and picture.planes == self.planes
 
     def describe(
-        self, image: np.ndarray, windows: Sequence[Box] | np.ndarray, grid: Grid
+        self, picture: Picture, windows: Sequence[Window] | np.ndarray, grid: Grid
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return features (windows, rows, columns, channels), and the colour bin of each pixel."""
-        planes = kernels.resample(image, windows, grid[0] * CELL, grid[1] * CELL)
+        planes = picture.sample(windows, grid[0] * CELL, grid[1] * CELL)
         cells, bins = kernels.fhog(planes, self.faint, self.channels), kernels.color_bins(planes)
-        if self.table is not None and self.sees_color(image):
+        if self.table is not None and self.sees_color(picture):
             kernels.fill_color_features(bins, self.table, cells)
         else:
             cells[..., HOG_CHANNELS:] = 0
@@ -62,9 +63,9 @@ def grid_for(pose: Pose, pixels: float) -> Grid:
     return max(round(side * stretch), 2), max(round(side / stretch), 2)
 
 
-def _edge_strength(image: np.ndarray, pose: Pose) -> float:
+def _edge_strength(picture: Picture, pose: Pose) -> float:
     """Return the RMS gradient in a box as fHOG measures it, at about the resolution of the filter."""
     rows, columns = grid_for(pose, 40 * 40)
-    planes = kernels.resample(image, [pose.box()], rows * CELL, columns * CELL)[0]
+    planes = picture.sample([pose.window()], rows * CELL, columns * CELL)[0]
     down, across = np.gradient(planes, axis=(1, 2))
     return 2 * float(np.sqrt((down**2 + across**2).max(axis=0).mean()))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..boxes import Box
+from ..boxes import Window
 from . import _native
 
 CELL = 4
@@ -15,11 +15,18 @@ HOG_CHANNELS = 31
 COLORS = 32**3
 
 
-def resample(image: np.ndarray, windows: Sequence[Box] | np.ndarray, height: int, width: int) -> np.ndarray:
+def resample(
+    image: np.ndarray, windows: Sequence[Window] | np.ndarray, height: int, width: int
+) -> np.ndarray:
     """Resize windows of an (H, W, C) byte image to float planes (windows, C, height, width)."""
     planes = np.empty((len(windows), image.shape[2], height, width), np.float32)
     _native.resample(image, np.asarray(windows, np.float64), planes)
     return planes
+
+
+def retone(planes: np.ndarray, tables: np.ndarray) -> None:
+    """Send the planes' levels through a table of 256 for each channel, in place."""
+    _native.retone(tables, planes)
 
 
 def fhog(planes: np.ndarray, faint: float = 0.0, channels: int = HOG_CHANNELS) -> np.ndarray:

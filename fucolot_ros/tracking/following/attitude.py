@@ -1,0 +1,53 @@
+"""Whether the target turns and grows with the picture. The camera proposes, and the target's looks decide.
+
+Under a drone that looks down and yaws, everything turns. Under one that looks ahead and circles, the ground
+turns while people stay upright. A chased car keeps its size as the road rushes closer.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ..boxes import Pose
+from ..seeing.camera_motion import CameraStep
+
+_TURN_ON_TRIAL = math.radians(8)
+"""Over a smaller angle, a filter cannot tell."""
+_ZOOM_STEP = 0.06
+"""The scale filter keeps up with less than this in a frame."""
+_ABSORBED = 0.02
+"""Share of a turn that the filter learns in a frame."""
+
+
+class Attitude:
+    """Keeps two hypotheses: the one in force, and how a box would differ under the other."""
+
+    def __init__(self) -> None:
+        self._turns_along = False
+        self._turn = self._log_zoom = 0.0
+
+    def follow(self, step: CameraStep, held: bool) -> float:
+        """Return the angle by which to turn the box."""
+        if held:
+            self._turn *= 1 - _ABSORBED
+        self._turn += -step.turn if self._turns_along else step.turn
+        if abs(log_zoom := math.log(abs(step.motion.factor))) > _ZOOM_STEP:
+            self._log_zoom = min(max(self._log_zoom + log_zoom, -1.5), 1.5)
+        return step.turn if self._turns_along else 0.0
+
+    def alternative(self, pose: Pose) -> Pose | None:
+        """Return the box under the other hypothesis, once the two are far enough apart to tell."""
+        turn = self._turn if self._on_trial else 0.0
+        zoom = math.exp(self._log_zoom)
+        return pose.turned(turn).resized(zoom, zoom) if turn or self._log_zoom else None
+
+    def settle(self, expected: Pose, found: Pose) -> None:
+        """End the trial: the target was found in this pose."""
+        if self._on_trial:
+            self._turns_along ^= abs(found.turned(-expected.turn).turn) > _TURN_ON_TRIAL / 2
+            self._turn = 0.0
+        self._log_zoom = 0.0
+
+    @property
+    def _on_trial(self) -> bool:
+        return abs(math.remainder(self._turn, math.tau)) > _TURN_ON_TRIAL
