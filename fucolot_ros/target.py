@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from .frames import Pixels
+from .frames import NANOSECONDS, Pixels
 from .history import Arrival
 from .io.encodings import ImageDecoder, ImageError
 from .reports import Sighting
@@ -13,6 +13,8 @@ from .tracking import Box, Config, Result, Tracker, fit_box
 from .tracking.boxes import MIN_SIDE
 
 MAX_LABEL_LENGTH = 256
+_SANE_INTERVALS = (0.001, 5.0)
+"""Seconds. Stamps that lie closer or further apart tell of the clock, not of the camera."""
 
 
 class Target:
@@ -41,6 +43,7 @@ class Target:
         self._config = config
         self._decoder = ImageDecoder()
         self._tracker: Tracker | None = None
+        self._stamp = 0
 
     def start(self) -> None:
         """Learn the target on the frame it was drawn on, if there is one yet. Slow; may raise ValueError."""
@@ -50,10 +53,11 @@ class Target:
 
     def track(self, arrival: Arrival) -> tuple[Pixels, Result]:
         pixels = arrival.frame.decode(self._decoder)
+        dt, self._stamp = _interval(self._stamp, arrival.frame.stamp), arrival.frame.stamp
         if self._tracker is None:
             self._tracker = Tracker(pixels, self.roi, self._config)
             return pixels, Result(fit_box(self.roi, pixels.shape[1], pixels.shape[0]), False, 1.0)
-        result = self._tracker.update(pixels)
+        result = self._tracker.update(pixels, dt)
         if not all(math.isfinite(value) for value in (*result.box, result.confidence)):
             raise ArithmeticError(f"the tracker returned {result}")
         return pixels, result
@@ -86,6 +90,11 @@ class Step:
     @property
     def undecodable(self) -> bool:
         return isinstance(self.error, ImageError)
+
+
+def _interval(earlier: int, later: int) -> float | None:
+    seconds = (later - earlier) / NANOSECONDS
+    return seconds if _SANE_INTERVALS[0] <= seconds <= _SANE_INTERVALS[1] else None
 
 
 def format_box(box: Box) -> str:

@@ -255,3 +255,15 @@ def test_the_rule_holds_in_any_order_of_events(seed):
         stream.finish(step)
     stream.scene.target.present = True
     stream.lock_on()
+
+
+def test_the_tracker_hears_the_intervals_between_sane_stamps(monkeypatch):
+    heard, update = [], Tracker.update
+    monkeypatch.setattr(
+        Tracker, "update", lambda self, frame, dt: heard.append(dt) or update(self, frame, dt)
+    )
+    pipeline, scene = Pipeline(), Scene(1, (320, 240))
+    pipeline.set_target(scene.box())
+    for seconds in (10, 10.25, 10.75, 10.75, 3, 3.125, 500, 500.0001):
+        pipeline.process(Frame.from_pixels(scene.render(), round(seconds * NANOSECONDS)))
+    assert heard == [0.25, 0.5, None, None, 0.125, None, None]
