@@ -20,7 +20,7 @@ ament_export_dependencies(rosidl_default_runtime)
 
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 file(GLOB_RECURSE python_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/${PROJECT_NAME}"
-  ${PROJECT_NAME}/*.py ${PROJECT_NAME}/*.pyi ${PROJECT_NAME}/*.npy ${PROJECT_NAME}/py.typed)
+  ${PROJECT_NAME}/*.py ${PROJECT_NAME}/*.pyi ${PROJECT_NAME}/*.npy ${PROJECT_NAME}/*.json ${PROJECT_NAME}/py.typed)
 list(REMOVE_ITEM python_files __init__.py)
 foreach(file IN LISTS python_files)
   get_filename_component(folder "${file}" DIRECTORY)
@@ -68,3 +68,5 @@ if(BUILD_TESTING)
 endif()
 
 ament_package()
+# After ament_package(), whose generated marker this replaces.
+install(FILES resource/${PROJECT_NAME} DESTINATION share/ament_index/resource_index/packages)
