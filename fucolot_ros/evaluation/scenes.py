@@ -44,12 +44,13 @@ class Body:
 
 
 class Scene:
-    """A red car. A look-alike without its stripe and a roof that hides both appear once they are placed."""
+    """A red car. A look-alike without its stripe, a twin and a roof over all appear once they are placed."""
 
     def __init__(self, seed: int = 0, size: tuple[int, int] = (640, 360)) -> None:
         self.camera = Body(0, 0, *size)
         self.target = Body(0, 0, 52, 28)
         self.look_alike = Body(0, 0, 52, 28, present=False)
+        self.twin = Body(0, 0, 52, 28, present=False)
         self.occluder = Body(0, 0, 150, 110, present=False)
         self._seed = seed
         self._rng = np.random.default_rng(seed)
@@ -83,6 +84,7 @@ class Scene:
         for body, picture in (
             (self.look_alike, textures.vehicle((48, 62, 178), striped=False)),
             (self.target, textures.vehicle((40, 44, 196), striped=True)),
+            (self.twin, textures.vehicle((40, 44, 196), striped=True)),
             (self.occluder, textures.roof(self._seed)),
         ):
             if body.present:

@@ -20,7 +20,7 @@ from ..tracking.following.region import Region
 from ..tracking.following.scale import ScaleFilter
 from ..tracking.following.segmentation import Segmenter
 from ..tracking.following.short_term import ShortTerm
-from ..tracking.judging.evidence import Evidence
+from ..tracking.judging.judge import Judge
 from ..tracking.seeing.camera import Camera
 from ..tracking.seeing.colors import ColorModel
 from .experiment import Trackers
@@ -30,7 +30,7 @@ STAGES: dict[str, list[tuple[type, str]]] = {
     "camera motion, light and overlays": [(Camera, "look")],
     "region features and FFT": [(Region, "observe")],
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
-    "evidence": [(Evidence, "weigh")],
+    "evidence": [(Judge, "weigh")],
     "size and shape": [(ScaleFilter, "estimate"), (ScaleFilter, "learn")],
     "colours and mask": [(ColorModel, "learn"), (Segmenter, "mask")],
     "filter learning": [(ShortTerm, "learn")],

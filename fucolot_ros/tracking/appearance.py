@@ -16,7 +16,6 @@ from .following.region import Region
 from .following.scale import ScaleFilter
 from .following.segmentation import Segmenter
 from .following.short_term import ShortTerm
-from .judging.backtrack import Backtrack
 from .judging.gallery import Gallery
 from .seeing import fourier
 from .seeing.colors import ColorModel
@@ -25,7 +24,7 @@ from .seeing.picture import Picture
 
 _EAGER_FRAMES = 8
 """On a new target every part learns from every frame."""
-_BACKTRACK_PERIOD = _SURVEY_PERIOD = 6
+_SURVEY_PERIOD = 6
 _MAX_REUSE_SHIFT = 0.12
 """Share of the region. Further off centre, the window has faded too much of the target."""
 
@@ -33,7 +32,8 @@ _MAX_REUSE_SHIFT = 0.12
 class Appearance:
     def __init__(self, picture: Picture, pose: Pose, config: Config) -> None:
         self._config = config
-        self._frames = 0
+        self.frames = 0
+        """Frames learned from."""
         self.features = Features.for_target(picture, pose, config.features)
         self.region = region = Region(pose, self.features, config.region)
         self.colors = ColorModel(picture, pose)
@@ -42,12 +42,10 @@ class Appearance:
         self.scale = ScaleFilter(picture, pose, self.features, config.scale)
         self._segmenter = Segmenter(region, config.mask)
 
-        spectrum = region.observe(picture, pose).spectrum
-        self.short_term = ShortTerm(spectrum, self._mask(picture, pose), region, config.filter)
+        self.spectrum = region.observe(picture, pose).spectrum
+        """The centred region that the filters last learned from."""
+        self.short_term = ShortTerm(self.spectrum, self._mask(picture, pose), region, config.filter)
         self.bank = FilterBank(self.short_term.filter, config.detector)
-        self.backtrack = (
-            Backtrack(spectrum, region, self.short_term.label) if config.evidence.backtrack_weight else None
-        )
         self.gallery = Gallery(picture, pose, self.features) if config.evidence.gallery_weight else None
         if self.gallery:
             self._learn_look_alikes(self.gallery, picture, pose, self.locate(picture, pose), survey=True)
@@ -62,14 +60,12 @@ class Appearance:
         short_term = self.short_term
         return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
 
-    def learn(
-        self, picture: Picture, pose: Pose, match: Match, trust: float, view: np.ndarray | None
-    ) -> None:
-        """Learn from a held box at `trust` (0..1) times the full rate. `view` may join the gallery."""
-        self._frames += 1
-        config, even = self._config, self._frames % 2 == 0
+    def learn(self, picture: Picture, pose: Pose, match: Match, trust: float) -> None:
+        """Learn from a held box at `trust` (0..1) times the full rate."""
+        self.frames += 1
+        config, even = self._config, self.frames % 2 == 0
         # Parts that take turns keep every frame equally short.
-        taking_turns = config.filter.economical and self._frames >= _EAGER_FRAMES
+        taking_turns = config.filter.economical and self.frames >= _EAGER_FRAMES
         pace = trust * (2 if taking_turns else 1)
         if not (taking_turns and even):
             if self.features.sees_color(picture):
@@ -78,25 +74,19 @@ class Appearance:
         if not taking_turns or even:
             self._learn_filters(picture, pose, match, self._rate(config.filter.learning_rate, pace))
         if self.gallery:
-            if view is not None and even:
-                self.gallery.learn_target(view)
             if not even:
-                self._learn_look_alikes(
-                    self.gallery, picture, pose, match, self._frames % _SURVEY_PERIOD == 1
-                )
+                self._learn_look_alikes(self.gallery, picture, pose, match, self.frames % _SURVEY_PERIOD == 1)
             self.gallery.advance()
 
     def _rate(self, steady: float, pace: float) -> float:
-        early = 0.5 / (self._frames + 3) if self._config.filter.quick_start else 0.0
+        early = 0.5 / (self.frames + 3) if self._config.filter.quick_start else 0.0
         return min(pace * max(steady, early), 1.0)
 
     def _learn_filters(self, picture: Picture, pose: Pose, match: Match, rate: float) -> None:
-        spectrum = self._centred_spectrum(picture, pose, match)
-        fresh = self.short_term.learn(spectrum, self._mask(picture, pose), match.patch.spectrum, rate)
+        self.spectrum = self._centred_spectrum(picture, pose, match)
+        fresh = self.short_term.learn(self.spectrum, self._mask(picture, pose), match.patch.spectrum, rate)
         # A warm-started filter is only a step from the average, and noisier.
         self.bank.learn(self.short_term.filter if self._config.filter.economical else fresh)
-        if self.backtrack and self._frames % _BACKTRACK_PERIOD == 0:
-            self.backtrack.remember(spectrum)
 
     def _learn_look_alikes(
         self, gallery: Gallery, picture: Picture, pose: Pose, match: Match, survey: bool
@@ -116,4 +106,4 @@ class Appearance:
     def _mask(self, picture: Picture, pose: Pose) -> np.ndarray:
         if not self.features.sees_color(picture):
             return self._segmenter.box
-        return self._segmenter.mask(picture, pose, self.colors, within_box=self._frames == 0)
+        return self._segmenter.mask(picture, pose, self.colors, within_box=self.frames == 0)

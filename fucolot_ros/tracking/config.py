@@ -27,6 +27,7 @@ class FeatureConfig:
     faint_edges: float = setting(16.0, "Gradients below this many gray levels fade out; 0 keeps all.", 0, 255)
     gray_levels: bool = setting(True, "On a gray camera, use brightness where colour would be used.")
     steady_light: bool = setting(True, "Undo changes of exposure, white balance and gamma.")
+    remove_overlays: bool = setting(True, "Paint out sights and text that are burned into the video.")
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class FilterConfig:
     penalties: tuple[float, ...] = setting((5.0, 20.0), "Mu for each ADMM iteration.", 0.01, 1000)
     label_width: float = setting(1 / 12, "Sigma of the desired response, in sizes of the box.", 0.02, 0.5)
     joint_share: float = setting(0.75, "Share of a second filter, trained on all channels at once.", 0, 1)
-    color_weight: float = setting(0.15, "Weight of the target's colours in the response.", 0, 2)
+    color_weight: float = setting(0.3, "Weight of the target's colours in the response.", 0, 2)
     quick_start: bool = setting(True, "Learn faster from a target's first frames.")
     economical: bool = setting(
         True, "Warm-start ADMM, reuse features, train each part on every second frame, skip second peaks."
@@ -54,7 +55,7 @@ class MaskConfig:
 class ScaleConfig:
     count: int = setting(7, "Sizes sampled.", 3, 65)
     step: float = setting(1.09, "Ratio between neighbouring sizes.", 1.005, 1.2)
-    context: float = setting(1.2, "A sample covers this many times the box.", 1, 3)
+    context: float = setting(1.1, "A sample covers this many times the box.", 1, 3)
     pixels: int = setting(512, "Most pixels in a sample.", 128, 4096)
     learning_rate: float = setting(0.03, "Share of each frame in the scale filter.", 0, 1)
     responsive: bool = setting(True, "Compare only how the samples differ, in colour too.")
@@ -83,6 +84,15 @@ class EvidenceConfig:
     min_visible: float = setting(0.55, "Lost when less of the box than this is in the image.", 0, 1)
     caution: float = setting(2.5, "Evidence needed to learn at the full rate; 0 is whenever held.", 0, 10)
     probation: float = setting(3.0, "Evidence that a re-detection must gather; 0 accepts at once.", 0, 20)
+    appeal: bool = setting(
+        True, "After a re-detection, go on looking for a better match to the earlier views."
+    )
+    weights: str = setting("", "A file from `fucolot fit` that weighs the signs; empty is the built-in one.")
+
+    @property
+    def fitted(self) -> bool:
+        """With every other sign switched off, the paper's ratio test decides instead of the fitted model."""
+        return bool(self.color_weight or self.gallery_weight or self.backtrack_weight or self.stillness)
 
 
 @dataclass(frozen=True)
@@ -159,6 +169,7 @@ _PAPER: dict[str, Value] = {
     "features.faint_edges": 0.0,
     "features.gray_levels": False,
     "features.steady_light": False,
+    "features.remove_overlays": False,
     "filter.learning_rate": 0.02,
     "filter.regularization": 0.01,
     "filter.penalties": (5.0, 15.0, 20.0, 20.0),
@@ -193,6 +204,7 @@ _PAPER: dict[str, Value] = {
     "evidence.min_visible": 0.0,
     "evidence.caution": 0.0,
     "evidence.probation": 0.0,
+    "evidence.appeal": False,
     "detector.update_periods": (1, 10, 50, 250, 0),
     "detector.learning_rate": 0.02,
     "detector.scales": (1.0, 0.7, 1.2, 0.5, 1.5, 2.0),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +9,16 @@ import numpy as np
 from .appearance import Appearance
 from .boxes import Box, Pose, apart_from, fit_box
 from .config import Config
+from .finding.appeal import Appeal
 from .finding.recovery import Recovery
 from .following.motion import Motion
 from .following.pace import Pace
-from .judging.evidence import Evidence, Verdict
-from .judging.stillness import Trail
+from .judging.candidate import Candidate, Lead
+from .judging.judge import Judge
 from .seeing.camera import Camera
 from .seeing.frames import as_image, size_of
 from .seeing.picture import Picture
 
-_JUMP_WEIGHT = 0.6
-"""While the target is held, a jump counts this much against a box, compared with just after a loss."""
 _DOUBT = 2.5
 """Margin below which other places nearby are weighed too."""
 _LOYALTY = 0.8
@@ -29,6 +27,8 @@ _NO_TRUST = 0.2
 """Share of `evidence.caution` below which nothing is learned."""
 _CLEAR_LOSS = -1.0
 """Margin below which the expected place is a better guess than the match."""
+_FLICKER = 4
+"""Frames for which a held lead may be lost and taken back without an appeal."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Result:
     """(x, y, width, height) within the image: the best guess, also while lost."""
     lost: bool
     confidence: float
-    """0..1, and below 0.5 exactly when the target is lost."""
+    """The probability that the box is on the target. It is below 0.5 exactly when the target is lost."""
 
 
 class Tracker:
@@ -51,83 +51,103 @@ class Tracker:
         self.config = config or Config()
         self.box = fit_box(box, *size_of(image))
         """The latest box; at first the given one, clipped to the image."""
-        self._camera, self._pace = Camera(image, self.config), Pace()
-        picture, pose = self._camera.picture, Pose.of(self.box)
-        self._appearance = Appearance(picture, pose, self.config)
-        self._evidence = Evidence(picture, pose, self._appearance, self.config.evidence)
-        self._motion = Motion(pose, self.config.motion)
-        self._recovery = Recovery(self._appearance, self._evidence, self._motion, self.config)
-        self._trail = Trail()
+        pose = Pose.of(self.box)
+        self._camera, self._pace = Camera(image, pose, self.config), Pace()
+        picture = self._camera.picture
+        appearance, motion = Appearance(picture, pose, self.config), Motion(pose, self.config.motion)
+        judge = Judge(picture, pose, appearance, motion, self.config.evidence)
+        self._take(Recovery(appearance, judge, motion, self.config))
+        self._lead = Lead(pose, was_held=True)
+        self._appeal: Appeal | None = None
 
     def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
         """Track in the next frame, which may have another resolution or have turned gray.
 
         `dt` is the seconds since the last frame that was given, where that is known.
         """
-        picture = self._look(as_image(frame), self._pace.steps(dt))
-        verdict = self._recovery.search(picture) if self._motion.frames_lost else self._follow(picture)
-        confidence = 0.5 + 0.5 * math.tanh(verdict.margin / self._evidence.span)
+        image = as_image(frame)
+        steps = self._pace.steps(dt)
+        picture = self._look(image, steps)
+        self.judge.heard.clear()
+        best = self._recovery.search(picture)[0] if self._motion.frames_lost else self._follow(picture)
+        best = self._hear_appeal(best, steps)
+        confidence = self.judge.confidence(best)
         lost = confidence < 0.5
-        pose = self._lose(picture, verdict) if lost else self._hold(picture, verdict)
+        pose = self._lose(best) if lost else self._hold(best)
         self.box = pose.clipped(*picture.size)
         return Result(self.box, lost, confidence)
+
+    def _take(self, recovery: Recovery) -> None:
+        self._recovery, self._appearance, self._motion = recovery, recovery.appearance, recovery.motion
+        self.judge = recovery.judge
 
     def _look(self, image: np.ndarray, steps: float) -> Picture:
         size, before = size_of(image), self._camera.picture.size
         if size != before:
             self._motion.stretch(size[0] / before[0], size[1] / before[1])
-            self._recovery.begin(self._motion.guess, self._trail)
+            self._lead.pose, self._appeal = self._motion.guess, None
+            self._recovery.begin(self._lead)
         picture = self._camera.look(image, self._motion.guess)
         self._motion.predict(self._camera.step, size, steps)
         return picture
 
-    def _follow(self, picture: Picture) -> Verdict:
-        verdict = self._judge(picture, self._motion.expected, in_place=False)
-        if alternative := self._motion.attitude.alternative(self._motion.expected):
-            other = self._judge(picture, alternative, in_place=False)
-            verdict = max(verdict, other, key=lambda each: each.found.match.quality)
-            self._motion.attitude.settle(self._motion.expected, verdict.found.pose)
-        if self.config.evidence.second_opinion and verdict.margin < _DOUBT:
-            places = [self._motion.expected, self._appearance.locator.runner_up(verdict.found.match)]
+    def _follow(self, picture: Picture) -> Candidate:
+        appearance, motion = self._appearance, self._motion
+        match = appearance.locate(picture, motion.expected)
+        if alternative := motion.attitude.alternative(motion.expected):
+            match = max(match, appearance.locate(picture, alternative), key=lambda each: each.quality)
+            motion.attitude.settle(motion.expected, match.pose)
+        if self.config.evidence.second_opinion:
+            match = appearance.locator.nearest_peak(match, motion.expected.at(motion.ahead), motion.error)
+        best = self.judge.weigh(picture, match, self._lead)
+        if self.config.evidence.second_opinion and best.margin < _DOUBT:
+            places = apart_from(best.pose, [motion.expected, appearance.locator.runner_up(match)])
             others = [
-                self._judge(picture, place, in_place=True) for place in apart_from(verdict.found.pose, places)
+                self.judge.weigh(picture, appearance.locate(picture, each, True), self._lead)
+                for each in places
             ]
-            better = [other for other in others if other.margin > verdict.margin + _LOYALTY]
-            verdict = max(better, key=lambda other: other.margin, default=verdict)
-        self._trail.extend(verdict.found.ring)
-        return verdict
+            better = [other for other in others if other.margin > best.margin + _LOYALTY]
+            best = max(better, key=lambda other: other.margin, default=best)
+        self._lead.continue_with(best)
+        return best
 
-    def _judge(self, picture: Picture, place: Pose, in_place: bool) -> Verdict:
-        match = self._appearance.locate(picture, place, in_place)
-        found = self._evidence.weigh(picture, match, self._trail, held=True)
-        jump = self._motion.place_surprise(found.pose) if self.config.evidence.second_opinion else 0.0
-        return Verdict(found, self._evidence.if_visible(found, found.evidence - _JUMP_WEIGHT * jump))
+    def _hear_appeal(self, best: Candidate, steps: float) -> Candidate:
+        appeal = self._appeal
+        if appeal and (winner := appeal.hear(best.picture, self._camera.step, steps, best.pose)):
+            self._take(appeal.recovery)
+            self._appeal, best = None, winner
+        elif appeal and not appeal.open:
+            self._appeal = None
+        return best
 
-    def _hold(self, picture: Picture, verdict: Verdict) -> Pose:
-        found, pose, trust = verdict.found, verdict.found.pose, self._trust(verdict)
+    def _hold(self, held: Candidate) -> Pose:
+        picture, pose, trust = held.picture, held.pose, self._trust(held)
+        unbroken = held.lead is self._lead and self._motion.frames_lost <= _FLICKER
+        if self.config.evidence.appeal and self.config.detector.enabled and not (unbroken or self._appeal):
+            self._appeal = Appeal(self._recovery, held)
         if trust and not pose.at_border(*picture.size):
             pose = self._appearance.scale.estimate(picture, pose, trust)
-            view = found.view if trust > 0.5 and self._evidence.vouches_for_view(found) else None
-            self._evidence.learn(found)
-            self._appearance.learn(picture, pose, found.match, trust, view)
-        self._trail = found.trail
+            self._appearance.learn(picture, pose, held.match, trust)
+            self.judge.learn(held, pose, trust)
+        self._lead, held.lead.was_held, held.lead.look_alike = held.lead, True, False
         self._motion.hold(pose)
         return pose
 
-    def _trust(self, verdict: Verdict) -> float:
+    def _trust(self, held: Candidate) -> float:
         """Return the share of the learning rates to use. A box may be reported yet not learned from."""
-        caution = self.config.evidence.caution
-        if not caution or self._motion.frames_lost:
+        if not (caution := self.config.evidence.caution):
             return 1.0
-        return min(max((verdict.margin / caution - _NO_TRUST) / (1 - _NO_TRUST), 0.0), 1.0)
+        return min(max((held.margin / caution - _NO_TRUST) / (1 - _NO_TRUST), 0.0), 1.0)
 
-    def _lose(self, picture: Picture, verdict: Verdict) -> Pose:
-        guess = verdict.found.pose
+    def _lose(self, best: Candidate) -> Pose:
+        guess = best.pose
         if self._motion.frames_lost:
-            guess = self._recovery.resize(picture, guess)
+            guess = self._recovery.resize(best.picture, guess)
         else:
-            if self.config.evidence.probation and verdict.margin < _CLEAR_LOSS:
-                guess = self._motion.expected
-            self._recovery.begin(guess, self._trail)
+            if self.config.evidence.probation and best.margin < _CLEAR_LOSS:
+                guess = self._lead.pose = self._motion.expected
+            self._recovery.begin(self._lead)
         self._motion.lose(guess)
+        if best.margin < _CLEAR_LOSS and self._motion.frames_lost % 2 == 0:
+            self._motion.try_other_attitude()
         return guess

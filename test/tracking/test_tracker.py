@@ -5,6 +5,7 @@ import itertools
 import cv2
 import numpy as np
 import pytest
+from flight import Flight, gray
 
 from fucolot_ros.evaluation.scenes import Scene, fly_over
 from fucolot_ros.tracking import Config, Tracker, iou
@@ -12,35 +13,6 @@ from fucolot_ros.tracking import Config, Tracker, iou
 pytestmark = pytest.mark.filterwarnings("error")
 
 DIRECTIONS = [step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)]
-
-
-class Flight:
-    def __init__(self, scene=None, preset="default", settle=12, camera=lambda frame: frame):
-        self.scene, self.camera = scene or Scene(size=(400, 300)), camera
-        self.tracker = Tracker(camera(self.scene.render()), self.scene.box(), Config.preset(preset))
-        assert not any(result.lost for result in self.fly(settle, 2, 1))
-
-    def fly(self, frames, dx=0, dy=0):
-        results = []
-        for _ in range(frames):
-            self.scene.target.move(dx, dy)
-            results.append(self.tracker.update(self.camera(self.scene.render())))
-        return results
-
-    def holds(self, result, overlap=0.6):
-        return not result.lost and iou(result.box, self.scene.box()) > overlap
-
-    def finds_within(self, frames):
-        """Whether the first box that is not lost comes in time and is on the target."""
-        for _ in range(frames):
-            (result,) = self.fly(1)
-            if not result.lost:
-                return self.holds(result, 0.5)
-        return False
-
-
-def gray(frame):
-    return cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -110,7 +82,7 @@ def test_found_again_after_a_very_long_loss():
     flight.fly(3)
     flight.tracker._motion.frames_lost = 10**7
     assert all(result.lost for result in flight.fly(100))
-    assert len(flight.tracker._recovery._probation._leads) < 40  # The only thing that a loss adds to.
+    assert len(flight.tracker._recovery.leads) < 40  # The only thing that a loss adds to.
     flight.scene.target.place(-120, 90)
     assert flight.finds_within(8)
 

@@ -41,6 +41,14 @@ class Attitude:
         zoom = math.exp(self._log_zoom)
         return pose.turned(turn).resized(zoom, zoom) if turn or self._log_zoom else None
 
+    def swap(self, pose: Pose) -> Pose:
+        """Put the other hypothesis in force, if there is one, and return the box under it."""
+        other = self.alternative(pose) or pose
+        if self._on_trial:
+            self._turns_along, self._turn = not self._turns_along, -self._turn
+        self._log_zoom = -self._log_zoom
+        return other
+
     def settle(self, expected: Pose, found: Pose) -> None:
         """End the trial: the target was found in this pose."""
         if self._on_trial:

@@ -6,17 +6,23 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from ..boxes import Pose
 from ..config import Config
 from ..seeing import fourier, response
 from ..seeing.colors import ColorModel
+from ..seeing.fourier import Grid
 from ..seeing.picture import Picture
 from .region import Patch, Region
 
 _IN_PLACE = 3.75
 """Factor on the centre bias when one place is on trial, so that a stronger neighbour cannot stand in."""
+_FAR_PEAK = 0.6
+"""Share of its height that a peak keeps when it is far from the prediction."""
+_ERRORS, _LEAST_ERROR = 3.0, 0.2
+"""Far is so many times the usual error, and at least so many sizes."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,8 @@ class Match:
     quality: float
     patch: Patch
     scores: np.ndarray
+    peak: Grid
+    """The cell of `scores` that `pose` stands for."""
 
 
 class Locator:
@@ -51,15 +59,36 @@ class Locator:
         scores, chosen = max((((each + color_scores) * prior, each) for each in responses), key=_top_score)
         peak = response.highest_cell(scores)
         found = region.pose_at(patch, *response.refine_peak(scores, *peak))
-        return Match(found.within(*picture.size), response.quality(chosen, *peak), patch, scores)
+        return Match(found.within(*picture.size), response.quality(chosen, *peak), patch, scores, peak)
 
-    def runner_up(self, match: Match) -> Pose:
-        """Return the best place in the match's region that is clear of the match."""
+    def nearest_peak(self, match: Match, ahead: Pose, error: float) -> Match:
+        """Choose between peaks of like height by a prediction that is usually off by `error` sizes."""
+        scores, size = match.scores, math.sqrt(math.prod(self._region.target))
+        row, column = self._region.place_of(match.patch, ahead)
+        sigma = size * max(_ERRORS * error, _LEAST_ERROR)
+        if math.hypot(match.peak[0] - row, match.peak[1] - column) < sigma / 2 or scores[match.peak] <= 0:
+            return match
+        rows, columns = np.nonzero(
+            scores >= np.maximum(cv2.dilate(scores, None), _FAR_PEAK * scores[match.peak])
+        )
+        nearness = np.exp(-0.5 * ((rows - row) ** 2 + (columns - column) ** 2) / sigma**2)
+        best = (scores[rows, columns] * (_FAR_PEAK + (1 - _FAR_PEAK) * nearness)).argmax()
+        peak = int(rows[best]), int(columns[best])
+        if peak == match.peak:
+            return match
+        pose = self._region.pose_at(match.patch, *response.refine_peak(scores, *peak))
+        return Match(pose, response.quality(scores, *peak), match.patch, scores, peak)
+
+    def second_peak(self, match: Match) -> Grid:
+        """Return the best cell of a match's response that is clear of the match."""
         rows, columns = (math.ceil(0.75 * side) for side in self._region.target)
         rest = match.scores.copy()
-        response.around(rest, *response.highest_cell(rest), rows, columns).fill(rest.min())
+        response.around(rest, *match.peak, rows, columns).fill(-np.inf)
+        return response.highest_cell(rest)
+
+    def runner_up(self, match: Match) -> Pose:
         return self._region.pose_at(
-            match.patch, *response.refine_peak(match.scores, *response.highest_cell(rest))
+            match.patch, *response.refine_peak(match.scores, *self.second_peak(match))
         )
 
 

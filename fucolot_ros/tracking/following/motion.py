@@ -32,6 +32,8 @@ class Motion:
         """Where the short-term component looks."""
         self.expected = pose
         """The last trusted box, carried on by the camera's motion and its own."""
+        self.ahead = pose.centre
+        """Where the target would be at its full velocity."""
         self.frames_lost = 0
 
     @property
@@ -45,6 +47,7 @@ class Motion:
         self._before = self.camera(self.expected.centre)
         turn = self.attitude.follow(step, held=not self.frames_lost)
         ahead = self._before + self._config.momentum * self._velocity * steps
+        self.ahead = self._before + self._velocity * steps * bool(self._config.momentum)
         self.expected = self.expected.at(ahead).turned(turn).within(*size)
         followed = self.guess.at(self.camera(self.guess.centre)).turned(turn).within(*size)
         self.guess = followed if self.frames_lost else self.expected
@@ -67,6 +70,12 @@ class Motion:
         self.guess = guess
         self.frames_lost += 1
 
+    def try_other_attitude(self) -> None:
+        """Search as if a hidden target had turned and zoomed with the picture, or again as if it had not."""
+        before, self.expected = self.expected, self.attitude.swap(self.expected)
+        if self.expected != before:
+            self.guess = self.expected.at(self.guess.centre)
+
     def stretch(self, across: float, down: float) -> None:
         """Move to a resized image."""
         self.guess, self.expected = self.guess.stretched(across, down), self.expected.stretched(across, down)
@@ -80,13 +89,3 @@ class Motion:
         if self._config.heavy_tails:
             return (1 + down**2 + across**2) ** -0.15
         return np.exp(-0.5 * down**2) * np.exp(-0.5 * across**2)
-
-    def place_surprise(self, pose: Pose) -> float:
-        """Return the evidence against a box for being far off. It fades with time, and has a limit."""
-        reach = 0.7 + 0.15 * self.frames_lost
-        limit = 0.7 + 3 / (1 + self.frames_lost / 10)
-        return min(1.5 * math.log1p((self.expected.distance(pose) / reach) ** 2), limit)
-
-    def size_surprise(self, pose: Pose) -> float:
-        """Return the evidence against a box for its change of size."""
-        return (1 + 4 / (1 + self.frames_lost / 5)) * abs(math.log(pose.size / self.expected.size))

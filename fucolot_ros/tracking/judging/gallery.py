@@ -17,30 +17,24 @@ from ..seeing.windows import soft_box
 _PIXELS = 24 * 24
 _CONTEXT = 1.2
 _TARGET_VIEWS, _LOOK_ALIKE_VIEWS = 48, 96
+_EARLIEST_VIEWS, _EARLY_FRAMES = 12, 60
+"""Views from before the first loss are also kept apart, where nothing accepted later can join them."""
 _SAME_VIEW = 0.9
 _QUARANTINE = 5
 """Learned frames before a view counts. Otherwise a creeping occluder would vouch for itself."""
 _CLOSE_RESEMBLANCE = 0.4
-_CROSSING_DISTANCE, _CROSSING_FRAMES = 1.3, 20
-"""A close look-alike within so many sizes may swap places with the target for so many frames."""
+_APART, _SIGHTING_FRAMES = 1.3, 20
+"""The place of a close look-alike that is so many sizes away is remembered for so many frames."""
 
 
-class Likeness(NamedTuple):
-    """The cosine of a view with the nearest stored view of each kind."""
+class Resemblance(NamedTuple):
+    """The cosines of a view with the nearest stored view of each kind."""
 
     target: float
+    earliest: float
     other: float
-
-    @property
-    def margin(self) -> float:
-        """The log of how much nearer the view is to the target than to any look-alike."""
-        return math.log((1.02 - self.other) / (1.02 - self.target))
-
-    @property
-    def ambiguity(self) -> float:
-        """0, rising past 1 as a look-alike matches both well and as well as the target does."""
-        as_well = min(max(1 + (self.other - self.target) / 0.12, 0.0), 1.5)
-        return as_well * min(max((self.other - 0.35) / 0.15, 0.0), 1.0)
+    weakest_part: float
+    """The least of those of its halves with the target's."""
 
 
 class Views:
@@ -51,8 +45,11 @@ class Views:
         self._worth = np.zeros(capacity)
         self._count = 0
 
+    def __getitem__(self, slot: int) -> np.ndarray:
+        return self._views[slot]
+
     def nearest(self, view: np.ndarray) -> tuple[int, float]:
-        similarities = np.einsum("ik,k->i", self._views[: max(self._count, 1)], view)
+        similarities = self._views[: max(self._count, 1)] @ view
         slot = int(similarities.argmax())
         return slot, min(similarities.item(slot), 1.0)
 
@@ -74,24 +71,25 @@ class Gallery:
         self._window = soft_box(*self._grid)
         (first,) = self.describe(picture, [pose])
         self._target = Views(_TARGET_VIEWS, len(first))
+        self._earliest = Views(_EARLIEST_VIEWS, len(first))
         self._target.add(first, math.inf)
+        self._earliest.add(first, math.inf)
+        self._never_lost = True
+        down, across = (np.linspace(-1, 1, side) for side in self._grid)
+        halves = [side * axis <= 0 for axis in np.broadcast_arrays(down[:, None], across) for side in (-1, 1)]
+        self._halves = np.array(halves, np.float32).reshape(4, -1).repeat(features.channels, axis=1)
         self._look_alikes = Views(_LOOK_ALIKE_VIEWS, len(first))
         self._waiting_target: deque[tuple[int, np.ndarray]] = deque()
         self._waiting_look_alikes: deque[tuple[int, np.ndarray, float]] = deque()
         self._sighted: deque[tuple[int, float, float]] = deque(maxlen=16)
-        self._frame = self._crossing_until = 0
-
-    @property
-    def crossing(self) -> bool:
-        """Whether a look-alike has lately been so near that continuity no longer proves identity."""
-        return self._frame < self._crossing_until
+        self._frame = 0
 
     def look_alikes_around(self, target: Pose) -> list[Pose]:
         """Return where the close look-alikes seen lately are, if they have kept pace with the target."""
         return [
             target.at(target.centre + complex(dx, dy))
             for frame, dx, dy in self._sighted
-            if self._frame - frame < _CROSSING_FRAMES
+            if self._frame - frame < _SIGHTING_FRAMES
         ]
 
     def describe(self, picture: Picture, poses: Sequence[Pose]) -> np.ndarray:
@@ -103,8 +101,14 @@ class Gallery:
         views = (cells * self._window).reshape(len(poses), -1)
         return views / (np.sqrt(np.einsum("nk,nk->n", views, views))[:, None] + 1e-3)
 
-    def likeness(self, view: np.ndarray) -> Likeness:
-        return Likeness(self._target.nearest(view)[1], self._look_alikes.nearest(view)[1])
+    def compare(self, view: np.ndarray) -> Resemblance:
+        slot, target = self._target.nearest(view)
+        nearest = self._target[slot]
+        shared, own, stored = np.array([view * nearest, view * view, nearest * nearest]) @ self._halves.T
+        weakest_part = min((shared / np.sqrt(own * stored + 1e-6)).tolist())
+        return Resemblance(
+            target, self._earliest.nearest(view)[1], self._look_alikes.nearest(view)[1], weakest_part
+        )
 
     def learn_target(self, view: np.ndarray) -> None:
         self._waiting_target.append((self._frame + _QUARANTINE, view))
@@ -117,18 +121,17 @@ class Gallery:
         for pose, view in zip(apart, self.describe(picture, apart), strict=True):
             resemblance = self._target.nearest(view)[1]
             self._waiting_look_alikes.append((due, view, resemblance))
-            if resemblance <= _CLOSE_RESEMBLANCE:
-                continue
-            if target.distance(pose) < _CROSSING_DISTANCE:
-                self._crossing_until = self._frame + _CROSSING_FRAMES
-            else:
+            if resemblance > _CLOSE_RESEMBLANCE and target.distance(pose) >= _APART:
                 self._sighted.append((self._frame, pose.x - target.x, pose.y - target.y))
 
     def advance(self) -> None:
         """End a learned frame, and admit the views that have waited long enough."""
         self._frame += 1
         while self._waiting_target and self._waiting_target[0][0] <= self._frame:
-            self._target.add(self._waiting_target.popleft()[1], 1.0)
+            _, view = self._waiting_target.popleft()
+            self._target.add(view, 1.0)
+            if self._never_lost and self._frame < _EARLY_FRAMES:
+                self._earliest.add(view, 1.0)
         while self._waiting_look_alikes and self._waiting_look_alikes[0][0] <= self._frame:
             _, view, resemblance = self._waiting_look_alikes.popleft()
             self._look_alikes.add(view, 0.3 + resemblance)
@@ -136,3 +139,4 @@ class Gallery:
     def forget_recent(self) -> None:
         """Drop the target's views from just before a loss, which may show whatever hid it."""
         self._waiting_target.clear()
+        self._never_lost = False

@@ -12,6 +12,7 @@ from . import kernels
 from .camera_motion import CameraMotion, CameraStep, Similarity
 from .frames import green, is_gray, size_of
 from .light import Light
+from .overlays import Overlays
 from .picture import Picture
 
 _THUMBNAIL_PIXELS = 112 * 64
@@ -19,7 +20,7 @@ _MAX_ELONGATION = 4.0
 
 
 class Camera:
-    def __init__(self, image: np.ndarray, config: Config) -> None:
+    def __init__(self, image: np.ndarray, target: Pose, config: Config) -> None:
         self._gray = self._began_gray = is_gray(image)
         image, (width, height) = green(image) if self._gray else image, size_of(image)
         stretch = math.sqrt(min(max(width / height, 1 / _MAX_ELONGATION), _MAX_ELONGATION))
@@ -27,7 +28,8 @@ class Camera:
         thumbnail = self._thumbnail(image)
         self._motion = CameraMotion(thumbnail) if config.motion.follow_camera else None
         self._light = Light(thumbnail) if config.features.steady_light else None
-        self.picture = Picture(image)
+        self._overlays = Overlays(image) if config.features.remove_overlays else None
+        self.picture = Picture(self._cleaned(image, target))
         self.step = CameraStep(Similarity())
         """How the picture has moved since the last one."""
 
@@ -44,8 +46,13 @@ class Camera:
             )
         if self._light:
             self._light.follow(thumbnail, size, self.step.motion)
-        self.picture = Picture(image, self._light.tones if self._light else None)
+        self.picture = Picture(self._cleaned(image, target), self._light.tones if self._light else None)
         return self.picture
+
+    def _cleaned(self, image: np.ndarray, target: Pose) -> np.ndarray:
+        if self._overlays and not self._overlays.fits(image):
+            self._overlays = Overlays(image)
+        return self._overlays.remove(image, target) if self._overlays else image
 
     def _thumbnail(self, image: np.ndarray) -> np.ndarray:
         return kernels.resample(image, [(0, 0, *size_of(image), 0)], *self._shape)[0]

@@ -15,6 +15,7 @@ from .windows import epanechnikov
 
 _BINS = 16
 HISTOGRAM_BINS = _BINS**3
+_PALETTE = 8
 _SAMPLE = 40
 """Pixels on a side of the sample that holds the box and the ring around it."""
 _FLOOR = 1e-20
@@ -28,6 +29,18 @@ def hsv_bins() -> np.ndarray:
     bgr = np.stack(np.meshgrid(levels, levels, levels, indexing="ij"), axis=-1).reshape(1024, 32, 3)
     hsv = cv2.cvtColor(bgr, cv2.COLOR_BGR2HSV_FULL).reshape(-1, 3).astype(np.intp) * _BINS // 256
     return (hsv[:, 0] * _BINS + hsv[:, 1]) * _BINS + hsv[:, 2]
+
+
+@cache
+def _palette_bins() -> np.ndarray:
+    """Brightness and two opponent colours, whose steps are finest near gray, where most things are."""
+    levels = np.arange(4, 256, 8)
+    blue, green, red = (each.ravel() for each in np.meshgrid(levels, levels, levels, indexing="ij"))
+    total, steps = blue + green + red, (-0.3, -0.14, -0.05, 0.05, 0.14, 0.3, 0.5)
+    warm, leafy = (
+        np.digitize(each / (total / 2 + 60), steps) for each in (red - blue, green - (red + blue) / 2)
+    )
+    return (total * _PALETTE // 768 * _PALETTE + warm) * _PALETTE + leafy
 
 
 _INSIDE = epanechnikov(_SAMPLE, _SAMPLE, _SAMPLE / 4, _SAMPLE / 4).astype(np.float64).ravel()
@@ -46,7 +59,7 @@ class ColorModel:
         self.learn(picture, pose, 1.0)
 
     def learn(self, picture: Picture, pose: Pose, rate: float) -> None:
-        bins = hsv_bins().take(_sample(picture, pose))
+        bins = hsv_bins().take(sample(picture, pose))
         for histogram, weights in ((self._foreground, _INSIDE), (self._background, _RING)):
             histogram *= 1 - rate
             histogram += rate * np.bincount(bins, weights, HISTOGRAM_BINS) + _FLOOR
@@ -63,10 +76,17 @@ class ColorModel:
         height, width = (max(round(2 * side), 2) for side in cells)
         return [cv2.blur(likelihood, (factor * width, factor * height))[::2, ::2] for factor in factors]
 
-    def contrast(self, picture: Picture, pose: Pose) -> float:
-        """Return how much more the box has the target's colours than the ring around it has, -1..1."""
-        return float((self.likelihood(_sample(picture, pose)) * _CONTRAST).sum())
+    def contrast(self, bins: np.ndarray) -> float:
+        """Return how much more a `sample`'s box has the target's colours than the ring around it has, -1..1."""
+        return float(self.likelihood(bins) @ _CONTRAST)
 
 
-def _sample(picture: Picture, pose: Pose) -> np.ndarray:
+def palettes(bins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return coarse histograms of a `sample`'s box and ring. One sample is too few pixels for fine ones."""
+    coarse = _palette_bins().take(bins)
+    return np.bincount(coarse, _INSIDE, _PALETTE**3), np.bincount(coarse, _RING, _PALETTE**3)
+
+
+def sample(picture: Picture, pose: Pose) -> np.ndarray:
+    """Return the colour bins of the box and the ring around it."""
     return kernels.color_bins(picture.sample([pose.window(2, 2)], _SAMPLE, _SAMPLE)).ravel()

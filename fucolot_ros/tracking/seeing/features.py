@@ -35,6 +35,9 @@ class Features:
             min(config.faint_edges, _edge_strength(picture, pose)), table if colored else None, picture.planes
         )
 
+    def __deepcopy__(self, memo: object) -> Features:
+        return self  # It never changes, and the table is large.
+
     @property
     def channels(self) -> int:
         return HOG_CHANNELS + (0 if self.table is None else self.table.shape[1])

@@ -22,6 +22,9 @@ class Picture:
         self.size = size_of(image)
         self.planes: int = image.shape[2]
 
+    def __deepcopy__(self, memo: object) -> Picture:
+        return self  # It never changes.
+
     def sample(self, windows: Sequence[Window] | np.ndarray, rows: int, columns: int) -> np.ndarray:
         """Return float planes (windows, planes, rows, columns)."""
         planes = kernels.resample(self._image, windows, rows, columns)

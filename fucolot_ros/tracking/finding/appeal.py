@@ -1,0 +1,55 @@
+"""What was accepted after a loss stays open to appeal.
+
+A copy of all that was known before the acceptance goes on searching, now and then. It learns nothing, so
+the accepted thing cannot vouch for itself. If it finds something more convincing, the tracker takes it back.
+"""
+
+from __future__ import annotations
+
+import copy
+
+from ..boxes import Pose, iou
+from ..judging.candidate import Candidate
+from ..seeing.camera_motion import CameraStep
+from ..seeing.picture import Picture
+from .recovery import Recovery
+
+_PERIOD = 8
+"""Frames between searches while there is no challenger."""
+_OPEN_FOR = 300
+"""Frames. In the end the old views no longer show the target as it is."""
+_BEYOND_DOUBT = 5.0
+_CLEARLY_BETTER = 1.0
+
+
+class Appeal:
+    def __init__(self, recovery: Recovery, accepted: Candidate) -> None:
+        self.recovery = copy.deepcopy(recovery)
+        self._standard = accepted.margin
+        """The best that the accepted thing has ever scored here."""
+        self._frames, self._challenged = 0, False
+
+    @property
+    def open(self) -> bool:
+        return self._frames < _OPEN_FOR and self._standard < _BEYOND_DOUBT
+
+    def hear(self, picture: Picture, step: CameraStep, steps: float, held: Pose) -> Candidate | None:
+        """Return what is clearly more like the earlier target than the held box has ever been, if anything."""
+        self._frames += 1
+        motion = self.recovery.motion
+        motion.predict(step, picture.size, steps)
+        self.recovery.judge.heard.clear()
+        if self._frames % _PERIOD and not self._challenged:
+            motion.lose(motion.guess)
+            return None
+        challenger = None
+        for candidate in self.recovery.search(picture, also=[held]):
+            if iou(candidate.pose.box(), held.box()) > 0.1:
+                self._standard = max(self._standard, candidate.margin)
+            else:
+                challenger = challenger or candidate
+        self._challenged = challenger is not None and challenger.margin > self._standard - 2
+        if challenger and challenger.margin > self._standard + _CLEARLY_BETTER:
+            return challenger
+        motion.lose(challenger.pose if challenger else motion.guess)
+        return None

@@ -1,0 +1,53 @@
+"""The fitted verdict: one small model weighs every sign, and gives the log odds that a box is the target."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..appearance import Appearance
+from ..boxes import Pose
+from ..config import EvidenceConfig
+from ..following.motion import Motion
+from ..seeing.picture import Picture
+from . import inputs
+from .candidate import Candidate
+from .signs import SIGNS
+from .weights import load_weights
+
+_RECENT_RATE = 0.25
+
+
+class FittedTest:
+    span = 2.0
+    """With this, confidence is the probability that the log odds stand for."""
+
+    def __init__(
+        self, picture: Picture, pose: Pose, appearance: Appearance, motion: Motion, config: EvidenceConfig
+    ) -> None:
+        self._config, self._learned = config, 0
+        self._typical, self._network = load_weights(config.weights)
+        self._usual = self._typical
+        signs = [kind(appearance, motion, config) for kind in SIGNS]
+        self._signs = [sign for sign in signs if sign.emphasis]
+        self._slots = np.array([slot for sign in self._signs for slot in inputs.slots(type(sign))])
+        self._emphasis = np.array([sign.emphasis for sign in signs for _ in sign.compared])
+        for sign in self._signs:
+            sign.begin(picture, pose)
+
+    def weigh(self, candidate: Candidate) -> float:
+        lead, measured = candidate.lead, self._typical.copy()
+        measured[self._slots] = [value for sign in self._signs for value in sign.measure(candidate)]
+        compared = inputs.COMPARED
+        measured[compared] += (self._emphasis - 1) * (measured[compared] - self._typical[compared])
+        candidate.measured = measured = np.where(np.isnan(measured), self._usual, measured)
+        recent = measured if lead.recent is None else lead.recent
+        candidate.recent = recent + max(1 / (lead.sightings + 1), _RECENT_RATE) * (measured - recent)
+        candidate.inputs = inputs.arrange(measured, candidate.recent, self._usual)
+        return self._network(candidate.inputs).item()
+
+    def learn(self, held: Candidate, pose: Pose, trust: float) -> None:
+        self._learned += 1
+        rate = max(2 / self._config.history, 1 / (self._learned + 1))
+        self._usual = self._usual + rate * (held.measured - self._usual)
+        for sign in self._signs:
+            sign.learn(held, pose, trust)

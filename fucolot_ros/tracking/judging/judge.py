@@ -1,0 +1,52 @@
+"""Is this the target? The one place where evidence and the user's settings become a margin."""
+
+from __future__ import annotations
+
+import math
+
+from ..appearance import Appearance
+from ..boxes import Pose
+from ..config import EvidenceConfig
+from ..following.locator import Match
+from ..following.motion import Motion
+from ..seeing.picture import Picture
+from .candidate import Candidate, Lead
+from .fitted_test import FittedTest
+from .ratio_test import RatioTest
+
+_ENTRY_SPARE = 0.1
+"""A lead must be this much more in view than a held target, or the flag would flicker at the border."""
+
+
+class Judge:
+    def __init__(
+        self, picture: Picture, pose: Pose, appearance: Appearance, motion: Motion, config: EvidenceConfig
+    ) -> None:
+        self._motion, self._config = motion, config
+        self._test: FittedTest | RatioTest = RatioTest(config)
+        self._tolerance, self._probation = config.tolerance, config.probation
+        if config.fitted:
+            self._test = FittedTest(picture, pose, appearance, motion, config)
+            # The weights were fitted at the defaults, so only a departure from them is added.
+            self._tolerance -= EvidenceConfig.tolerance
+            self._probation -= EvidenceConfig.probation
+        self.heard: list[Candidate] = []
+        """Every candidate of this frame, which is what `fucolot fit` learns from."""
+
+    def weigh(self, picture: Picture, match: Match, lead: Lead) -> Candidate:
+        candidate, least_visible = Candidate(picture, match, lead), self._config.min_visible
+        candidate.margin = self._test.weigh(candidate) + self._tolerance
+        if self._motion.frames_lost and self._config.probation:
+            least_visible = min(least_visible + _ENTRY_SPARE, 1.0)
+        if self._motion.frames_lost:
+            candidate.margin -= self._probation / (lead.sightings + 1)
+        if (shortfall := least_visible - match.pose.visible_share(*picture.size)) > 1e-9:
+            candidate.margin = min(candidate.margin, -10 * shortfall)
+        self.heard.append(candidate)
+        return candidate
+
+    def confidence(self, candidate: Candidate) -> float:
+        return 0.5 + 0.5 * math.tanh(candidate.margin / self._test.span)
+
+    def learn(self, held: Candidate, pose: Pose, trust: float) -> None:
+        self._test.learn(held, pose, trust)

@@ -1,0 +1,22 @@
+"""The one kind of fitted model: a linear map beside a single layer of tanh units."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Network(NamedTuple):
+    direct: np.ndarray
+    """(inputs, outputs)"""
+    hidden: np.ndarray
+    """(inputs, units)"""
+    hidden_bias: np.ndarray
+    output: np.ndarray
+    """(units, outputs)"""
+    output_bias: np.ndarray
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        units = np.tanh(inputs @ self.hidden + self.hidden_bias)
+        return inputs @ self.direct + units @ self.output + self.output_bias

@@ -1,0 +1,182 @@
+"""What real cameras do: burned-in overlays, changes of light, roll, zoom steps and uneven frames."""
+
+import math
+
+import cv2
+import numpy as np
+import pytest
+from flight import Flight, gray
+
+from fucolot_ros.evaluation.scenes import Scene
+from fucolot_ros.tracking import Tracker, iou
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+MIDDLE = (200, 150)
+
+
+def sight(ink, outlined=False, jpeg=False):
+    def camera(frame):
+        for color, width in [((0, 0, 0), 4)] * outlined + [(ink, 2)]:
+            cv2.drawMarker(frame, MIDDLE, color, cv2.MARKER_CROSS, 44, width)
+            cv2.circle(frame, MIDDLE, 13, color, width)
+            cv2.putText(frame, "ALT 120 m", (230, 180), cv2.FONT_HERSHEY_SIMPLEX, 0.5, color, width - 1)
+        return (
+            cv2.imdecode(cv2.imencode(".jpg", frame, [cv2.IMWRITE_JPEG_QUALITY, 85])[1], 1) if jpeg else frame
+        )
+
+    return camera
+
+
+SIGHTS = {
+    "white": sight((255, 255, 255)),
+    "outlined": sight((255, 255, 255), outlined=True),
+    "green": sight((0, 255, 0)),
+    "black": sight((0, 0, 0)),
+    "compressed": sight((255, 255, 255), outlined=True, jpeg=True),
+    "gray camera": lambda frame: gray(sight((255, 255, 255))(frame)),
+}
+
+
+@pytest.mark.parametrize("name", SIGHTS)
+def test_a_target_drives_out_from_under_a_sight(name):
+    flight = Flight(camera=SIGHTS[name], settle=0)
+    results = flight.fly(70, 1.5, 0.5)
+    assert np.mean([result.lost for result in results]) < 0.1
+    assert flight.holds(results[-1])
+
+
+@pytest.mark.parametrize("name", SIGHTS)
+def test_a_gimbal_holds_the_target_under_the_sight_until_it_is_gone(name):
+    flight = Flight(camera=SIGHTS[name], settle=0)
+    for _ in range(50):
+        flight.scene.camera.move(3, 1)
+        assert flight.holds(flight.fly(1, 3, 1)[0])
+    flight.scene.target.present = False
+    assert all(result.lost for result in flight.fly(15)[2:])
+
+
+def test_a_small_white_target_that_a_gimbal_holds_still_is_not_taken_for_ink():
+    scene = Scene(size=(400, 300))
+    scene.target.present, box = False, (192, 146, 16, 8)
+
+    def frame():
+        scene.camera.move(3, 1)
+        return cv2.rectangle(scene.render(), (193, 148, 14, 4), (255, 255, 255), cv2.FILLED)
+
+    tracker = Tracker(frame(), box)
+    assert all(
+        not result.lost and iou(result.box, box) > 0.5
+        for result in (tracker.update(frame()) for _ in range(40))
+    )
+
+
+def test_painting_out_leaves_the_given_frame_alone():
+    frame = SIGHTS["white"](Scene(size=(400, 300)).render())
+    frame.flags.writeable = False
+    assert not Tracker(frame, (174, 136, 52, 28)).update(frame).lost
+
+
+LIGHTS = {
+    "darker": lambda levels: levels * 0.35,
+    "brighter": lambda levels: levels * 1.6,
+    "white balance": lambda levels: levels * np.array([1.3, 1, 0.7])[: levels.shape[2]],
+    "gamma": lambda levels: 255 * (levels / 255) ** 0.55,
+    "offset": lambda levels: levels + 60,
+}
+
+
+@pytest.mark.parametrize("name", LIGHTS)
+@pytest.mark.parametrize("ramp", [1, 20])
+@pytest.mark.parametrize("sensor", [np.asarray, gray])
+def test_held_through_a_change_of_light(name, ramp, sensor):
+    flight = Flight(camera=sensor)
+    for index in range(1, 30):
+
+        def camera(frame, share=min(index / ramp, 1)):  # noqa: B008
+            levels = np.atleast_3d(sensor(frame)).astype(float)
+            return (levels + share * (LIGHTS[name](levels) - levels)).clip(0, 255).astype(np.uint8)
+
+        flight.camera = camera
+        assert flight.holds(flight.fly(1, -2, 0)[0])
+
+
+class Lens:
+    """Turns and zooms the middle of a larger picture."""
+
+    degrees, zoom = 0.0, 1.0
+
+    def __call__(self, frame):
+        return cv2.warpAffine(frame, self.matrix(), (400, 300))
+
+    def matrix(self):
+        return cv2.getRotationMatrix2D((350, 350), self.degrees, self.zoom) - [[0, 0, 150], [0, 0, 200]]
+
+    def hull(self, box):
+        x, y, width, height = box
+        corners = self.matrix() @ [[x, x + width] * 2, [y, y, y + height, y + height], [1] * 4]
+        return (*corners.min(axis=1), *np.ptp(corners, axis=1))
+
+
+class Turning:
+    def __init__(self, seed=0):
+        self.scene, self.lens = Scene(seed, (700, 700)), Lens()
+        self.tracker = Tracker(self.lens(self.scene.render()), self.lens.hull(self.scene.box()))
+        assert all(self.holds() for _ in range(12))
+
+    def holds(self, degrees=0):
+        self.lens.degrees += degrees
+        self.scene.target.move(0.7, 0.3)
+        result = self.tracker.update(self.lens(self.scene.render()))
+        return not result.lost and iou(result.box, self.lens.hull(self.scene.box())) > 0.55
+
+
+@pytest.mark.parametrize("degrees", [-4, 1.5, 3])
+def test_the_upright_box_encloses_a_turning_target(degrees):
+    flight = Turning()
+    assert all(flight.holds(degrees) for _ in range(60))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_found_again_after_turning_while_hidden(seed):
+    flight = Turning(seed)
+    flight.scene.target.present = False
+    assert not any(flight.holds(3) for _ in range(25))
+    flight.scene.target.place(-60, 40)
+    assert any(flight.holds() for _ in range(12))
+    assert all(flight.holds(3) for _ in range(15))
+
+
+@pytest.mark.parametrize("zoom", [0.65, 1.25, 1.8])
+def test_held_through_a_zoom_step(zoom):
+    flight = Turning()
+    flight.lens.zoom = zoom
+    assert all(flight.holds() for _ in range(10))
+
+
+def test_a_fast_target_is_held_over_dropped_frames_when_their_time_is_known():
+    scene = Scene(size=(900, 200))
+    scene.target.x = -400
+    tracker = Tracker(scene.render(), scene.box())
+    for steps in [1] * 10 + [6, 1, 1, 7, 2, 1, 6]:
+        scene.target.move(20 * steps, 0)
+        result = tracker.update(scene.render(), steps / 30)
+        assert not result.lost and iou(result.box, scene.box()) > 0.6
+
+
+@pytest.mark.parametrize("dt", [0.001, 1 / 30, 2])
+def test_even_frames_give_the_same_results_at_any_rate(dt):
+    def results(dt):
+        scene = Scene(size=(400, 300))
+        tracker = Tracker(scene.render(), scene.box())
+        return [scene.target.move(4, 1) or tracker.update(scene.render(), dt) for _ in range(8)]
+
+    assert results(dt) == results(None)
+
+
+@pytest.mark.parametrize("dt", [0, -1, math.nan, math.inf, "1", True])
+def test_a_bad_interval_is_refused_and_changes_nothing(dt):
+    flight, untouched = Flight(), Flight()
+    with pytest.raises(ValueError, match="dt must"):
+        flight.tracker.update(np.zeros((300, 400, 3), np.uint8), dt)
+    assert flight.fly(2) == untouched.fly(2)
