@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import tempfile
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from ..io.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
 from ..tracking.ablations import ABLATIONS, MECHANISMS
+from .inputs import number
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 
@@ -83,33 +85,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output = parser.add_argument_group("output", "Tables go to standard output.")
     output.add_argument("--json", type=Path, metavar="FILE", help="every score")
     output.add_argument("--plots", type=Path, metavar="DIR", help="success, precision, confidence, timelines")
-    parser.add_argument(
-        "-j",
-        "--jobs",
-        type=int,
-        default=_cores(),
-        metavar="N",
-        help="sequences at once (default: one a core)",
+    add_jobs_argument(parser)
+
+
+def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
+    summary = "sequences at once (default: one a core)"
+    parser.add_argument("-j", "--jobs", type=number(int, 1), default=_cores(), metavar="N", help=summary)
+
+
+def json_output(stack: ExitStack, path: Path) -> Path:
+    """Return a draft that replaces `path` when the stack closes without an error."""
+    if path.suffix.lower() != ".json" and path.exists():
+        raise ValueError(f"{path} exists and is not a .json file: choose another name")
+    return stack.enter_context(atomic_path(path))
+
+
+def progress_bar(runs: Iterable[Run], title: str | None = None) -> tqdm:
+    return tqdm(
+        desc=title, total=sum(len(each.truth) for each in runs), unit="frame", disable=None, leave=False
     )
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.jobs < 1:
-        raise ValueError(f"--jobs must be at least 1, not {args.jobs}")
     trackers, runs = _trackers(args), _runs(args)
     # An output that cannot be written is found before the long work, not after it.
     with ExitStack() as stack:
-        if args.json and args.json.suffix.lower() != ".json" and args.json.exists():
-            raise ValueError(f"{args.json} exists and is not a .json file: choose another name")
-        json_draft = stack.enter_context(atomic_path(args.json)) if args.json else None
+        json_draft = json_output(stack, args.json) if args.json else None
         if args.plots:
             from ..evaluation.plots import write_plots  # Matplotlib is slow to import.
 
             args.plots.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=args.plots).close()
-        with tqdm(
-            total=sum(len(each.truth) for each in runs), unit="frame", disable=None, leave=False
-        ) as bar:
+        with progress_bar(runs) as bar:
             tracks = evaluate(runs, trackers, args.jobs, bar.update)
         report = summarise(runs, trackers, tracks)
         if json_draft:

@@ -23,6 +23,7 @@ COMMANDS = {
     "play": "publish a bag, video or image folder as a ROS camera",
     "select": "draw the target on a live image topic",
     "evaluate": "score the tracker on labelled sequences",
+    "fit": "fit the weights that judge a box to labelled sequences",
     "bench": "measure the tracker's speed beside OpenCV's",
 }
 ERROR_STATUS = 2

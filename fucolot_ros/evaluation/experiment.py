@@ -6,7 +6,7 @@ import logging
 import math
 import multiprocessing
 import signal
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
@@ -37,79 +37,82 @@ def evaluate(
     progress: Callable[[int], object] = lambda frames: None,
 ) -> Tracks:
     """Track every run with every tracker, in up to `jobs` processes. `progress` hears of frames done."""
-    by_video: dict[object, list[Run]] = {}
-    for run in runs:
-        by_video.setdefault((run.sequence, run.footage.backwards), []).append(run)
-    # Longest first, so that the processes end together.
-    batches = sorted(by_video.values(), key=lambda batch: -sum(len(run.truth) for run in batch))
-    if (jobs := min(jobs, len(batches))) > 1:
-        parts = _in_processes(batches, trackers, jobs, progress)
-    else:
-        parts = [_track_batch(batch, trackers, progress) for batch in batches]
-    tracks = {key: track for part in parts for key, track in part.items()}
+    passes = [[Pass(run, name, settings) for name, settings in trackers.items()] for run in runs]
+    tracks = perform(passes, jobs, progress)
     return {name: {run.name: tracks[name, run.name] for run in runs} for name in trackers}
 
 
-class _Pass:
+def perform(passes: list[list[Pass]], jobs: int, progress: Callable[[int], object]) -> _Outcomes:
+    """Take the passes over each run, and return their outcomes by tracker and run."""
+    by_video: dict[object, _Batch] = {}
+    for together in passes:
+        run = together[0].run
+        by_video.setdefault((run.sequence, run.footage.backwards), []).append(together)
+    # Longest first, so that the processes end together.
+    batches = sorted(by_video.values(), key=lambda batch: -sum(len(each[0].run.truth) for each in batch))
+    if (jobs := min(jobs, len(batches))) > 1:
+        parts = _in_processes(batches, jobs, progress)
+    else:
+        parts = [_track_batch(batch, progress) for batch in batches]
+    return {key: outcome for part in parts for key, outcome in part.items()}
+
+
+class Pass:
     """One tracker on one run."""
 
     def __init__(self, run: Run, name: str, settings: Config | str) -> None:
-        self._run, self._name, self._settings = run, name, settings
-        self._tracker: Tracker | Peer | None = None
-        self._results: list[Result] = []
-        self._intervals = iter(run.intervals)
+        self.run, self.name, self._settings = run, name, settings
+        self.tracker: Tracker | Peer | None = None
+        self.results: list[Result] = []
+        self._intervals = run.intervals
 
     def feed(self, frame: np.ndarray) -> None:
-        if not self._results:
-            self._results.append(self._start(frame))
+        if not self.results:
+            self.results.append(self._start(frame))
+        elif self.tracker:
+            self.results.append(self.tracker.update(frame, self._intervals[len(self.results) - 1]))
         else:
-            self._results.append(
-                self._tracker.update(frame, next(self._intervals)) if self._tracker else _NOTHING
-            )
+            self.results.append(_NOTHING)
 
-    def track(self) -> Track:
-        columns = zip(
-            *((result.box, result.lost, result.confidence) for result in self._results), strict=True
-        )
-        return Track(self._run.truth, *map(np.array, columns))
+    def outcome(self) -> Any:
+        """Return the `Track`, and let the tracker go."""
+        self.tracker = None
+        columns = zip(*((result.box, result.lost, result.confidence) for result in self.results), strict=True)
+        return Track(self.run.truth, *map(np.array, columns))
 
     def _start(self, frame: np.ndarray) -> Result:
-        box, settings = self._run.first_box, self._settings
+        run = self.run
         try:
-            self._tracker = start_tracker(frame, box, settings)
+            self.tracker = start_tracker(frame, run.first_box, self._settings)
         except ValueError as error:  # One such run must not cost the hours spent on the others.
-            _log.warning(
-                "%s: %s scores zero on %s: %s", self._run.sequence.labels, self._name, self._run.name, error
-            )
+            _log.warning("%s: %s scores zero on %s: %s", run.sequence.labels, self.name, run.name, error)
             return _NOTHING
-        return Result(box, False, math.nan)
+        return Result(run.first_box, False, math.nan)
 
 
-def _track_batch(
-    runs: list[Run], trackers: Trackers, progress: Callable[[int], object]
-) -> dict[tuple[str, str], Track]:
-    """Track runs that play one sequence in one direction, decoding it once."""
-    passes = {(name, run.name): _Pass(run, name, trackers[name]) for name in trackers for run in runs}
-    for run, frame in _frames(runs):
-        for name in trackers:
-            passes[name, run.name].feed(frame)
-        progress(1)
-    return {key: finished.track() for key, finished in passes.items()}
+_Batch = list[list[Pass]]
+"""By run, for runs that play one sequence in one direction, which is then decoded once."""
+_Outcomes = dict[tuple[str, str], Any]
 
 
-def _frames(runs: list[Run]) -> Iterator[tuple[Run, np.ndarray]]:
-    for index, frame in numbered_frames(runs[0].sequence, runs[0].footage.backwards):
-        yield from ((run, run.footage.view(frame, index)) for run in runs if index in run.footage)
+def _track_batch(batch: _Batch, progress: Callable[[int], object]) -> _Outcomes:
+    first = batch[0][0].run
+    for index, frame in numbered_frames(first.sequence, first.footage.backwards):
+        for together in batch:
+            if index in (footage := together[0].run.footage):
+                view = footage.view(frame, index)
+                for each in together:
+                    each.feed(view)
+                progress(1)
+    return {(each.name, each.run.name): each.outcome() for together in batch for each in together}
 
 
-def _in_processes(
-    batches: list[list[Run]], trackers: Trackers, jobs: int, progress: Callable[[int], object]
-) -> list[dict[tuple[str, str], Track]]:
+def _in_processes(batches: list[_Batch], jobs: int, progress: Callable[[int], object]) -> list[_Outcomes]:
     context = multiprocessing.get_context("spawn")  # OpenCV's threads do not survive a fork.
     frames_done, reported = context.Value("q", 0), 0
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (frames_done,))
     try:
-        futures = [pool.submit(_track_batch, batch, trackers, _count) for batch in batches]
+        futures = [pool.submit(_track_batch, batch, _count) for batch in batches]
         pending = set(futures)
         while pending:
             done, pending = wait(pending, 0.2, FIRST_EXCEPTION)

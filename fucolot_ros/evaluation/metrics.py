@@ -13,6 +13,8 @@ MEASURES = ("auc", "f", "false_lock", "false_alarm", "absent_flagged", "precisio
 OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
 DISTANCE_THRESHOLDS = np.arange(51)
 CONFIDENCE_EDGES = np.arange(11) / 10
+ON_TARGET = 0.3
+"""Confidence is the probability that IoU is above this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,7 @@ def mean_scores(tracks: Iterable[Track]) -> dict[str, float]:
 
 
 def overlap_by_confidence(tracks: Iterable[Track]) -> list[dict[str, float]]:
-    """Frames and their mean IoU in each tenth of confidence, over all frames but the given first ones."""
+    """Frames, mean IoU and share on target in each tenth of confidence, without the given first frames."""
     confidence, overlap = np.hstack([(track.confidence[1:], track.overlap[1:]) for track in tracks])
     known = ~np.isnan(confidence)
     bins, overlap = np.digitize(confidence[known], CONFIDENCE_EDGES[1:-1]), overlap[known]
@@ -78,6 +80,7 @@ def overlap_by_confidence(tracks: Iterable[Track]) -> list[dict[str, float]]:
             "to": float(CONFIDENCE_EDGES[index + 1]),
             "frames": int((bins == index).sum()),
             "iou": _mean(overlap[bins == index]),
+            "on_target": _mean(overlap[bins == index] > ON_TARGET),
         }
         for index in range(len(CONFIDENCE_EDGES) - 1)
         if known.any()

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from .experiment import Trackers, Tracks
-from .metrics import MEASURES, Track, mean_scores, overlap_by_confidence
+from .metrics import MEASURES, ON_TARGET, Track, mean_scores, overlap_by_confidence
 from .runs import Run
 
 FORMAT_VERSION = 1
@@ -84,6 +84,7 @@ def _confidence_table(bins: dict[str, list[dict[str, float]]]) -> str:
     ]
     for name, items in bins.items():
         rows.append([name, *(figure(item["iou"]) for item in items)])
+        rows.append([f"  share above {ON_TARGET}", *(figure(item["on_target"]) for item in items)])
         rows.append(["  frames", *(str(item["frames"]) for item in items)])
     return table(rows)
 

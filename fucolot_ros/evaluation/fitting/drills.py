@@ -1,0 +1,71 @@
+"""Generated runs of what labelled video seldom shows: sudden losses, dead pictures, returns from nowhere."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..footage import Footage
+from ..runs import Run
+from ..scenes import Body, Scene
+
+_FRAMES, _SIZE = 160, (400, 300)
+_DEAD_LEVELS = {"black": (0, 1), "white": (255, 256), "noise": (0, 256)}
+_MISHAPS = ("gone", "gone", "gone", "roof", "roof", *_DEAD_LEVELS)
+
+
+def drill(seed: int) -> Run:
+    return Run(f"drill{seed}", "drills", Footage.of(_Drill(seed)))
+
+
+@dataclass(frozen=True)
+class _Drill:
+    """Stands in for a `Sequence`."""
+
+    seed: int
+    size = _SIZE
+    labels = Path("generated")
+
+    @cached_property
+    def truth(self) -> np.ndarray:
+        return np.array([(None if dead else scene.truth()) or (np.nan,) * 4 for scene, dead in self._play()])
+
+    def frames(self, backwards: bool = False) -> Iterator[np.ndarray]:
+        rng = np.random.default_rng(self.seed)
+        for scene, dead in self._play():
+            frame = rng.integers(*dead, (*_SIZE[::-1], 3), np.uint8) if dead else scene.render()
+            yield frame if self.seed % 4 else cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY)
+
+    def _play(self) -> Iterator[tuple[Scene, tuple[int, int] | None]]:
+        """Yield the scene for each frame, with the range of levels while the picture is dead."""
+        rng, scene = np.random.default_rng(self.seed), Scene(self.seed % 6, _SIZE)
+        target, dead = scene.target, None
+        until = 1 if rng.random() < 0.3 else int(rng.integers(10, 40))
+        if until > 1:
+            _put(scene.look_alike, target, rng)
+        velocity, showing = rng.uniform(-2.5, 2.5, 2), True
+        for number in range(_FRAMES):
+            if number == until:
+                showing, until = not showing, number + int(rng.integers(10, 50))
+                mishap = None if showing else str(rng.choice(_MISHAPS))
+                dead, target.present = _DEAD_LEVELS.get(mishap or ""), mishap != "gone"
+                scene.occluder.place(target.x, target.y)
+                scene.occluder.present = mishap == "roof"
+                velocity = rng.uniform(-2.5, 2.5, 2) * (showing and rng.random() < 0.6)
+                if showing and rng.random() < 0.8:
+                    _put(target, scene.look_alike, rng)
+                    growth = rng.uniform(0.75, 1.3) * 52 / target.width
+                    target.width, target.height = growth * target.width, growth * target.height
+            yield scene, dead
+            target.move(*velocity)
+
+
+def _put(body: Body, away_from: Body, rng: np.random.Generator) -> None:
+    body.place(away_from.x, away_from.y)
+    while abs(body.x - away_from.x) + abs(body.y - away_from.y) < 90:
+        body.place(*rng.uniform(-0.36, 0.36, 2) * _SIZE)

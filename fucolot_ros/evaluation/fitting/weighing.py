@@ -1,0 +1,52 @@
+"""From examples to weights: how much each box counts, and what a mistake on it costs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...tracking.judging.inputs import CONTEXT, INPUTS, MEASUREMENTS
+from ...tracking.judging.weights import Weights
+from ..metrics import ON_TARGET
+from .descent import descend
+from .examples import HELD, PASSED_OVER, Examples
+
+_SHORT_RUN = 200
+"""Frames. Longer runs count the same, as they do in the scores; shorter ones count less."""
+_OFF_TARGET = 0.1
+"""IoU. Between this and `ON_TARGET` a box is neither right nor wrong, and is left out."""
+_WRONG_HOLD, _WRONG_FIND = 2.0, 3.0
+"""What accepting a wrong box costs, in refused right ones. It is learned from, so the mistake lasts."""
+_MISLED_AFTER, _RECOVERY = 8, 0.9
+"""Frames on the wrong thing after which the tracker's memories are of that, and the rate at which they fade."""
+
+
+def fit_weights(by_scene: Sequence[tuple[str, Examples]]) -> Weights:
+    """Return weights under which the judge's margin is positive where reporting a box is worth the risk."""
+    runs = Counter(scene for scene, _ in by_scene)
+    # Many runs of one scene tell less than as many scenes.
+    importance = np.concatenate([_importance(each) / runs[scene] ** 0.5 for scene, each in by_scene])
+    inputs, overlap, fate = (
+        np.concatenate([getattr(each, part) for _, each in by_scene])
+        for part in ("inputs", "overlap", "fate")
+    )
+    on_target = overlap > ON_TARGET
+    rightly_held = on_target & (fate == HELD)
+    if not rightly_held.any() or not importance[~on_target].any():
+        raise ValueError("the runs must give boxes both on and off the target: add longer or harder ones")
+    typical = np.average(inputs[rightly_held, : len(MEASUREMENTS)], axis=0, weights=importance[rightly_held])
+    return Weights(typical, descend(inputs, on_target, importance, ~np.isin(INPUTS, CONTEXT)))
+
+
+def _importance(examples: Examples) -> np.ndarray:
+    track, overlap = examples.track, examples.overlap
+    wrong = np.where(examples.inputs[:, INPUTS.index("held")], _WRONG_HOLD, _WRONG_FIND)
+    cost = np.where(overlap > ON_TARGET, 1.0, wrong * (overlap < _OFF_TARGET))
+    misled = np.zeros(len(track.lost) + 1)
+    for frame, astray in enumerate(~track.lost & (track.overlap < _OFF_TARGET)):
+        misled[frame + 1] = misled[frame] + 1 if astray else misled[frame] * _RECOVERY
+    # Once misled, the signs vouch for the wrong thing: the judge could only have done better before.
+    cost /= 1 + (misled[examples.frame] / _MISLED_AFTER) ** 2
+    return cost * np.where(examples.fate == PASSED_OVER, 0.5, 1) / max(len(track.lost), _SHORT_RUN)
