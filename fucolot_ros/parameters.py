@@ -10,6 +10,7 @@ from typing import Any
 
 from .pipeline import HistoryConfig, PipelineConfig
 from .tracking import PRESETS, SETTINGS, Box, Config, Setting
+from .tracking.resources import check_resources
 from .tracking.settings import Value, walk
 
 LIVE, NEXT_TARGET, READ_ONLY = "Applies live", "Applies from the next target", "Read-only"
@@ -75,6 +76,7 @@ class Settings:
         self.tracker = Config.preset(str(values["preset"])).replace(
             {name: value for name, value in self.overrides.items() if name in SETTINGS}
         )
+        check_resources(self.tracker)
         self.values: dict[str, Any] = values | self.tracker.as_dict()
         history = HistoryConfig(self.values["history.seconds"], self.values["history.megabytes"])
         self.pipeline = PipelineConfig(self.values["image_timeout"], history)

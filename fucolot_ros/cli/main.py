@@ -24,6 +24,7 @@ COMMANDS = {
     "select": "draw the target on a live image topic",
     "evaluate": "score the tracker on labelled sequences",
     "fit": "fit the weights that judge a box to labelled sequences",
+    "model": "install the network that the assisted preset needs",
     "bench": "measure the tracker's speed beside OpenCV's",
 }
 ERROR_STATUS = 2

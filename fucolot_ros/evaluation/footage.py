@@ -5,18 +5,30 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
+from typing import Protocol
 
 import numpy as np
-
-from .sequence import Sequence
 
 Edit = Callable[[np.ndarray, int], np.ndarray]
 """Takes a frame and its number in the footage that was edited. It must leave the given frame alone."""
 
 
+class Labelled(Protocol):
+    """A `Sequence`, or something generated in its place."""
+
+    @property
+    def labels(self) -> Path: ...
+    @property
+    def truth(self) -> np.ndarray: ...
+    @property
+    def size(self) -> tuple[int, int]: ...
+    def frames(self, backwards: bool = False) -> Iterator[np.ndarray]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Footage:
-    sequence: Sequence
+    sequence: Labelled
     indices: np.ndarray
     """Which of the sequence's frames, in order."""
     truth: np.ndarray
@@ -27,7 +39,7 @@ class Footage:
     """Share of its size by which the first box is off."""
 
     @classmethod
-    def of(cls, sequence: Sequence) -> Footage:
+    def of(cls, sequence: Labelled) -> Footage:
         return cls(sequence, np.arange(len(sequence.truth)), sequence.truth)
 
     @property
@@ -73,7 +85,7 @@ class Footage:
         return {index: number for number, index in enumerate(self.indices.tolist())}
 
 
-def numbered_frames(sequence: Sequence, backwards: bool) -> Iterator[tuple[int, np.ndarray]]:
+def numbered_frames(sequence: Labelled, backwards: bool) -> Iterator[tuple[int, np.ndarray]]:
     """Yield each frame with its index in the sequence."""
     for count, frame in enumerate(sequence.frames(backwards)):
         yield len(sequence.truth) - 1 - count if backwards else count, frame

@@ -3,32 +3,33 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import cv2
 import numpy as np
 
 from ..tracking import Box, Config, Result, Tracker
+from ..tracking.seeing import model_files
 
-PEERS = {"opencv_csrt": "TrackerCSRT_create", "opencv_kcf": "TrackerKCF_create"}
+NANO = "opencv_nano"
+PEERS = {"opencv_csrt": "TrackerCSRT_create", "opencv_kcf": "TrackerKCF_create", NANO: "TrackerNano_create"}
 
 
 def installed_peers() -> list[str]:
-    """They come with OpenCV's contrib modules."""
-    return [name for name, factory in PEERS.items() if hasattr(cv2, factory)]
+    """Return those that can run here."""
+    return [name for name in PEERS if _can_run(name)]
 
 
 def check_installed(name: str) -> None:
-    if name not in installed_peers():
-        raise ValueError(f"{name} needs OpenCV's contrib modules: pip install opencv-contrib-python-headless")
+    _create(name)
 
 
 class Peer:
     """One of `PEERS` with default settings, started on the rounded box. While it fails, its box stands."""
 
     def __init__(self, frame: np.ndarray, box: Box, name: str) -> None:
-        check_installed(name)
         self.box = box
-        self._tracker = getattr(cv2, PEERS[name])()
+        self._tracker = _create(name)
         try:
             self._tracker.init(_colour(frame), tuple(round(value) for value in box))
         except cv2.error as error:
@@ -47,6 +48,28 @@ class Peer:
 def start_tracker(frame: np.ndarray, box: Box, settings: Config | str) -> Tracker | Peer:
     """Start ours with these settings, or the peer of this name."""
     return Peer(frame, box, settings) if isinstance(settings, str) else Tracker(frame, box, settings)
+
+
+def _create(name: str) -> Any:
+    if not hasattr(cv2, PEERS[name]):
+        needs = "OpenCV 4.7 or later" if name == NANO else "OpenCV's contrib modules"
+        raise ValueError(f"{name} needs {needs}: pip install --upgrade opencv-contrib-python-headless")
+    if name != NANO:
+        return getattr(cv2, PEERS[name])()
+    files = cv2.TrackerNano_Params()
+    files.backbone, files.neckhead = (str(each.find(model_files.model_folder())) for each in model_files.VERSION_2)
+    try:
+        return cv2.TrackerNano_create(files)
+    except cv2.error as error:
+        raise ValueError(f"OpenCV {cv2.__version__} cannot load NanoTrack's files: {error.err}") from None
+
+
+def _can_run(name: str) -> bool:
+    try:
+        check_installed(name)
+    except ValueError:
+        return False
+    return True
 
 
 def _colour(frame: np.ndarray) -> np.ndarray:

@@ -16,9 +16,8 @@ import numpy as np
 
 from ..io.text import read_text
 from ..tracking import Box
-from .footage import Footage
+from .footage import Footage, Labelled
 from .layouts import find_sequences
-from .sequence import Sequence
 from .variations import VARIATIONS
 
 FRAME_RATE = 30
@@ -32,7 +31,7 @@ class Run:
     footage: Footage
 
     @property
-    def sequence(self) -> Sequence:
+    def sequence(self) -> Labelled:
         return self.footage.sequence
 
     @property

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..tracking import Box, Tracker
 from ..tracking.finding.detector import Detector
+from ..tracking.following.adviser import Adviser
 from ..tracking.following.locator import Locator
 from ..tracking.following.region import Region
 from ..tracking.following.scale import ScaleFilter
@@ -31,6 +32,7 @@ STAGES: dict[str, list[tuple[type, str]]] = {
     "region features and FFT": [(Region, "observe")],
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
     "evidence": [(Judge, "weigh")],
+    "network": [(Adviser, "ask")],
     "size and shape": [(ScaleFilter, "estimate"), (ScaleFilter, "learn")],
     "colours and mask": [(ColorModel, "learn"), (Segmenter, "mask")],
     "filter learning": [(ShortTerm, "learn")],

@@ -21,6 +21,8 @@ _SWITCHES = {
     "quick_start": ["filter.quick_start"],
     "aspect": ["scale.aspect"],
     "prediction": ["motion.follow_camera", "motion.momentum"],
+    "steady_light": ["features.steady_light"],
+    "overlay_removal": ["features.remove_overlays"],
     "color_evidence": ["evidence.color_weight"],
     "gallery": ["evidence.gallery_weight"],
     "backtrack": ["evidence.backtrack_weight"],
@@ -28,6 +30,7 @@ _SWITCHES = {
     "second_opinion": ["evidence.second_opinion"],
     "caution": ["evidence.caution"],
     "probation": ["evidence.probation"],
+    "appeal": ["evidence.appeal"],
 }
 
 MECHANISMS: dict[str, Config] = {"default": Config()} | {

@@ -11,6 +11,7 @@ from .boxes import Pose
 from .config import Config
 from .finding.detector import Detector
 from .finding.filter_bank import FilterBank
+from .following.adviser import Adviser
 from .following.locator import Locator, Match
 from .following.region import Region
 from .following.scale import ScaleFilter
@@ -40,6 +41,7 @@ class Appearance:
         self.locator = Locator(region, self.colors, config)
         self.detector = Detector(region, self.colors, config)
         self.scale = ScaleFilter(picture, pose, self.features, config.scale)
+        self.adviser = Adviser(picture, pose, config.network) if config.network.enabled else None
         self._segmenter = Segmenter(region, config.mask)
 
         self.spectrum = region.observe(picture, pose).spectrum
@@ -60,7 +62,9 @@ class Appearance:
         short_term = self.short_term
         return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
 
-    def learn(self, picture: Picture, pose: Pose, match: Match, trust: float) -> None:
+    def learn(
+        self, picture: Picture, pose: Pose, match: Match, trust: float
+    ) -> None:
         """Learn from a held box at `trust` (0..1) times the full rate."""
         self.frames += 1
         config, even = self._config, self.frames % 2 == 0
@@ -75,7 +79,9 @@ class Appearance:
             self._learn_filters(picture, pose, match, self._rate(config.filter.learning_rate, pace))
         if self.gallery:
             if not even:
-                self._learn_look_alikes(self.gallery, picture, pose, match, self.frames % _SURVEY_PERIOD == 1)
+                self._learn_look_alikes(
+                    self.gallery, picture, pose, match, self.frames % _SURVEY_PERIOD == 1
+                )
             self.gallery.advance()
 
     def _rate(self, steady: float, pace: float) -> float:

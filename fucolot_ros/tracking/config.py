@@ -84,9 +84,7 @@ class EvidenceConfig:
     min_visible: float = setting(0.55, "Lost when less of the box than this is in the image.", 0, 1)
     caution: float = setting(2.5, "Evidence needed to learn at the full rate; 0 is whenever held.", 0, 10)
     probation: float = setting(3.0, "Evidence that a re-detection must gather; 0 accepts at once.", 0, 20)
-    appeal: bool = setting(
-        True, "After a re-detection, go on looking for a better match to the earlier views."
-    )
+    appeal: bool = setting(True, "After a re-detection, go on looking for a better match to the earlier views.")
     weights: str = setting("", "A file from `fucolot fit` that weighs the signs; empty is the built-in one.")
 
     @property
@@ -117,6 +115,12 @@ class DetectorConfig:
 
 
 @dataclass(frozen=True)
+class NetworkConfig:
+    enabled: bool = setting(False, "Take NanoTrack's advice on the box, and weigh its opinion.")
+    folder: str = setting("", "Where its files are; empty is where `fucolot model install` puts them.")
+
+
+@dataclass(frozen=True)
 class Config:
     """Every setting of a tracker. `Config()` is the `default` preset."""
 
@@ -128,6 +132,7 @@ class Config:
     motion: MotionConfig = field(default_factory=MotionConfig)
     evidence: EvidenceConfig = field(default_factory=EvidenceConfig)
     detector: DetectorConfig = field(default_factory=DetectorConfig)
+    network: NetworkConfig = field(default_factory=NetworkConfig)
 
     def __post_init__(self) -> None:
         for name, definition, value in walk(self):
@@ -216,5 +221,5 @@ _PAPER: dict[str, Value] = {
     "detector.candidates": 1,
 }
 
-PRESETS: dict[str, dict[str, Value]] = {"default": {}, "paper": _PAPER}
+PRESETS: dict[str, dict[str, Value]] = {"default": {}, "assisted": {"network.enabled": True}, "paper": _PAPER}
 """What each preset sets, over the defaults."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,7 +58,7 @@ class Tracker:
         appearance, motion = Appearance(picture, pose, self.config), Motion(pose, self.config.motion)
         judge = Judge(picture, pose, appearance, motion, self.config.evidence)
         self._take(Recovery(appearance, judge, motion, self.config))
-        self._lead = Lead(pose, was_held=True)
+        self._lead = Lead(pose, was_held=True, margin=math.inf)
         self._appeal: Appeal | None = None
 
     def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
@@ -71,9 +72,11 @@ class Tracker:
         self.judge.heard.clear()
         best = self._recovery.search(picture)[0] if self._motion.frames_lost else self._follow(picture)
         best = self._hear_appeal(best, steps)
-        confidence = self.judge.confidence(best)
+        confidence = self.judge.decide(best)
         lost = confidence < 0.5
         pose = self._lose(best) if lost else self._hold(best)
+        if adviser := self._appearance.adviser:
+            pose = adviser.advised(pose)
         self.box = pose.clipped(*picture.size)
         return Result(self.box, lost, confidence)
 
@@ -102,10 +105,7 @@ class Tracker:
         best = self.judge.weigh(picture, match, self._lead)
         if self.config.evidence.second_opinion and best.margin < _DOUBT:
             places = apart_from(best.pose, [motion.expected, appearance.locator.runner_up(match)])
-            others = [
-                self.judge.weigh(picture, appearance.locate(picture, each, True), self._lead)
-                for each in places
-            ]
+            others = [self.judge.weigh(picture, appearance.locate(picture, each, True), self._lead) for each in places]
             better = [other for other in others if other.margin > best.margin + _LOYALTY]
             best = max(better, key=lambda other: other.margin, default=best)
         self._lead.continue_with(best)
@@ -125,6 +125,8 @@ class Tracker:
         unbroken = held.lead is self._lead and self._motion.frames_lost <= _FLICKER
         if self.config.evidence.appeal and self.config.detector.enabled and not (unbroken or self._appeal):
             self._appeal = Appeal(self._recovery, held)
+        if held.opinion and self._appearance.adviser:
+            self._appearance.adviser.take(held.opinion)
         if trust and not pose.at_border(*picture.size):
             pose = self._appearance.scale.estimate(picture, pose, trust)
             self._appearance.learn(picture, pose, held.match, trust)

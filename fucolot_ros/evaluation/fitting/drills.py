@@ -25,7 +25,6 @@ def drill(seed: int) -> Run:
 
 @dataclass(frozen=True)
 class _Drill:
-    """Stands in for a `Sequence`."""
 
     seed: int
     size = _SIZE

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...tracking import Config, Tracker, iou
+from ...tracking import Config, Result, Tracker, iou
 from ...tracking.judging.inputs import INPUTS
 from ..experiment import Pass
 from ..metrics import Track
@@ -24,6 +25,15 @@ class Examples(NamedTuple):
     frame: np.ndarray
 
 
+class Margins(Pass):
+    """Gives a `Track` that has margins in place of confidences."""
+
+    def feed(self, frame: np.ndarray) -> None:
+        super().feed(frame)
+        if isinstance(self.tracker, Tracker) and (chosen := self.tracker.judge.chosen):
+            self.results[-1] = replace(self.results[-1], confidence=chosen.margin)
+
+
 class Recording(Pass):
     def __init__(self, run: Run, name: str, settings: Config) -> None:
         super().__init__(run, name, settings)
@@ -33,18 +43,11 @@ class Recording(Pass):
         super().feed(frame)
         if not isinstance(self.tracker, Tracker):
             return
-        truth, result, judge = (
-            tuple(self.run.truth[len(self.results) - 1]),
-            self.results[-1],
-            self.tracker.judge,
-        )
+        truth, result, judge = tuple(self.run.truth[len(self.results) - 1]), self.results[-1], self.tracker.judge
         for candidate in judge.heard:
             overlap = iou(candidate.pose.clipped(*candidate.picture.size), truth)
-            chosen = judge.confidence(candidate) == result.confidence
-            fate = (REPORTED if result.lost else HELD) if chosen else PASSED_OVER
-            self._rows.append(
-                np.append(candidate.inputs, (overlap, fate, len(self.results) - 1)).astype(np.float32)
-            )
+            fate = (REPORTED if result.lost else HELD) if candidate is judge.chosen else PASSED_OVER
+            self._rows.append(np.append(candidate.inputs, (overlap, fate, len(self.results) - 1)).astype(np.float32))
 
     def outcome(self) -> Examples:
         rows = np.reshape(self._rows, (-1, len(INPUTS) + 3))

@@ -20,7 +20,7 @@ _OFF_TARGET = 0.1
 _WRONG_HOLD, _WRONG_FIND = 2.0, 3.0
 """What accepting a wrong box costs, in refused right ones. It is learned from, so the mistake lasts."""
 _MISLED_AFTER, _RECOVERY = 8, 0.9
-"""Frames on the wrong thing after which the tracker's memories are of that, and the rate at which they fade."""
+"""Frames on the wrong thing that fill the tracker's memory with it, and the share that stays a frame."""
 
 
 def fit_weights(by_scene: Sequence[tuple[str, Examples]]) -> Weights:
@@ -29,8 +29,7 @@ def fit_weights(by_scene: Sequence[tuple[str, Examples]]) -> Weights:
     # Many runs of one scene tell less than as many scenes.
     importance = np.concatenate([_importance(each) / runs[scene] ** 0.5 for scene, each in by_scene])
     inputs, overlap, fate = (
-        np.concatenate([getattr(each, part) for _, each in by_scene])
-        for part in ("inputs", "overlap", "fate")
+        np.concatenate([getattr(each, part) for _, each in by_scene]) for part in ("inputs", "overlap", "fate")
     )
     on_target = overlap > ON_TARGET
     rightly_held = on_target & (fate == HELD)

@@ -34,7 +34,7 @@ class Appeal:
         return self._frames < _OPEN_FOR and self._standard < _BEYOND_DOUBT
 
     def hear(self, picture: Picture, step: CameraStep, steps: float, held: Pose) -> Candidate | None:
-        """Return what is clearly more like the earlier target than the held box has ever been, if anything."""
+        """Return anything that is clearly more like the earlier target than the held box has ever been."""
         self._frames += 1
         motion = self.recovery.motion
         motion.predict(step, picture.size, steps)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..boxes import Pose
+from ..following.adviser import Opinion
 from ..following.locator import Match
 from ..seeing.picture import Picture
 
@@ -23,6 +25,8 @@ class Lead:
     was_held: bool = False
     look_alike: bool = False
     """It is where a look-alike was seen while the target was held."""
+    margin: float = -math.inf
+    """At its last sighting."""
     recent: np.ndarray | None = None
     """A running mean of its measurements."""
     notes: dict[object, Any] = field(default_factory=dict)
@@ -30,7 +34,7 @@ class Lead:
 
     def continue_with(self, candidate: Candidate) -> None:
         self.pose, self.recent, self.notes = candidate.pose, candidate.recent, candidate.notes
-        self.sightings, self.unseen = self.sightings + 1, 0
+        self.sightings, self.unseen, self.margin = self.sightings + 1, 0, candidate.margin
 
 
 @dataclass(eq=False)
@@ -44,6 +48,8 @@ class Candidate:
     recent: np.ndarray | None = None
     inputs: np.ndarray = field(default_factory=lambda: np.empty(0))
     """What the fitted model was given."""
+    opinion: Opinion | None = None
+    """The network's, if it was asked in this frame."""
     margin: float = 0.0
     """How much more evidence there is than is needed to report the box."""
 

@@ -1,4 +1,4 @@
-"""The fitted verdict: one small model weighs every sign, and gives the log odds that a box is the target."""
+"""The fitted verdict: one small model weighs every sign."""
 
 from __future__ import annotations
 
@@ -11,21 +11,20 @@ from ..following.motion import Motion
 from ..seeing.picture import Picture
 from . import inputs
 from .candidate import Candidate
+from .confidence import confidence
 from .signs import SIGNS
-from .weights import load_weights
+from .weights import SHIPPED, SHIPPED_ASSISTED, load_weights
 
 _RECENT_RATE = 0.25
 
 
 class FittedTest:
-    span = 2.0
-    """With this, confidence is the probability that the log odds stand for."""
-
     def __init__(
         self, picture: Picture, pose: Pose, appearance: Appearance, motion: Motion, config: EvidenceConfig
     ) -> None:
         self._config, self._learned = config, 0
-        self._typical, self._network = load_weights(config.weights)
+        shipped = SHIPPED_ASSISTED if appearance.adviser else SHIPPED
+        self._typical, self._network, self._tenths = load_weights(config.weights or shipped)
         self._usual = self._typical
         signs = [kind(appearance, motion, config) for kind in SIGNS]
         self._signs = [sign for sign in signs if sign.emphasis]
@@ -44,6 +43,9 @@ class FittedTest:
         candidate.recent = recent + max(1 / (lead.sightings + 1), _RECENT_RATE) * (measured - recent)
         candidate.inputs = inputs.arrange(measured, candidate.recent, self._usual)
         return self._network(candidate.inputs).item()
+
+    def confidence(self, margin: float) -> float:
+        return confidence(margin, self._tenths)
 
     def learn(self, held: Candidate, pose: Pose, trust: float) -> None:
         self._learned += 1

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from ..appearance import Appearance
 from ..boxes import Pose
 from ..config import EvidenceConfig
@@ -14,7 +12,7 @@ from .candidate import Candidate, Lead
 from .fitted_test import FittedTest
 from .ratio_test import RatioTest
 
-_ENTRY_SPARE = 0.1
+_ENTRY_SPARE = 0.05
 """A lead must be this much more in view than a held target, or the flag would flicker at the border."""
 
 
@@ -32,6 +30,7 @@ class Judge:
             self._probation -= EvidenceConfig.probation
         self.heard: list[Candidate] = []
         """Every candidate of this frame, which is what `fucolot fit` learns from."""
+        self.chosen: Candidate | None = None
 
     def weigh(self, picture: Picture, match: Match, lead: Lead) -> Candidate:
         candidate, least_visible = Candidate(picture, match, lead), self._config.min_visible
@@ -45,8 +44,10 @@ class Judge:
         self.heard.append(candidate)
         return candidate
 
-    def confidence(self, candidate: Candidate) -> float:
-        return 0.5 + 0.5 * math.tanh(candidate.margin / self._test.span)
+    def decide(self, best: Candidate) -> float:
+        """Return the confidence in this frame's box."""
+        self.chosen = best
+        return self._test.confidence(best.margin)
 
     def learn(self, held: Candidate, pose: Pose, trust: float) -> None:
         self._test.learn(held, pose, trust)

@@ -14,9 +14,6 @@ _MAX_GAIN = 0.3
 
 
 class RatioTest:
-    span = 1.0
-    """The margin at which confidence is 0.88."""
-
     def __init__(self, config: EvidenceConfig) -> None:
         self._config = config
         self._qualities: deque[float] = deque(maxlen=config.history)
@@ -27,6 +24,9 @@ class RatioTest:
             return allowed
         mean = sum(self._qualities) / len(self._qualities)
         return min(math.log((candidate.match.quality + 1e-6) / (mean + 1e-3)), _MAX_GAIN) + allowed
+
+    def confidence(self, margin: float) -> float:
+        return 0.5 + 0.5 * math.tanh(margin)
 
     def learn(self, held: Candidate, pose: Pose, trust: float) -> None:
         self._qualities.append(held.match.quality)

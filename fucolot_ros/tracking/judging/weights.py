@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .confidence import LOG_ODDS
 from .inputs import INPUTS, MEASUREMENTS
 from .network import Network
 
 SHIPPED = Path(__file__).with_name("weights.json")
+SHIPPED_ASSISTED = Path(__file__).with_name("weights_assisted.json")
 FORMAT_VERSION = 1
 _MAX_BYTES = 1_000_000
 _MAX_WEIGHT = 1e6
@@ -21,6 +23,8 @@ class Weights(NamedTuple):
     typical: np.ndarray
     """The mean of each of `MEASUREMENTS` on a held target: what is expected of a new one."""
     network: Network
+    tenths: np.ndarray = LOG_ODDS
+    """The margins at which confidence is 0.1, 0.2, ... 0.9."""
 
 
 def load_weights(path: str | Path = "") -> Weights:
@@ -30,15 +34,7 @@ def load_weights(path: str | Path = "") -> Weights:
         if not path.is_file() or path.stat().st_size > _MAX_BYTES:
             raise ValueError(f"it is not a file of at most {_MAX_BYTES} bytes")
         return _parse(json.loads(path.read_bytes()))
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        RecursionError,
-        OverflowError,
-    ) as error:
+    except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError) as error:
         reason = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(f"evidence.weights: {path} holds no weights of `fucolot fit`: {reason}") from None
 
@@ -52,6 +48,7 @@ def to_json(weights: Weights) -> str:
     parts = {
         "format": FORMAT_VERSION,
         "typical": dict(zip(MEASUREMENTS, rounded(weights.typical), strict=True)),
+        "tenths": rounded(weights.tenths),
         "bias": rounded(np.append(net.output_bias, net.hidden_bias)),
         "units": rounded(net.output[:, 0]),
     }
@@ -70,6 +67,9 @@ def _parse(stored: Any) -> Weights:
     typical = np.array([stored["typical"].get(name, 0) for name in MEASUREMENTS], float)
     if not rows.shape[1:] == bias.shape == (units.size + 1,) or units.ndim != 1 or typical.ndim != 1:
         raise ValueError("its rows differ in length")
-    if not all((np.abs(part) < _MAX_WEIGHT).all() for part in (bias, units, rows, typical)):
+    tenths = np.array(stored.get("tenths", LOG_ODDS), float)
+    if not all((np.abs(part) < _MAX_WEIGHT).all() for part in (bias, units, rows, typical, tenths)):
         raise ValueError("it has a number that is huge or not finite")
-    return Weights(typical, Network(rows[:, :1], rows[:, 1:], bias[1:], units[:, None], bias[:1]))
+    if tenths.shape != LOG_ODDS.shape or tenths[4] or (np.diff(tenths) < 0).any():
+        raise ValueError("its tenths must be nine rising numbers, with 0 in the middle")
+    return Weights(typical, Network(rows[:, :1], rows[:, 1:], bias[1:], units[:, None], bias[:1]), tenths)

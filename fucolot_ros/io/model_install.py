@@ -1,0 +1,47 @@
+"""Puts the network's files in a folder, from their source or from another folder."""
+
+from __future__ import annotations
+
+import http.client
+import urllib.request
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from ..tracking.seeing.model_files import ModelFile
+from .atomic import atomic_path
+
+_TIMEOUT, _CHUNK = 30, 1 << 16
+
+
+def download(file: ModelFile, source: str, progress: Callable[[int], object]) -> bytes:
+    url, content = f"{source}/{file.source_folder}/{file.name}", b""
+    try:
+        with urllib.request.urlopen(url, timeout=_TIMEOUT) as reply:
+            while len(content) <= file.size and (chunk := reply.read(_CHUNK)):
+                content += chunk
+                progress(len(chunk))
+    except (OSError, http.client.HTTPException) as error:
+        hint = "without a network, copy the files over and run `fucolot model install FOLDER`"
+        raise ValueError(f"cannot download {url}: {error}; {hint}") from None
+    if not file.matches(content):
+        raise ValueError(f"{url} gave {len(content)} bytes that fail their SHA-256 check: try again")
+    return content
+
+
+def read_from(file: ModelFile, folder: Path) -> bytes:
+    """`folder` may hold the file itself, or be a part of the author's repository."""
+    places = [folder, *(folder / above / file.source_folder for above in ("", "models", "NanoTrack/models"))]
+    for place in places:
+        if file.is_in(place):
+            return (place / file.name).read_bytes()
+    for place in places:
+        if (place / file.name).exists():
+            raise ValueError(f"{place / file.name} fails its SHA-256 check: it is damaged, or is another model")
+    raise ValueError(f"{file.name} is not in {folder}")
+
+
+def install(files: Iterable[ModelFile], folder: Path, obtain: Callable[[ModelFile], bytes]) -> None:
+    """Each file appears whole or not at all."""
+    for file in files:
+        with atomic_path(folder / file.name) as draft:
+            draft.write_bytes(obtain(file))
