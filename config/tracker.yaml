@@ -2,7 +2,8 @@
 # (The original is written by scripts/update_parameter_docs.)
 /**:
   ros__parameters:
-    # Subscribe to image (raw) or to image/compressed. Allowed: raw, compressed. Read-only.
+    # Subscribe to image (raw), or to image/compressed, image/ffmpeg or image/foxglove. Allowed: raw,
+    # compressed, ffmpeg, foxglove. Read-only.
     image_transport: "raw"
 
     # Reliability of the image subscription; auto follows the publisher. Allowed: auto, reliable, best_effort.
@@ -21,6 +22,10 @@
 
     # Memory for past images; it shortens the history of large ones. Allowed: 0 to 16384. Applies live.
     history.megabytes: 256.0
+
+    # Seconds for which a noisy camera may repeat a picture bit for bit; 0 is for ever. Allowed: 0 to 3600.
+    # Applies live.
+    freeze_timeout: 1.0
 
     # A target "x,y,width,height" for the first image. Read-only.
     roi: ""
@@ -58,6 +63,9 @@
     # Undo changes of exposure, white balance and gamma. The paper preset has false.
     # features.steady_light: true
 
+    # Paint out sights and text that are burned into the video. The paper preset has false.
+    # features.remove_overlays: true
+
     # Share of each frame in the filter's running average. Allowed: 0 to 1. The paper preset has 0.02.
     # filter.learning_rate: 0.04
 
@@ -74,7 +82,7 @@
     # filter.joint_share: 0.75
 
     # Weight of the target's colours in the response. Allowed: 0 to 2. The paper preset has 0.0.
-    # filter.color_weight: 0.15
+    # filter.color_weight: 0.3
 
     # Learn faster from a target's first frames. The paper preset has false.
     # filter.quick_start: true
@@ -98,8 +106,8 @@
     # Ratio between neighbouring sizes. Allowed: 1.005 to 1.2. The paper preset has 1.02.
     # scale.step: 1.09
 
-    # A sample covers this many times the box. Allowed: 1 to 3. The paper preset has 1.1.
-    # scale.context: 1.2
+    # A sample covers this many times the box. Allowed: 1 to 3.
+    # scale.context: 1.1
 
     # Most pixels in a sample. Allowed: 128 to 4096.
     # scale.pixels: 512
@@ -163,6 +171,12 @@
 
     # Evidence that a re-detection must gather; 0 accepts at once. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.probation: 3.0
+
+    # After a re-detection, go on looking for a better match to the earlier views. The paper preset has false.
+    # evidence.appeal: true
+
+    # A file from `fucolot fit` that weighs the signs; empty is the built-in one.
+    # evidence.weights: ""
 
     # Search the whole image for a lost target.
     # detector.enabled: true

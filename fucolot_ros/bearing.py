@@ -38,6 +38,13 @@ class Calibration:
                 f"{len(self._distortion)} coefficients is not supported"
             )
         self._distortion = np.append(self._distortion, np.zeros(length))[:length]
+        self._unrectify = np.eye(3)
+        if rectified and np.any(
+            rotation := np.reshape(getattr(info, "r", np.zeros(9)), (3, 3))
+        ):  # All zeros is "not given".
+            if not np.allclose(rotation @ rotation.T, np.eye(3), atol=0.01):
+                raise ValueError("camera_info's R is not a rotation")
+            self._unrectify = rotation.T
         roi = info.roi
         cropped = roi.width > 0 and roi.height > 0
         self._corner = (roi.x_offset, roi.y_offset) if cropped else (0, 0)
@@ -54,6 +61,7 @@ class Calibration:
             x, y, z = self._undo_fisheye(x, y, _MAX_PIXEL_ERROR / fx)
         elif self._distortion.any():
             x, y = self._undo_radial_tangential(u, v)
+        x, y, z = (self._unrectify @ (x, y, z)).tolist()
         length = math.hypot(x, y, z)
         if not 0 < length < math.inf:
             raise ValueError("camera_info's distortion cannot be undone at the target's position")

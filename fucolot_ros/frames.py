@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .io.encodings import Buffer, ImageDecoder, check_compressed, check_raw, check_size
+from .io.encodings import Buffer, ImageDecoder, ImageError, check_compressed, check_raw, check_size
+from .io.recording import CompressedImage, Image, RawImage
 
 NANOSECONDS = 1_000_000_000
 
@@ -26,6 +27,19 @@ class Frame:
     height: int
     nbytes: int
     decode: Callable[[ImageDecoder], Pixels]
+    content: np.ndarray | None = field(default=None, compare=False)
+    """Its undecoded bytes, by which a repeat is known."""
+
+    @classmethod
+    def of(cls, stamp: int, frame_id: str, image: Image) -> Frame:
+        if isinstance(image, ImageError):
+            raise image
+        if isinstance(image, RawImage):
+            return cls.raw(stamp, frame_id, *image)
+        if isinstance(image, CompressedImage):
+            return cls.compressed(stamp, frame_id, *image)
+        layout = image.width, image.height, image.nbytes
+        return cls(stamp, frame_id, *layout, lambda decoder: decoder.pixels(image.pixels()), image.content)
 
     @classmethod
     def from_image(cls, image: Any) -> Frame:
@@ -36,13 +50,14 @@ class Frame:
     @classmethod
     def from_compressed_image(cls, image: Any) -> Frame:
         """From anything with the fields of sensor_msgs/CompressedImage."""
-        return cls.compressed(to_nanoseconds(image.header.stamp), image.header.frame_id, image.data)
+        stamp, format = to_nanoseconds(image.header.stamp), getattr(image, "format", "")
+        return cls.compressed(stamp, image.header.frame_id, image.data, format)
 
     @classmethod
     def from_pixels(cls, pixels: Pixels, stamp: int = 0, frame_id: str = "") -> Frame:
         height, width = pixels.shape[:2]
         check_size(width, height)
-        return cls(stamp, frame_id, width, height, pixels.nbytes, lambda _: pixels)
+        return cls(stamp, frame_id, width, height, pixels.nbytes, lambda _: pixels, pixels)
 
     @classmethod
     def raw(
@@ -60,12 +75,15 @@ class Frame:
             return decoder.raw(data, width, height, step, encoding, is_bigendian)
 
         check_raw(data, width, height, step, encoding)
-        return cls(stamp, frame_id, int(width), int(height), len(data), decode)
+        return cls(stamp, frame_id, int(width), int(height), len(data), decode, np.frombuffer(data, np.uint8))
 
     @classmethod
-    def compressed(cls, stamp: int, frame_id: str, data: Buffer) -> Frame:
-        width, height = check_compressed(data)
-        return cls(stamp, frame_id, width, height, len(data), lambda decoder: decoder.compressed(data))
+    def compressed(cls, stamp: int, frame_id: str, data: Buffer, format: str = "") -> Frame:
+        def decode(decoder: ImageDecoder) -> Pixels:
+            return decoder.compressed(data, format)
+
+        width, height = check_compressed(data, format)
+        return cls(stamp, frame_id, width, height, len(data), decode, np.frombuffer(data, np.uint8))
 
 
 def to_nanoseconds(stamp: Any) -> int:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .io.transports import MESSAGE_TYPES
 from .pipeline import HistoryConfig, PipelineConfig
 from .tracking import PRESETS, SETTINGS, Box, Config, Setting
 from .tracking.resources import check_resources
@@ -41,7 +42,9 @@ class Definition:
 
 NODE_PARAMETERS: dict[str, Definition] = {
     "image_transport": Definition(
-        Setting("raw", "Subscribe to image (raw) or to image/compressed."), READ_ONLY, ("raw", "compressed")
+        Setting("raw", "Subscribe to image (raw), or to image/compressed, image/ffmpeg or image/foxglove."),
+        READ_ONLY,
+        tuple(MESSAGE_TYPES),
     ),
     "image_qos": Definition(
         Setting("auto", "Reliability of the image subscription; auto follows the publisher."),
@@ -79,7 +82,7 @@ class Settings:
         check_resources(self.tracker)
         self.values: dict[str, Any] = values | self.tracker.as_dict()
         history = HistoryConfig(self.values["history.seconds"], self.values["history.megabytes"])
-        self.pipeline = PipelineConfig(self.values["image_timeout"], history)
+        self.pipeline = PipelineConfig(self.values["image_timeout"], history, self.values["freeze_timeout"])
         self.roi = parse_roi(self.values["roi"]) if self.values["roi"].strip() else None
 
 

@@ -18,6 +18,7 @@ import math
 from dataclasses import dataclass, field
 
 from .frames import NANOSECONDS, Frame, Pixels
+from .freeze import FreezeWatch
 from .history import History
 from .reports import Report, State
 from .target import Step, Target, format_box
@@ -44,6 +45,9 @@ class PipelineConfig:
         60.0,
     )
     history: HistoryConfig = field(default_factory=HistoryConfig)
+    freeze_timeout: float = setting(
+        1.0, "Seconds for which a noisy camera may repeat a picture bit for bit; 0 is for ever.", 0.0, 3600.0
+    )
 
 
 class Pipeline:
@@ -53,6 +57,7 @@ class Pipeline:
         self.config = config or PipelineConfig()
         self.tracker_config = tracker_config or Config()
         self.history = History()
+        self._freeze = FreezeWatch()
         self.dropped = 0
         """Frames that were passed over for a newer one while there was a target."""
         self._target: Target | None = None
@@ -65,6 +70,11 @@ class Pipeline:
     @property
     def idle(self) -> bool:
         return self._target is None
+
+    @property
+    def frozen(self) -> bool:
+        """Whether the camera repeats one picture, which counts as sending none."""
+        return self._freeze.frozen
 
     def set_target(self, box: Box, stamp: int = 0, label: str = "") -> tuple[int, str]:
         """Return the new id and a message, or raise a ValueError and keep the current target."""
@@ -101,6 +111,7 @@ class Pipeline:
         if self.history and self._expired(self.history.newest.time, now):
             self._resumed = self.history.count + 1
         self.history.add(frame, now)
+        self._freeze.see(frame, now, self.config.freeze_timeout)
         self.history.trim(self.config.history.seconds, self.config.history.megabytes * 1e6)
 
     def expects(self, stamp: int) -> bool:
@@ -174,7 +185,7 @@ class Pipeline:
         if target is None:
             return Report(*self._header, State.IDLE)
         state, result, seen = self._state(target, now), target.result, target.sighting
-        fresh = target.caught_up and not self._expired(target.time, now)
+        fresh = target.caught_up and not (self.frozen or self._expired(target.time, now))
         return Report(
             *self._header,
             state,
@@ -210,7 +221,7 @@ class Pipeline:
     def _state(self, target: Target, now: float) -> State:
         if not self.history:
             return State.PENDING
-        if self._expired(self.history.newest.time, now):
+        if self.frozen or self._expired(self.history.newest.time, now):
             return State.NO_IMAGES
         result, seen = target.result, target.sighting
         if not target.caught_up or seen is None:

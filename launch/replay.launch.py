@@ -59,7 +59,9 @@ def generate_launch_description():
             ),
             # The player and the tracker must agree on these, whatever the parameter file says.
             DeclareLaunchArgument("image_topic", default_value="camera/image_raw", description="Played on."),
-            DeclareLaunchArgument("image_transport", default_value="raw", description="raw or compressed."),
+            DeclareLaunchArgument(
+                "image_transport", default_value="raw", description="raw, compressed, ffmpeg or foxglove."
+            ),
             DeclareLaunchArgument(
                 "use_sim_time", default_value="true", description="Go by the played /clock."
             ),

@@ -10,7 +10,7 @@ from launch import LaunchDescription
 
 # Left empty, these do not override the parameter file.
 PARAMETER_ARGUMENTS = {
-    "image_transport": (str, "raw or compressed."),
+    "image_transport": (str, "raw, compressed, ffmpeg or foxglove."),
     "use_sim_time": (bool, "true to take the time from /clock."),
     "roi": (str, "A target x,y,width,height for the first image."),
 }
@@ -22,6 +22,9 @@ def tracker(context):
         for name, (kind, _) in PARAMETER_ARGUMENTS.items()
         if LaunchConfiguration(name).perform(context)
     }
+    remappings = [("image", LaunchConfiguration("image_topic"))]
+    if exact := LaunchConfiguration("transport_topic").perform(context):
+        remappings += [(f"image/{transport}", exact) for transport in ("compressed", "ffmpeg", "foxglove")]
     return [
         Node(
             package="fucolot_ros",
@@ -29,7 +32,7 @@ def tracker(context):
             name="fucolot",
             namespace=LaunchConfiguration("namespace"),
             parameters=[LaunchConfiguration("params_file"), given],
-            remappings=[("image", LaunchConfiguration("image_topic"))],
+            remappings=remappings,
             output="screen",
         )
     ]
@@ -40,6 +43,11 @@ def generate_launch_description():
     return LaunchDescription(
         [
             DeclareLaunchArgument("image_topic", default_value="image", description="The camera's topic."),
+            DeclareLaunchArgument(
+                "transport_topic",
+                default_value="",
+                description="The topic, if it is not image_topic/TRANSPORT.",
+            ),
             DeclareLaunchArgument("namespace", default_value="", description="The node's namespace."),
             DeclareLaunchArgument("params_file", default_value=defaults, description="A parameter file."),
             *(

@@ -18,6 +18,7 @@ if os.environ.get("ROS_DISTRO") == "humble":
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
 os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # As Humble always does.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 

@@ -7,6 +7,7 @@ import itertools
 import logging
 import math
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,10 @@ from typing import Any
 from tqdm import tqdm
 
 from ..io.calibration_file import camera_info, read_calibration
-from ..io.recording import Recording, Shot
+from ..io.recording import Recording, Shot, decoded
+from ..io.sources import open_recording
+from ..io.streams.address import Address, parse_input
+from ..io.streams.live import Silence
 
 STAMP_FROM = 1e8
 """Seconds. A later --start-time is a date, not an offset."""
@@ -38,9 +42,19 @@ def number(kind: type, low: float, high: float = math.inf) -> Callable[[str], An
     return parse
 
 
+def _input(text: str) -> Path | Address:
+    try:
+        return parse_input(text)
+    except ValueError as error:  # For this kind, argparse would repeat the text, password and all.
+        raise argparse.ArgumentTypeError(error) from None
+
+
 def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> None:
     parser.add_argument(
-        "input", type=Path, metavar="INPUT", help="a ROS 2 or ROS 1 bag, a video or an image folder"
+        "input",
+        type=_input,
+        metavar="INPUT",
+        help="a bag, video or image folder, rtsp://..., udp://..., /dev/video*, or env:VARIABLE",
     )
     group = parser.add_argument_group("input")
     group.add_argument("--topic", help=topic_help)
@@ -59,6 +73,7 @@ def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> Non
     group.add_argument(
         "--fps", type=number(float, 0.01, 1000), help="frame rate of a folder (default 30) or a video"
     )
+    group.add_argument("--apply-exif", action="store_true", help="turn a folder's images as viewers do")
     lens = group.add_mutually_exclusive_group()
     lens.add_argument(
         "--calibration", type=Path, metavar="FILE", help="a ROS calibration YAML, to use as camera_info"
@@ -69,9 +84,13 @@ def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> Non
     parser.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
 
 
-def chosen_shots(recording: Recording, args: argparse.Namespace) -> Iterator[Shot]:
+def open_input(args: argparse.Namespace) -> closing[Recording]:
+    return closing(open_recording(args.input, args.topic, args.fps, args.apply_exif))
+
+
+def chosen_shots(recording: Recording, args: argparse.Namespace, as_packets: bool = False) -> Iterator[Shot]:
     """Stream the part that the arguments ask for. It is never empty."""
-    shots, first, shot = recording.shots(), None, None
+    shots, first, shot = recording.shots() if as_packets else decoded(recording.shots()), None, None
     with progress(args, "seeking", args.start_frame or None) as bar:
         for shot in shots:
             first = first or shot
@@ -99,7 +118,7 @@ def progress(args: argparse.Namespace, description: str, total: int | None) -> t
 
 
 def describe_frame(recording: Recording, shot: Shot, args: argparse.Namespace) -> str:
-    in_folder = recording.topic is None and args.input.is_dir()
+    in_folder = recording.topic is None and isinstance(args.input, Path) and args.input.is_dir()
     return f"{recording.files[shot.index] if in_folder else args.input}: frame {shot.index}"
 
 
@@ -110,6 +129,8 @@ class Drops:
         self._recording, self._args, self._count = recording, args, 0
 
     def warn(self, shot: Shot, error: Exception) -> None:
+        if isinstance(error, Silence):  # The stream says why itself.
+            return
         self._count += 1
         if self._count <= MAX_WARNINGS:
             more = "; further ones get no warning" if self._count == MAX_WARNINGS else ""

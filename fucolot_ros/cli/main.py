@@ -19,8 +19,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 COMMANDS = {
-    "track": "follow a target through a bag, video or image folder, without ROS",
-    "play": "publish a bag, video or image folder as a ROS camera",
+    "track": "follow a target through a bag, video, image folder or stream, without ROS",
+    "play": "publish a bag, video, image folder or stream as a ROS camera",
     "select": "draw the target on a live image topic",
     "evaluate": "score the tracker on labelled sequences",
     "fit": "fit the weights that judge a box to labelled sequences",
@@ -46,6 +46,9 @@ _ROS_MODULES = re.compile(r"rclpy|rcl_interfaces|builtin_interfaces|\w+_(msgs|sr
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        message = re.sub(
+            r"://.*@\S*|(?<=\w)://(?![ ,])\S*[/?]\S*", "://...", message
+        )  # A URL may hold a password.
         self.exit(ERROR_STATUS, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 

@@ -21,7 +21,7 @@ from ..io.folder import IMAGE_SUFFIXES
 from ..io.overlay import draw_overlay
 from ..io.recording import Shot
 from ..io.results import DROPPED, HEADER, Row
-from ..io.video import CODECS, DEFAULT_FPS, VideoWriter
+from ..io.video import DEFAULT_FPS, VIDEO_SUFFIXES, VideoWriter
 from ..messages import Messages
 from ..reports import Report
 from .inputs import Lens
@@ -56,8 +56,8 @@ def check_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]
 
 
 @contextmanager
-def csv_output(path: Path) -> Iterator[Output]:
-    if path.name.lower().endswith((*BAG_SUFFIXES, *CODECS, *IMAGE_SUFFIXES)):
+def csv_output(path: Path, live: bool = False) -> Iterator[Output]:
+    if path.name.lower().endswith((*BAG_SUFFIXES, *VIDEO_SUFFIXES, *IMAGE_SUFFIXES)):
         raise ValueError(f"{path}: --output writes a CSV; for a video or a bag, use --video or --bag")
     with ExitStack() as stack:
         file = sys.stdout
@@ -70,6 +70,8 @@ def csv_output(path: Path) -> Iterator[Output]:
         def write(outcome: Outcome) -> None:
             file.writelines([*header, outcome.row.format(format_stamp(outcome.shot.stamp))])
             header.clear()
+            if live:
+                file.flush()
 
         yield write
 
@@ -122,7 +124,7 @@ def bag_output(path: Path, node: str, lens: Lens, rectified: bool) -> Iterator[O
                 return
             header = messages.header(report)
             detection = messages.detection(report, header)
-            bag.write(f"{node}/target_lost", time, messages.target_lost(report), latched=True)
+            bag.write(f"{node}/target_lost", time, messages.target_lost(report), is_flag=True)
             bag.write(f"{node}/status", time, messages.status(report, header))
             bag.write(f"{node}/detections", time, messages.detections(detection, header))
             if detection is None or (seen := report.sighting) is None:

@@ -7,15 +7,14 @@ import itertools
 import math
 import sys
 import time
-from contextlib import closing
 from typing import TYPE_CHECKING
 
-import cv2
-import numpy as np
-
-from ..io.encodings import ImageDecoder, ImageError, check_compressed, check_raw
-from ..io.recording import CompressedImage, RawImage, Recording, Shot
-from ..io.sources import open_recording
+from ..io.conversion import Converter
+from ..io.encodings import ImageError
+from ..io.recording import Recording
+from ..io.streams.address import Address
+from ..io.streams.live import LiveStream
+from ..io.transports import MESSAGE_TYPES
 from . import inputs
 from .ros_session import checked_name, ros_node
 
@@ -34,7 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("camera")
     group.add_argument("--publish-as", metavar="TOPIC", help="publish under another name than --topic")
     group.add_argument(
-        "--transport", choices=("raw", "compressed"), help="default: as a bag recorded it, else raw"
+        "--transport",
+        choices=MESSAGE_TYPES,
+        help="default: as a bag recorded it, compressed for a stream, else raw",
     )
     group.add_argument(
         "--rate", type=inputs.number(float, 0.001, 1000), default=1.0, help="speed; 1 is as recorded"
@@ -46,15 +47,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     lens = inputs.Lens(args)
+    if isinstance(args.input, Address) and (args.clock or args.rate != 1):
+        raise ValueError(f"{args.input} is live: it takes neither --clock nor --rate")
     with (
         ros_node("fucolot_play", args.ros_args) as node,
-        closing(open_recording(args.input, args.topic, args.fps)) as recording,
+        inputs.open_input(args) as recording,
     ):
         from ..ros.player import Player
 
-        compressed = args.transport == "compressed" if args.transport else recording.compressed
         topic = args.publish_as or recording.topic or args.topic or DEFAULT_TOPIC
-        player = Player(node, checked_name(node, topic), compressed, args.rate, args.clock)
+        player = Player(
+            node, checked_name(node, topic), args.transport or recording.transport, args.rate, args.clock
+        )
         for lap in itertools.count() if args.loop else [0]:
             _play(recording, player, lens, args, first_lap=lap == 0)
         player.flush()
@@ -64,42 +68,28 @@ def run(args: argparse.Namespace) -> int:
 def _play(
     recording: Recording, player: Player, lens: inputs.Lens, args: argparse.Namespace, first_lap: bool
 ) -> None:
-    shots = inputs.chosen_shots(recording, args)
+    # A video's packets can go out as they are only from its start.
+    as_packets = player.transport != "raw" and not (args.start_frame or args.start_time)
+    shots, live = inputs.chosen_shots(recording, args, as_packets), isinstance(recording, LiveStream)
     first = next(shots)
     if first_lap:
         if not args.quiet:
             print(f"playing {args.input} on {player.topic}", file=sys.stderr, flush=True)
         player.wait_for_subscriber(math.inf if args.wait else DISCOVERY_TIME)
-    decoder, drops, published = ImageDecoder(), inputs.Drops(recording, args), False
+    converter, drops, published = Converter(player.transport), inputs.Drops(recording, args), False
     with inputs.progress(args, "playing", inputs.frames_left(recording, first, args)) as bar:
-        for shot in itertools.chain([first], shots):
+        for shot in shots if live else itertools.chain([first], shots):
             bar.update()
             try:
-                image, size = _convert(shot, player.compressed, decoder)
+                image, size = converter.convert(shot)
             except ImageError as error:
                 if first_lap:
                     drops.warn(shot, error)
                 continue
-            player.wait_until(shot.time)
-            stamp = shot.stamp if args.clock or recording.topic else time.time_ns()
-            player.publish(image, lens.camera_info(shot, *size), stamp, shot.frame_id)
+            if not live:
+                player.wait_until(shot.time)
+            stamp = shot.stamp if args.clock or recording.topic or live else time.time_ns()
+            player.publish(image, lens.camera_info(shot, *size), stamp, shot.frame_id, size)
             published = True
     if not published:
         raise ValueError(f"{args.input}: none of its frames can be decoded")
-
-
-def _convert(
-    shot: Shot, compressed: bool, decoder: ImageDecoder
-) -> tuple[RawImage | CompressedImage, tuple[int, int]]:
-    """Return the image for that transport, untouched if it already is, and its size."""
-    image = shot.image
-    if compressed and isinstance(image, CompressedImage):
-        return image, check_compressed(image.data)
-    if not compressed and isinstance(image, RawImage):
-        check_raw(image.data, image.width, image.height, image.step, image.encoding)
-        return image, (image.width, image.height)
-    pixels = np.ascontiguousarray(shot.decode(decoder))
-    size = (pixels.shape[1], pixels.shape[0])
-    if compressed:
-        return CompressedImage(cv2.imencode(".jpg", pixels)[1].tobytes(), "jpeg"), size
-    return RawImage.from_pixels(pixels), size

@@ -27,7 +27,7 @@ _BLANK = np.zeros((360, 640), np.uint8)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--node", default="/fucolot", metavar="NAME", help="the tracker (default /fucolot)")
-    parser.add_argument("--topic", help="the raw or compressed image topic (default: the tracker's own)")
+    parser.add_argument("--topic", help="an image topic of any transport (default: the tracker's own)")
     parser.add_argument("--label", default="", help="a name for the target, repeated in the detections")
     parser.epilog = HELP
 
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
             selector.spin()
             still = frozen or picker.dragging  # The box must be sent with the stamp of the frame under it.
             if not still:
-                view.take(selector.image)
+                view.take(selector.frame)
             picker.show(view.draw(selector, still))
             key, box = picker.poll()
             if key in QUIT_KEYS:
@@ -66,8 +66,8 @@ class _View:
     """The frame on the screen, and what is written on it."""
 
     def __init__(self) -> None:
-        self.stamp: Any = None
-        self._message: Any = None
+        self.stamp: int | None = None
+        self._frame: Frame | None = None
         self._pixels: np.ndarray = _BLANK
         self._decoder = ImageDecoder()
         self._taken = 0.0
@@ -78,17 +78,16 @@ class _View:
             print(text, flush=True)
         self._notice, self._noticed = text, time.monotonic()
 
-    def take(self, message: Any) -> None:
-        if message is self._message:
+    def take(self, frame: Frame | None) -> None:
+        if frame is None or frame is self._frame:
             return
-        self._message = message
-        read = Frame.from_image if hasattr(message, "encoding") else Frame.from_compressed_image
+        self._frame = frame
         try:
-            self._pixels = read(message).decode(self._decoder)
+            self._pixels = frame.decode(self._decoder)
         except ImageError as error:
             self.notify(f"bad image: {error}")
         else:
-            self.stamp, self._taken = message.header.stamp, time.monotonic()
+            self.stamp, self._taken = frame.stamp, time.monotonic()
 
     def draw(self, selector: Selector, still: bool) -> np.ndarray:
         now, status = time.monotonic(), selector.status

@@ -8,15 +8,16 @@ import logging
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ..frames import Frame
+from ..freeze import FROZEN
 from ..io.encodings import ImageDecoder, ImageError
 from ..io.parameter_file import parse_assignment, read_parameters
-from ..io.recording import RawImage, Recording, Shot
+from ..io.recording import Recording, Shot
 from ..io.results import DROPPED, Comparison
-from ..io.sources import open_recording
+from ..io.streams.live import LiveStream
 from ..parameters import Settings, parse_roi
 from ..pipeline import Pipeline
 from ..tracking import PRESETS, Box, fit_box
@@ -64,10 +65,16 @@ def run(args: argparse.Namespace) -> int:
     comparison = args.expect and Comparison(args.expect, args.tolerance, args.confidence_tolerance)
     states: Counter[str] = Counter()
     with ExitStack() as stack:
-        recording = stack.enter_context(closing(open_recording(args.input, args.topic, args.fps)))
+        recording = stack.enter_context(inputs.open_input(args))
         sinks = _open_outputs(stack, recording, settings, args)
         shots = inputs.chosen_shots(recording, args)
-        first = next(shots)
+        if isinstance(recording, LiveStream):
+            shots = _newest(shots, recording)
+            if roi is None:
+                shots = itertools.dropwhile(lambda shot: isinstance(shot.image, ImageError), shots)
+            stack.enter_context(suppress(KeyboardInterrupt))  # It is how a stream ends: keep the outputs.
+        if (first := next(shots, None)) is None:
+            raise ValueError(f"{args.input}: no frame can be decoded")
         pipeline = Pipeline(settings.pipeline, settings.tracker)
         pipeline.set_target(roi or _ask_for_box(recording, first, args), label=args.label)
         bar = stack.enter_context(
@@ -112,14 +119,17 @@ def _open_outputs(
     read = [*recording.files, args.params, args.expect, args.calibration]
     outputs.check_distinct([args.output, args.video, args.bag], read)
     lens, contexts = inputs.Lens(args), []
+    live = isinstance(recording, LiveStream)
     # The CSV is opened first so that it is replaced last, once all else has worked.
     if args.output or not (args.video or args.bag or args.expect):
-        contexts.append(outputs.csv_output(args.output or outputs.STANDARD_OUTPUT[0]))
+        contexts.append(outputs.csv_output(args.output or outputs.STANDARD_OUTPUT[0], live))
     if args.bag:
         node = "/" + (args.node or "fucolot").strip("/")
         contexts.append(outputs.bag_output(args.bag, node, lens, settings.values["image_rectified"]))
     if args.video:
-        fps = args.fps or outputs.frame_rate(itertools.islice(recording.shots(), _RATE_SAMPLE))
+        fps = args.fps or outputs.frame_rate(
+            () if live else itertools.islice(recording.shots(), _RATE_SAMPLE)
+        )
         contexts.append(outputs.video_output(args.video, fps))
     return [stack.enter_context(context) for context in contexts]
 
@@ -139,11 +149,11 @@ def _ask_for_box(recording: Recording, shot: Shot, args: argparse.Namespace) -> 
 def _replay(
     pipeline: Pipeline, shots: Iterable[Shot], recording: Recording, args: argparse.Namespace, roi: Box | None
 ) -> Iterator[Outcome]:
-    drops = inputs.Drops(recording, args)
+    drops, was_frozen = inputs.Drops(recording, args), False
     for shot in shots:
         report = None
         try:
-            frame = _as_frame(shot)
+            frame = Frame.of(shot.stamp, shot.frame_id, shot.image)
             report = pipeline.process(frame)
         except ImageError as error:
             drops.warn(shot, error)
@@ -152,13 +162,16 @@ def _replay(
         else:
             if roi is not None and fit_box(roi, frame.width, frame.height) != roi:
                 _log.warning("the box is clipped to the %dx%d image", frame.width, frame.height)
-            roi = None
+            if pipeline.frozen and not was_frozen:
+                _log.warning("%s: %s", inputs.describe_frame(recording, shot, args), FROZEN)
+            roi, was_frozen = None, pipeline.frozen
         yield Outcome(shot, report)
 
 
-def _as_frame(shot: Shot) -> Frame:
-    if isinstance(shot.image, ImageError):
-        raise shot.image
-    if isinstance(shot.image, RawImage):
-        return Frame.raw(shot.stamp, shot.frame_id, *shot.image)
-    return Frame.compressed(shot.stamp, shot.frame_id, shot.image.data)
+def _newest(shots: Iterable[Shot], stream: LiveStream) -> Iterator[Shot]:
+    """Pass over a picture while a newer one waits, but not the first, to which the box refers."""
+    started = False
+    for shot in shots:
+        if not (started and stream.behind):
+            yield shot
+        started = started or not isinstance(shot.image, ImageError)

@@ -20,6 +20,7 @@ _KINDS = {
     b"#ROSBAG V": ".bag",
     b"\x28\xb5\x2f\xfd": ".zstd",
 }
+_LYRICAL_NAME = re.compile(r"(\d+)_(.*)_\d{4}_\d\d_\d\d-\d\d_\d\d_\d\d\.(mcap|db3)(\.zstd)?")
 _log = logging.getLogger(__name__)
 
 
@@ -51,14 +52,17 @@ def _files_in_folder(folder: Path) -> list[Path]:
     listed = _listed_files(folder)
     if listed:
         recordings = {_recording(name) for name in listed}
-        files = [path for path in files if _recording(path.name) in recordings] or files
+        ours = [path for path in files if _recording(path.name) in recordings] or files
+        if others := [path.name for path in files if path not in ours]:
+            _log.warning("%s: %s is left out: %s does not name it", folder, ", ".join(others), METADATA)
+        files = ours
         present = {path.name.removesuffix(".zstd") for path in files}
         missing = ", ".join(name for name in listed if name.removesuffix(".zstd") not in present)
         if not files:
             raise ValueError(f"{folder}: the files that its {METADATA} names are missing: {missing}")
         if missing:
             _log.warning("%s: %s is missing: using the other files", folder, missing)
-    elif len({_recording(path.name) for path in files}) > 1:
+    elif len({_recording(path.name) for path in files}) > 1 or _starts_twice(files):
         raise ValueError(f"{folder} holds several recordings: name one, such as {files[0]}")
     elif files and ".bag" not in files[0].suffixes:
         _log.warning("%s has no readable %s: using the storage files as they are", folder, METADATA)
@@ -73,6 +77,13 @@ def _listed_files(folder: Path) -> list[str]:
         return []
 
 
+def _starts_twice(files: list[Path]) -> bool:
+    counters = [named[1] for path in files if (named := _LYRICAL_NAME.fullmatch(path.name))]
+    return len(set(counters)) < len(counters)
+
+
 def _recording(name: str) -> str:
-    """`flight` for `flight_3.mcap.zstd`. ROS 1 also puts the time of each split in its name."""
+    """`flight` for `flight_3.mcap.zstd`. ROS 1 and Lyrical also put the time of each split in its name."""
+    if lyrical := _LYRICAL_NAME.fullmatch(name):
+        return lyrical[2]
     return re.sub(r"(_?\d{4}(-\d\d){5})?(_\d+)?\.(mcap|db3|bag)(\.zstd|\.active)?$", "", name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,8 @@ from .contrast import SteadyContrast
 from .image_headers import header_size, is_cut_jpeg
 
 MAX_PIXELS = 64_000_000
+_OTHER_TRANSPORTS = ("compressedDepth", "zstd")
+"""They too send a CompressedImage."""
 
 Buffer = Any
 """bytes, memoryview, array.array or a flat uint8 array: whatever the message's `data` is."""
@@ -84,12 +87,17 @@ def check_raw(data: Buffer, width: int, height: int, step: int, encoding: str) -
     _measure(data, int(width), int(height), int(step), encoding)
 
 
-def check_compressed(data: Buffer) -> tuple[int, int]:
+def check_compressed(data: Buffer, format: str = "") -> tuple[int, int]:
     """Return (width, height) from the payload's header, or raise an ImageError. Decodes nothing."""
     payload = bytes(data)
     try:
         width, height = header_size(payload)
     except ValueError as error:
+        for name in _OTHER_TRANSPORTS:
+            if name in format:
+                raise ImageError(
+                    f"{name} images are not supported: use the raw or compressed topic"
+                ) from None
         raise ImageError(str(error)) from None
     check_size(width, height)
     if is_cut_jpeg(payload):
@@ -119,15 +127,27 @@ class ImageDecoder:
         frame = self._as_frame(pixels)
         return frame[..., ::-1] if layout.rgb else frame
 
-    def compressed(self, data: Buffer) -> np.ndarray:
-        """Decode by what the payload is, since the `format` field is often empty or wrong."""
-        check_compressed(data)
+    def compressed(self, data: Buffer, format: str = "") -> np.ndarray:
+        """`format` often names the wrong codec or none, so it counts only for the colours."""
+        check_compressed(data, format)
         try:
             pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
         except cv2.error:
             pixels = None
         if pixels is None:
             raise ImageError("broken compressed image: its pixels cannot be decoded")
+        layout = _payload_layout(format)
+        if (
+            layout.conversion is not None
+            and layout.channels == 1
+            and pixels.ndim == 2
+            and min(pixels.shape) > 1
+        ):
+            return cv2.cvtColor(self._colour_as_8_bits(pixels), layout.conversion)
+        return self.pixels(pixels)[..., ::-1] if layout.rgb and pixels.ndim == 3 else self.pixels(pixels)
+
+    def pixels(self, pixels: np.ndarray) -> np.ndarray:
+        """Take BGR or gray of any depth."""
         return self._as_frame(np.atleast_3d(pixels))
 
     def _as_frame(self, pixels: np.ndarray) -> np.ndarray:
@@ -144,6 +164,13 @@ class ImageDecoder:
         # Many drivers put a 10- or 12-bit sensor's values in the low bits: the high byte is almost black.
         self._uses_16_bits = self._uses_16_bits or int(pixels.max()) >= 1 << 12
         return (pixels >> (8 if self._uses_16_bits else 4)).astype(np.uint8)
+
+
+def _payload_layout(format: str) -> _Layout:
+    """image_transport writes "ENCODING; CODEC compressed", then any encoding that it converted to."""
+    named = re.fullmatch(r"\s*(\w+)\s*;\s*\w+ compressed\s*(\w*)\s*", format[:100].lower())
+    name = (named[2] or named[1]) if named else ""
+    return _LAYOUTS[name if name in _LAYOUTS and name.startswith(("rgb", "bayer")) else "bgr8"]
 
 
 def _measure(data: Buffer, width: int, height: int, step: int, encoding: str) -> tuple[_Layout, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,25 @@ import numpy as np
 from .encodings import ImageDecoder, ImageError
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
+_UNREAD_SUFFIXES = (
+    ".gif",
+    ".heic",
+    ".heif",
+    ".avif",
+    ".jp2",
+    ".jxl",
+    ".exr",
+    ".dng",
+    ".jfif",
+    ".pnm",
+    ".pbm",
+    ".mp4",
+    ".mov",
+    ".mkv",
+    ".avi",
+)
+
+_log = logging.getLogger(__name__)
 
 
 def natural_key(path: Path) -> tuple[list[str | int], str]:
@@ -32,6 +52,16 @@ def list_files(folder: str | os.PathLike[str], suffixes: tuple[str, ...]) -> lis
 def list_images(folder: str | os.PathLike[str]) -> list[Path]:
     """Return the folder's images in playing order."""
     return list_files(folder, IMAGE_SUFFIXES)
+
+
+def warn_of_unread(folder: Path) -> None:
+    """Say which pictures in and just under a folder `list_images` leaves out."""
+    below = (path for path in sorted(folder.iterdir()) if path.name[0] != "." and path.is_dir())
+    unread = list_files(folder, _UNREAD_SUFFIXES)
+    unread += [path for path in below if os.access(path, os.R_OK | os.X_OK) and list_images(path)]
+    if unread:
+        more = f" and {len(unread) - 1} more" if len(unread) > 1 else ""
+        _log.warning("%s: left out, as a subfolder or another format: %s%s", folder, unread[0].name, more)
 
 
 def read_images(paths: Iterable[Path]) -> Iterator[np.ndarray]:

@@ -43,7 +43,7 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
     taken, in whichever namespace, or else its only node.
     """
     sections: dict[str, dict[str, Any]] = {}
-    for keys, value in _leaves(read_yaml(path), path):
+    for keys, value in _leaves(parse_yaml(read_text(path, MAX_FILE_BYTES), path), path):
         if _PARAMETERS in keys[1:]:
             split = keys.index(_PARAMETERS, 1)
             section = sections.setdefault("/".join(key.rstrip("/") for key in keys[:split]), {})
@@ -60,10 +60,10 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
     return {key: value for values in matching for key, value in values.items()}
 
 
-def read_yaml(path: str | os.PathLike[str]) -> dict[Any, Any]:
-    """Return a small YAML file that holds a mapping, or raise a ValueError that names the line."""
+def parse_yaml(text: str, path: str | os.PathLike[str], first_of_several: bool = False) -> dict[Any, Any]:
+    """Return the mapping that a file's text holds, or raise a ValueError that names the line."""
     try:
-        document = yaml.load(read_text(path, MAX_FILE_BYTES), _Loader)
+        document = next(yaml.load_all(text, _Loader), None) if first_of_several else yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f" line {error.problem_mark.line + 1}:" if error.problem_mark else ""
         raise ValueError(f"{path}:{line} not valid YAML: {error.problem}") from None

@@ -1,15 +1,21 @@
-"""What a bag, a video and an image folder have in common: a camera's images in order."""
+"""What a bag, a video, an image folder and a stream have in common: a camera's images in order."""
 
 from __future__ import annotations
 
-from collections.abc import Generator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .encodings import Buffer, ImageDecoder, ImageError
+from .videos import nal
+from .videos.packets import PacketDecoder
+from .videos.picture import VideoPicture
+
+FRAME_ID = "camera"
+"""For images that come without one."""
 
 
 class RawImage(NamedTuple):
@@ -24,27 +30,38 @@ class RawImage(NamedTuple):
 
     @classmethod
     def from_pixels(cls, pixels: np.ndarray) -> RawImage:
+        """From BGR or gray, of 8 or 16 bits."""
         height, width = pixels.shape[:2]
-        data = np.ascontiguousarray(pixels).reshape(-1)
-        return cls(data, width, height, data.size // height, "bgr8" if pixels.ndim == 3 else "mono8")
+        data = np.ascontiguousarray(pixels).reshape(-1).view(np.uint8)
+        encoding = f"{'bgr' if pixels.ndim == 3 else 'mono'}{8 * pixels.itemsize}"
+        return cls(data, width, height, data.size // height, encoding)
 
 
 class CompressedImage(NamedTuple):
+    """A still image, or a packet of a video."""
+
     data: Buffer
     format: str
+
+    @property
+    def is_video(self) -> bool:
+        return nal.is_annex_b(self.data)
+
+
+Image = RawImage | CompressedImage | VideoPicture | ImageError
+"""An error stands for a message or file that could not be read."""
 
 
 @dataclass(frozen=True)
 class Shot:
-    """One recorded image, not yet decoded. Times are in nanoseconds."""
+    """One recorded image, not yet converted. Times are in nanoseconds."""
 
     index: int
     time: int
     """When it was recorded, which sets the pace of a replay."""
     stamp: int
     frame_id: str
-    image: RawImage | CompressedImage | ImageError
-    """An error stands for a message or file that could not be read."""
+    image: Image
     camera_info: Any = None
 
     def decode(self, decoder: ImageDecoder) -> np.ndarray:
@@ -52,7 +69,9 @@ class Shot:
             raise self.image
         if isinstance(self.image, RawImage):
             return decoder.raw(*self.image)
-        return decoder.compressed(self.image.data)
+        if isinstance(self.image, VideoPicture):
+            return decoder.pixels(self.image.pixels())
+        return decoder.compressed(*self.image)
 
 
 class Recording(Protocol):
@@ -61,10 +80,29 @@ class Recording(Protocol):
     frame_count: int | None
     topic: str | None
     """None unless it is a bag."""
-    compressed: bool
-    """Whether the topic carries `CompressedImage`."""
+    transport: str
+    """The one that suits its images."""
 
     def shots(self) -> Generator[Shot, None, None]:
-        """Stream the images from the start."""
+        """Stream the images from the start. Those of a topic or stream may be packets: see `decoded`."""
 
     def close(self) -> None: ...
+
+
+def decoded(shots: Iterable[Shot]) -> Iterator[Shot]:
+    """Put pictures in place of video packets, in the order of showing. It needs every packet."""
+    decoder: PacketDecoder[Shot] = PacketDecoder()
+    count = 0
+
+    def renumbered(outcomes: Iterable[tuple[Shot, Image]]) -> Iterator[Shot]:
+        nonlocal count
+        for shot, image in outcomes:
+            yield replace(shot, index=count, image=image)
+            count += 1
+
+    for shot in shots:
+        if isinstance(shot.image, CompressedImage) and shot.image.is_video:
+            yield from renumbered(decoder.decode(shot.image.data, shot.stamp, shot))
+        else:
+            yield from renumbered([(shot, shot.image)])
+    yield from renumbered(decoder.finish())

@@ -1,11 +1,11 @@
-"""Video files, a frame at a time."""
+"""Video files, a frame at a time: through PyAV if it is installed, else through OpenCV."""
 
 from __future__ import annotations
 
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,55 +13,62 @@ import cv2
 import numpy as np
 
 from .atomic import atomic_path
-from .encodings import ImageError, check_size
+from .encodings import ImageDecoder, ImageError, check_size
+from .videos.opencv_files import OpenCvReader, OpenCvWriter
+from .videos.picture import VideoPicture
+from .videos.pyav import has_pyav, require_pyav
+from .videos.pyav_files import PyAvReader, PyAvWriter
 
 DEFAULT_FPS = 30.0
-CODECS = {".mp4": "mp4v", ".m4v": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG"}
+VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".avi")
 
 _log = logging.getLogger(__name__)
 
 
 class VideoReader:
-    """Iterate for BGR frames, from the start each time. `frame_count` is the file's own claim, or None."""
+    """Reads from the start each time. `frame_count` is the file's own claim, or None."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.path.open("rb").close()  # OpenCV would not say that it is missing or forbidden.
-        capture = self._open()
-        fps, count = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
-        self.width = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH))
-        self.height = int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
-        codec = int(capture.get(cv2.CAP_PROP_FOURCC))
-        capture.release()
-        self.fps = fps if 0 < fps <= 10_000 else DEFAULT_FPS
-        self.frame_count = int(count) if 0 < count < 2**31 else None
-        if codec == int.from_bytes(b"ansi", "little"):  # FFmpeg renders a text file as a film of a terminal.
+        self._reader = reader = PyAvReader(self.path) if has_pyav() else OpenCvReader(self.path)
+        self.fps = reader.fps if 0 < reader.fps <= 10_000 else DEFAULT_FPS
+        self.frame_count = int(reader.frame_count) if 0 < reader.frame_count < 2**31 else None
+        if reader.codec == "ansi":  # FFmpeg renders a text file as a film of a terminal.
             raise ValueError(f"{path}: a text file, not a video")
         try:
-            check_size(self.width, self.height)
+            check_size(*reader.size)
         except ImageError as error:
-            raise ValueError(f"{path}: {error}") from None
+            raise ValueError(f"{path}: not a video that can be read: {error}") from None
 
-    def __iter__(self) -> Iterator[np.ndarray]:
-        capture, count = self._open(), 0
-        try:
-            while (frame := capture.read()[1]) is not None:
-                count += 1
-                yield frame
-        finally:
-            capture.release()
-        if count == 0:
+    def pictures(self) -> Iterator[tuple[int, VideoPicture | np.ndarray | ImageError]]:
+        """Yield each frame, or why it cannot be decoded, with its nanoseconds from the first."""
+        count = decoded = time = 0
+        for seconds, picture in self._reader.pictures():
+            time = round(count * 1e9 / self.fps if seconds is None else seconds * 1e9)
+            count, decoded = count + 1, decoded + (not isinstance(picture, ImageError))
+            yield time, picture
+        if not decoded:
             raise ValueError(f"{self.path}: no frame of the video can be decoded")
-        if self.frame_count and count < 0.95 * self.frame_count - 2:  # Some containers only estimate it.
+        # Some containers only estimate the count, from their duration.
+        ends_early = time / 1e9 + 2.5 / self.fps < (self._reader.duration or np.inf)
+        if self.frame_count and count < self.frame_count - 1 and ends_early:
             _log.warning("%s: only %d of its %d frames can be read", self.path, count, self.frame_count)
 
-    def _open(self) -> cv2.VideoCapture:
-        # An absolute path is never taken for a URL or a GStreamer pipeline.
-        backend = cv2.CAP_FFMPEG if cv2.videoio_registry.hasBackend(cv2.CAP_FFMPEG) else cv2.CAP_ANY
-        capture = cv2.VideoCapture(os.fspath(self.path.absolute()), backend)
-        if not capture.isOpened():
-            raise ValueError(f"{self.path}: not a video that OpenCV can read, or it is cut off")
-        return capture
+    def __iter__(self) -> Iterator[np.ndarray]:
+        """Yield uint8 BGR or gray frames. One that cannot be decoded is replaced by its neighbour."""
+        decoder, owed, replaced, pixels = ImageDecoder(), 0, 0, None
+        for _, picture in self.pictures():
+            owed += 1
+            if isinstance(picture, ImageError):
+                replaced += 1
+            else:
+                pixels = decoder.pixels(picture.pixels() if isinstance(picture, VideoPicture) else picture)
+            if pixels is not None:
+                yield from [pixels] * owed
+                owed = 0
+        if replaced:
+            _log.warning("%s: %d frames cannot be decoded, and repeat another", self.path, replaced)
 
 
 class VideoWriter:
@@ -69,10 +76,10 @@ class VideoWriter:
 
     def __init__(self, path: str | os.PathLike[str], fps: float = DEFAULT_FPS) -> None:
         self.path, self.fps = Path(path), fps
-        if self.path.suffix.lower() not in CODECS:
-            raise ValueError(f"{path}: a video's name must end in one of {', '.join(CODECS)}")
-        self._writer: cv2.VideoWriter | None = None
-        self._size, self._count = (0, 0), 0
+        if self.path.suffix.lower() not in VIDEO_SUFFIXES:
+            raise ValueError(f"{path}: a video's name must end in one of {', '.join(VIDEO_SUFFIXES)}")
+        self._writer: PyAvWriter | OpenCvWriter | None = None
+        self._size = (0, 0)
         self._stack = ExitStack()
 
     def __enter__(self) -> VideoWriter:
@@ -85,36 +92,35 @@ class VideoWriter:
 
     def write(self, frame: np.ndarray) -> None:
         """Append a uint8 BGR or gray frame."""
-        height, width = frame.shape[:2]
-        if self._writer is None:
-            self._size = (width + width % 2, height + height % 2)  # The codecs need even sides.
-            codec = int.from_bytes(CODECS[self.path.suffix.lower()].encode(), "little")
-            # MPEG-4 keeps the rate as a fraction whose parts have 16 bits.
-            fps = max(round(self.fps, 2 if self.fps < 600 else 0), 0.01)
-            self._writer = cv2.VideoWriter(os.fspath(self._draft), codec, fps, self._size)
-            if not self._writer.isOpened():
-                raise ValueError(f"{self.path}: OpenCV cannot write this at {width}x{height}; try .avi")
-        frame = np.ascontiguousarray(frame)
-        if (width, height) != self._size:
-            frame = cv2.resize(frame, self._size, interpolation=cv2.INTER_AREA)
-        self._writer.write(cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if frame.ndim == 2 else frame)
-        self._count += 1
+        (height, width), frame = frame.shape[:2], np.ascontiguousarray(frame)
+        with self._naming_errors():
+            if self._writer is None:
+                self._size = (width + width % 2, height + height % 2)  # The codecs need even sides.
+                h264 = self.path.suffix.lower() != ".avi" and _has_x264()
+                self._writer = (PyAvWriter if h264 else OpenCvWriter)(self._draft, self.fps, self._size)
+            if (width, height) != self._size:
+                frame = cv2.resize(frame, self._size, interpolation=cv2.INTER_AREA)
+            self._writer.write(cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if frame.ndim == 2 else frame)
 
     def _finish(self, error_type: type[BaseException] | None, *_: object) -> None:
-        if self._writer is not None:
-            self._writer.release()
-        if error_type is None:
-            if self._writer is None:
-                raise ValueError(f"{self.path}: there is no frame to write")
-            if _count_packets(self._draft) < self._count:
-                raise ValueError(f"{self.path}: the video could not be written: is the disk full?")
+        try:
+            if error_type is None:
+                with self._naming_errors():
+                    if self._writer is None:
+                        raise ValueError("it has no frame")
+                    self._writer.finish()
+        finally:
+            if self._writer is not None:
+                self._writer.abandon()
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # PyAV's are of many kinds.
+            cause = getattr(error, "strerror", None) or error
+            raise ValueError(f"{self.path}: the video cannot be written: {cause}") from None
 
 
-def _count_packets(path: Path) -> int:
-    """OpenCV does not report a failed write, so read the file back, without decoding it."""
-    capture, count = cv2.VideoCapture(os.fspath(path)), 0
-    capture.set(cv2.CAP_PROP_FORMAT, -1)
-    while capture.grab():
-        count += 1
-    capture.release()
-    return count
+def _has_x264() -> bool:
+    return has_pyav() and "libx264" in require_pyav("H.264").codecs_available

@@ -9,19 +9,22 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from sensor_msgs.msg import CameraInfo
 
 from ..bearing import Calibration, Ray
 from ..frames import Frame
 from ..io.encodings import ImageError
+from ..io.transports import VIDEO_ONLY
+from ..io.videos.pyav import require_pyav
 from ..parameters import Settings
 from ..reports import Sighting
-from . import cdr
 from .direct import HiddenFromExecutor, Waiter, deliver
+from .images import FrameReader, message_class
 from .subscriptions import MatchingSubscription
 from .topics import camera_info_topic, image_topic, similar_image_topics
 
 _QUEUE_DEPTH = 5  # It is emptied at once, so this adds no delay; it lets a burst reach the history.
+_VIDEO_QUEUE_DEPTH = 10  # A packet that it loses costs every picture up to the next key frame.
 _PATIENCE, _MATCH_PERIOD = 0.1, 0.5  # Seconds between looks at the publishers' QoS: without images, and with.
 _SILENCE_BEFORE_WARNING = 1.5
 _END_OF_STAMP = 12  # In a serialized message that starts with a header.
@@ -42,14 +45,16 @@ class Camera:
 
         transport = settings.values["image_transport"]
         self.topic = image_topic(node, transport)
-        self._read = cdr.read_image if transport == "raw" else cdr.read_compressed_image
+        if transport in VIDEO_ONLY:
+            require_pyav(f"the {transport} transport")
+        self._reader = FrameReader(transport)
         direct: dict[str, Any] = {"raw": True, "callback_group": HiddenFromExecutor()}
         self._images = MatchingSubscription(
             node,
-            Image if transport == "raw" else CompressedImage,
+            message_class(transport),
             self.topic,
             self._on_image,
-            _QUEUE_DEPTH,
+            _QUEUE_DEPTH if transport == "raw" else _VIDEO_QUEUE_DEPTH,
             reliability=settings.values["image_qos"],
             **direct,
         )
@@ -108,13 +113,12 @@ class Camera:
 
     def _on_image(self, message: bytes) -> None:
         self._heard_at = time.monotonic()
-        try:
-            frame = self._read(message)
-        except ImageError as error:
-            self.refused += 1
-            self._warn(f"image dropped: {error}")
-        else:
-            self._on_frame(frame)
+        for frame in self._reader.read(message):
+            if isinstance(frame, ImageError):
+                self.refused += 1
+                self._warn(f"image dropped: {frame}")
+            else:
+                self._on_frame(frame)
 
     def _on_info(self, message: bytes) -> None:
         self._info = message

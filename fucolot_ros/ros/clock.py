@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from rclpy.clock import ROSClock
+from rclpy.clock import Clock
 
 
 class StreamClock:
@@ -14,7 +14,7 @@ class StreamClock:
     is set in flight. Until /clock is heard we use real time, so that a stray use_sim_time fails safe.
     """
 
-    def __init__(self, clock: ROSClock) -> None:
+    def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._simulated = False
         self._reading = time.monotonic()

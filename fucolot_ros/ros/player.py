@@ -10,11 +10,14 @@ from builtin_interfaces.msg import Time
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image, RegionOfInterest
+from sensor_msgs.msg import CameraInfo, RegionOfInterest
 from std_msgs.msg import Header
 
 from ..frames import NANOSECONDS
 from ..io import recording
+from ..io.transports import transport_topic
+from ..io.videos import nal
+from .images import message_class
 from .topics import camera_info_topic
 
 CLOCK_PERIOD = 0.01
@@ -26,17 +29,17 @@ QUEUE_DEPTH = 5
 
 
 class Player:
-    """Reliable, which suits every subscriber. `topic` is the raw image's name, also when `compressed`."""
+    """Reliable, which suits every subscriber. `topic` is the raw image's name, whatever the transport."""
 
-    def __init__(self, node: Node, topic: str, compressed: bool, rate: float, clock: bool) -> None:
-        base = node.resolve_topic_name(topic).removesuffix("/compressed")
-        self.topic = f"{base}/compressed" if compressed else base
-        self._images = node.create_publisher(
-            CompressedImage if compressed else Image, self.topic, QUEUE_DEPTH
-        )
-        self._infos = node.create_publisher(CameraInfo, camera_info_topic(node, base), QUEUE_DEPTH)
+    def __init__(self, node: Node, topic: str, transport: str | bool, rate: float, clock: bool) -> None:
+        if isinstance(transport, bool):
+            transport = "compressed" if transport else "raw"
+        self.topic = transport_topic(node.resolve_topic_name(topic), transport)
+        self._message_class = message_class(transport)
+        self._images = node.create_publisher(self._message_class, self.topic, QUEUE_DEPTH)
+        self._infos = node.create_publisher(CameraInfo, camera_info_topic(node, self.topic), QUEUE_DEPTH)
         self._clock = node.create_publisher(Clock, "/clock", QUEUE_DEPTH) if clock else None
-        self.compressed = compressed
+        self.transport, self._count = transport, 0
         self._rate = rate
         self._last: tuple[int, float] | None = None  # The last image's recorded time, and when it was due.
         self._gap = 0.1
@@ -64,14 +67,28 @@ class Player:
         self._tick(recorded)
 
     def publish(
-        self, image: recording.RawImage | recording.CompressedImage, info: Any, stamp: int, frame_id: str
+        self,
+        image: recording.RawImage | recording.CompressedImage,
+        info: Any,
+        stamp: int,
+        frame_id: str,
+        size: tuple[int, int] = (0, 0),
     ) -> None:
         header = Header(stamp=_time(stamp), frame_id=frame_id)
         data = array.array("B")  # The one type that rclpy takes without checking each byte.
         data.frombytes(image.data)
-        kind = Image if isinstance(image, recording.RawImage) else CompressedImage
+        fields = image._asdict() | {"data": data}
+        if self.transport == "foxglove":
+            fields |= {"timestamp": header.stamp, "frame_id": frame_id}
+        else:
+            fields["header"] = header
+        if self.transport == "ffmpeg":
+            is_key = nal.starting_codec(nal.split(bytes(data))) is not None
+            fields["encoding"] = fields.pop("format").replace("h265", nal.H265)
+            fields |= {"width": size[0], "height": size[1], "pts": self._count, "flags": int(is_key)}
+        self._count += 1
         self._infos.publish(_camera_info(info, header))
-        self._images.publish(kind(header=header, **image._asdict() | {"data": data}))
+        self._images.publish(self._message_class(**fields))
 
     def flush(self) -> None:
         """Let the last images arrive."""

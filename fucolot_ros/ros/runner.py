@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 
 from ..frames import Frame
+from ..freeze import FROZEN
 from ..pipeline import Pipeline, PipelineConfig
 from ..reports import Report, State
 from ..target import Step
@@ -88,6 +89,8 @@ class Runner:
             self._received_at = time.monotonic()
             self._pipeline.receive(frame, self._clock())
             self._arrived.notify_all()
+            if self._pipeline.frozen:
+                self._warn(FROZEN)
             if not self._pipeline.idle:
                 self._work.notify()
             elif self._running and (step := self._pipeline.next_step()):

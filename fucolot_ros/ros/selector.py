@@ -7,16 +7,21 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from builtin_interfaces.msg import Time
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node, NodeNameNonExistentError
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import CompressedImage, Image, RegionOfInterest
+from sensor_msgs.msg import RegionOfInterest
 from std_srvs.srv import Trigger
 
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.srv import SetTarget
 
+from ..frames import NANOSECONDS, Frame
+from ..io.encodings import ImageError
+from ..io.transports import MESSAGE_TYPES, TRANSPORTS
 from ..tracking import Box
+from .images import FrameReader, message_class
 from .subscriptions import MatchingSubscription
 
 SILENCE = 1.0
@@ -24,7 +29,7 @@ SILENCE = 1.0
 REPLY_TIMEOUT = 5.0
 _GRAPH_PERIOD = 0.5
 _MAX_CALLBACKS = 12
-_IMAGE_TYPES = {"sensor_msgs/msg/Image": Image, "sensor_msgs/msg/CompressedImage": CompressedImage}
+_VIDEO_QUEUE_DEPTH = 10
 
 
 class Selector:
@@ -35,7 +40,7 @@ class Selector:
         self.tracker = node.resolve_topic_name(tracker)
         self.topic = topic and node.resolve_topic_name(topic)
         """By default the one that the tracker subscribes to."""
-        self.image: Any = None
+        self.frame: Frame | None = None
         self._status: Any = None
         self._status_time = self._graph_time = -float("inf")
         self._images: MatchingSubscription | None = None
@@ -66,10 +71,15 @@ class Selector:
                 self._request = None
                 self._notify(self._describe(future.result()))
 
-    def set_target(self, box: Box, stamp: Any, label: str) -> None:
+    def set_target(self, box: Box, stamp: int, label: str) -> None:
         x, y, width, height = (round(value) for value in box)
         roi = RegionOfInterest(x_offset=x, y_offset=y, width=width, height=height)
-        self._call(self._set, SetTarget.Request(roi=roi, stamp=stamp, label=label))
+        self._call(
+            self._set,
+            SetTarget.Request(
+                roi=roi, stamp=Time(sec=stamp // NANOSECONDS, nanosec=stamp % NANOSECONDS), label=label
+            ),
+        )
 
     def clear_target(self) -> None:
         self._call(self._clear, Trigger.Request())
@@ -91,22 +101,27 @@ class Selector:
             return
         topics = []
         if self.topic:
-            names = (self.topic, f"{self.topic}/compressed")
+            names = (self.topic, *(f"{self.topic}/{transport}" for transport in MESSAGE_TYPES))
             topics = [entry for entry in self._node.get_topic_names_and_types() if entry[0] in names]
         else:
             namespace, _, name = self.tracker.rpartition("/")
             with suppress(NodeNameNonExistentError):
                 topics = self._node.get_subscriber_names_and_types_by_node(name, namespace or "/")
         for topic, kinds in sorted(topics):
-            if kinds[0] in _IMAGE_TYPES:
-                self.topic = topic
+            if transport := TRANSPORTS.get(kinds[0]):
+                self.topic, self._reader = topic, FrameReader(transport)
+                depth = 1 if transport == "raw" else _VIDEO_QUEUE_DEPTH
                 self._images = MatchingSubscription(
-                    self._node, _IMAGE_TYPES[kinds[0]], topic, self._on_image, 1
+                    self._node, message_class(transport), topic, self._on_image, depth, raw=True
                 )
                 return
 
-    def _on_image(self, image: Any) -> None:
-        self.image = image
+    def _on_image(self, message: bytes) -> None:
+        for frame in self._reader.read(message):
+            if isinstance(frame, ImageError):
+                self._notify(f"bad image: {frame}")
+            else:
+                self.frame = frame
 
     def _on_status(self, status: Any) -> None:
         self._status, self._status_time = status, time.monotonic()

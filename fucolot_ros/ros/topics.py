@@ -6,33 +6,31 @@ import difflib
 
 from rclpy.node import Node
 
-_COMPRESSED = "/compressed"
-_IMAGE_TYPES = {"sensor_msgs/msg/Image": "raw", "sensor_msgs/msg/CompressedImage": "compressed"}
+from ..io.transports import TRANSPORTS, sibling_camera_info, transport_topic
 
 
 def image_topic(node: Node, transport: str) -> str:
-    """Remapping `image` also moves `image/compressed`, unless that is remapped itself."""
+    """Remapping `image` also moves `image/compressed` and its like, unless they are remapped themselves."""
     image = node.resolve_topic_name("image")
     if transport == "raw":
         return image
-    return _remapped(node, "image" + _COMPRESSED) or image.removesuffix(_COMPRESSED) + _COMPRESSED
+    return _remapped(node, f"image/{transport}") or transport_topic(image, transport)
 
 
 def camera_info_topic(node: Node, image: str) -> str:
     """The sibling of the image topic, unless `camera_info` is remapped."""
-    camera = image.removesuffix(_COMPRESSED).rpartition("/")[0]
-    return _remapped(node, "camera_info") or f"{camera}/camera_info"
+    return _remapped(node, "camera_info") or sibling_camera_info(image)
 
 
 def similar_image_topics(node: Node, topic: str, limit: int = 5) -> list[str]:
     """Describe the image topics that someone publishes, those named most like `topic` first."""
     transports = {
-        name: _IMAGE_TYPES[kind]
+        name: TRANSPORTS[kind]
         for name, kinds in node.get_topic_names_and_types()
         if "/debug_image" not in name
         for kind in {publisher.topic_type for publisher in node.get_publishers_info_by_topic(name)}
         & set(kinds)
-        if kind in _IMAGE_TYPES
+        if kind in TRANSPORTS
     }
     names = difflib.get_close_matches(topic, transports, limit, cutoff=0.0)
     return [f"{name} ({transports[name]})" for name in names]

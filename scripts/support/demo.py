@@ -23,7 +23,7 @@ from fucolot_ros.evaluation.scenes import fly_over
 from fucolot_ros.frames import to_nanoseconds
 from fucolot_ros.io.encodings import ImageDecoder, ImageError
 from fucolot_ros.io.overlay import draw_overlay
-from fucolot_ros.io.recording import Recording
+from fucolot_ros.io.recording import Recording, decoded
 from fucolot_ros.io.sources import open_recording
 from fucolot_ros.io.video import DEFAULT_FPS, VideoWriter
 from fucolot_ros.msg import TrackerStatus
@@ -145,7 +145,7 @@ def fly(video: Path, box: Box, rate: float, stamps: list[int]) -> dict[int, Trac
 def annotate(recording: Recording, heard: dict[int, TrackerStatus], output: VideoWriter) -> None:
     """A frame that the node passed over for a newer one shows what a controller would still be holding."""
     decoder, status = ImageDecoder(), TrackerStatus(state=TrackerStatus.PENDING)
-    for shot in recording.shots():
+    for shot in decoded(recording.shots()):
         status = heard.get(shot.stamp, status)
         try:
             frame = shot.decode(decoder)
@@ -177,7 +177,7 @@ def run(args: argparse.Namespace, scratch: Path) -> None:
     with closing(open_recording(video)) as recording:
         if args.output.exists() and any(args.output.samefile(path) for path in recording.files):
             raise ValueError(f"{args.output} is the input: choose another name with --output")
-        first = next(recording.shots(), None)
+        first = next(decoded(recording.shots()), None)
         if first is None:
             raise ValueError(f"{video}: no frame can be read")
         height, width = first.decode(ImageDecoder()).shape[:2]

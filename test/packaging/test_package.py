@@ -15,6 +15,8 @@ ROSDEP_KEYS = {
     "backports": "python3-rosbags-pip",
     **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")},
 }
+OPTIONAL = {"av", "onnxruntime"}
+"""They have no rosdep key, and are imported only by what needs them."""
 LAYERS = {"tracking": set(), "io": {"tracking"}, "evaluation": {"tracking", "io"}}
 
 
@@ -37,7 +39,7 @@ def test_package_xml_names_everything_that_is_imported(repository):
         path for name in ("fucolot_ros", "launch", "examples") for path in (repository / name).rglob("*.py")
     ]
     imported = {parts[0] for path in files for parts in imports(path, repository)}
-    foreign = imported - {*sys.stdlib_module_names, "compression", "fucolot_ros"}
+    foreign = imported - {*sys.stdlib_module_names, "compression", "fucolot_ros", *OPTIONAL}
     assert {ROSDEP_KEYS.get(name, name) for name in foreign} <= declared
 
 

@@ -86,3 +86,12 @@ def test_a_rectified_image_uses_the_projection():
 def test_no_ray_rather_than_a_wrong_one(camera, cause):
     with pytest.raises(ValueError, match=cause):
         Calibration(camera).ray(630, 470, 640, 480)
+
+
+def test_raw_and_rectified_images_give_the_same_ray():
+    rotation, d = cv2.Rodrigues(np.array([0.02, -0.05, 0.01]))[0], np.array([-0.2, 0.05, 0, 0, 0])
+    projection = np.array([[450.0, 0, 330, 0], [0, 450, 235, 0], [0, 0, 1, 0]])
+    stereo = info(d=d, r=rotation.ravel(), p=projection.ravel())
+    rectified = cv2.undistortPoints(np.array([[[420.0, 200]]]), K, d, R=rotation, P=projection).ravel()
+    raw_ray = Calibration(stereo).ray(420, 200, 640, 480)
+    assert Calibration(stereo, rectified=True).ray(*rectified, 640, 480) == pytest.approx(raw_ray, abs=1e-4)

@@ -1,4 +1,4 @@
-"""What a release offered stays true. Each folder here holds one release's interface, and files that it wrote."""
+"""What a release offered stays true. Each folder here holds a release's interface and files."""
 
 import dataclasses
 import importlib

@@ -13,14 +13,14 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 
 from ..bag_files import METADATA
+from ..cdr import read_message
 from ..encodings import ImageError
 from ..recording import CompressedImage, RawImage, Shot
+from ..transports import MESSAGE_TYPES, TRANSPORTS, VIDEO_ONLY, sibling_camera_info
 from .compression import ZSTD_MAGIC, decompress
 from .salvage import Record
 from .storage import Storage
 
-IMAGE = "sensor_msgs/msg/Image"
-COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 
 _log = logging.getLogger(__name__)
@@ -46,11 +46,11 @@ class Bag:
         for damaged, cause in self._damage.items():
             _warn_of_damage(damaged, cause)
         self._images = (name, kind)
-        info = (name.removesuffix("/compressed").rpartition("/")[0] + "/camera_info", CAMERA_INFO)
+        info = (sibling_camera_info(name), CAMERA_INFO)
         self._infos = [info] if info in counts else []
         self.files = [*files, files[0].with_name(METADATA)]
         self.topic: str | None = name
-        self.compressed = kind == COMPRESSED_IMAGE
+        self.transport = TRANSPORTS[kind]
         self.frame_count: int | None = counts[self._images]
 
     def shots(self) -> Generator[Shot, None, None]:
@@ -63,6 +63,8 @@ class Bag:
             else:
                 yield _shot(index, record, info)
                 index += 1
+        if self.frame_count and index < self.frame_count and not self._damage:
+            _log.warning("%s: only %d of its %d frames can be read", self._path, index, self.frame_count)
 
     def close(self) -> None:
         if self._storage is not None:
@@ -88,7 +90,7 @@ class Bag:
                 _warn_of_damage(path, cause)
 
     def _choose(self, counts: Counter[tuple[str, str]], wanted: str | None) -> tuple[str, str]:
-        images = sorted(channel for channel in counts if channel[1] in (IMAGE, COMPRESSED_IMAGE))
+        images = sorted(channel for channel in counts if channel[1] in TRANSPORTS)
         if not images:
             for path, cause in self._damage.items():
                 raise ValueError(f"{path} is cut off or damaged ({cause}), and no image can be read")
@@ -99,7 +101,7 @@ class Bag:
             if len(images) > 1:
                 raise ValueError(f"{self._path}: choose an image topic with --topic: {listing}")
             return images[0]
-        for name in (wanted.strip("/"), f"{wanted.strip('/')}/compressed"):
+        for name in (wanted.strip("/"), *(f"{wanted.strip('/')}/{transport}" for transport in MESSAGE_TYPES)):
             for channel in images:
                 if channel[0].strip("/") == name:
                     return channel
@@ -112,14 +114,24 @@ def _warn_of_damage(path: Path, cause: str) -> None:
 
 def _shot(index: int, record: Record, info: Any) -> Shot:
     try:
-        message = _deserialize(record)
-    except ImageError as error:
-        return Shot(index, record.time_ns, record.time_ns, "", error, info)
-    header = message.header
-    kind = RawImage if record.type == IMAGE else CompressedImage
+        return Shot(index, record.time_ns, *_read_image(record), info)
+    except ValueError as error:
+        return Shot(index, record.time_ns, record.time_ns, "", ImageError(str(error)), info)
+
+
+def _read_image(record: Record) -> tuple[int, str, RawImage | CompressedImage]:
+    transport = TRANSPORTS[record.type]
+    if record.serialization != "ros1":
+        return read_message(_unpacked(record), transport)
+    if transport in VIDEO_ONLY:
+        raise ImageError(f"{record.type} is read only from ROS 2 bags")
+    message, kind = _deserialize(record), RawImage if transport == "raw" else CompressedImage
     image = kind(*(getattr(message, field) for field in kind._fields))
-    stamp = header.stamp.sec * 10**9 + header.stamp.nanosec
-    return Shot(index, record.time_ns, stamp, header.frame_id, image, info)
+    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec, message.header.frame_id, image
+
+
+def _unpacked(record: Record) -> bytes:
+    return decompress(record.data, "zstd") if record.data[:4] == ZSTD_MAGIC else record.data
 
 
 def _camera_info(record: Record) -> SimpleNamespace | None:
@@ -131,12 +143,11 @@ def _camera_info(record: Record) -> SimpleNamespace | None:
 
 
 def _deserialize(record: Record) -> Any:
-    """These three types are the same in every ROS 2 release, so the bag need not define them."""
+    """These types are the same in every release, so the bag need not define them."""
     try:
         if record.serialization == "ros1":
             return _types(Stores.ROS1_NOETIC).deserialize_ros1(record.data, record.type)
-        data = decompress(record.data, "zstd") if record.data[:4] == ZSTD_MAGIC else record.data
-        return _types(Stores.ROS2_HUMBLE).deserialize_cdr(data, record.type)
+        return _types(Stores.ROS2_HUMBLE).deserialize_cdr(_unpacked(record), record.type)
     except Exception as error:  # Generated code meets bad bytes with all kinds of exception.
         raise ImageError(f"the message is not a valid {record.type}: {error}") from None
 

@@ -33,41 +33,60 @@ _Channels = dict[int, tuple[str, str, str]]
 _DAMAGE = (ValueError, KeyError, struct.error)
 
 _MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK, _MCAP_DATA_END = 3, 4, 5, 6, 15
+_MCAP_MAGIC = b"\x89MCAP0\r\n"
 _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
 
 
 def salvage_mcap(path: Path) -> Iterator[Record]:
+    with path.open("rb") as file, suppress(*_DAMAGE):
+        yield from _mcap_messages(file)
+
+
+def is_whole_mcap(path: Path) -> bool:
+    """Whether `salvage_mcap` reads it to a proper end. `rosbags` also refuses some files that are intact."""
+    with path.open("rb") as file, suppress(*_DAMAGE):
+        for _ in _mcap_messages(file):
+            pass
+        file.seek(-len(_MCAP_MAGIC), io.SEEK_END)
+        return file.read() == _MCAP_MAGIC
+    return False
+
+
+def _mcap_messages(file: BinaryIO) -> Iterator[Record]:
     """See https://mcap.dev/spec."""
     schemas: dict[int, str] = {}
     channels: _Channels = {}
-    with path.open("rb") as file, suppress(*_DAMAGE):
-        file.seek(8)
-        for kind, body in _mcap_records(file):
-            if kind == _MCAP_SCHEMA:
-                schema = _number(body, 2)
-                schemas[schema] = ros2_name(_text(body))
-            elif kind == _MCAP_CHANNEL:
-                channel, schema = _number(body, 2), _number(body, 2)
-                channels[channel] = (_text(body), schemas.get(schema, ""), _text(body))
-            elif kind == _MCAP_MESSAGE:
-                channel, _, time_ns, _ = struct.unpack("<HIQQ", body.read(22))
-                yield Record(*channels[channel], time_ns, body.read())
+    _exactly(file, len(_MCAP_MAGIC))
+    for kind, body in _mcap_records(file):
+        if kind == _MCAP_SCHEMA:
+            schema = _number(body, 2)
+            schemas[schema] = ros2_name(_text(body))
+        elif kind == _MCAP_CHANNEL:
+            channel, schema = _number(body, 2), _number(body, 2)
+            channels[channel] = (_text(body), schemas.get(schema, ""), _text(body))
+        elif kind == _MCAP_MESSAGE:
+            channel, _, time_ns, _ = struct.unpack("<HIQQ", body.read(22))
+            yield Record(*channels[channel], time_ns, body.read())
 
 
 def _mcap_records(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[int, BinaryIO]]:
     while head := file.read(9):
         kind, length = struct.unpack("<BQ", head)
-        if kind in (0, _MCAP_DATA_END):  # A file system may leave zeros where nothing was written.
+        if kind == _MCAP_DATA_END:
             return
+        if kind == 0:  # A file system may leave zeros where nothing was written.
+            raise ValueError("blank")
         if kind != _MCAP_CHUNK or in_chunk:
             yield kind, io.BytesIO(_exactly(file, length))
             continue
         _, _, size, checksum = struct.unpack("<QQQI", file.read(28))
         method, packed_size = _text(file), _number(file, 8)
-        chunk = decompress(file.read(min(packed_size, MAX_RECORD_BYTES)), method, size)
+        chunk = decompress(_up_to(file, packed_size), method, size)
         if checksum and len(chunk) == size and zlib.crc32(chunk) != checksum:
-            return
+            raise ValueError("damaged")
         yield from _mcap_records(io.BytesIO(chunk), in_chunk=True)
+    if not in_chunk:
+        raise ValueError("cut off")
 
 
 def salvage_ros1(path: Path) -> Iterator[Record]:
@@ -93,7 +112,7 @@ def _ros1_records(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[dict
             yield header, _exactly(file, length)
         elif (method := header["compression"].decode()) != "none":  # Else its records simply follow.
             # The chunk that was being written has no length yet.
-            chunk = decompress(file.read(min(length or 1 << 26, MAX_RECORD_BYTES)), method)
+            chunk = decompress(_up_to(file, length or 1 << 26), method)
             yield from _ros1_records(io.BytesIO(chunk), in_chunk=True)
 
 
@@ -120,8 +139,17 @@ def salvage_sqlite(path: Path) -> Iterator[Record]:
                 yield Record(*channels[channel], time_ns, data)
 
 
+def _up_to(file: BinaryIO, length: int) -> bytes:
+    """`read` alone would first allocate whatever a damaged length asks for."""
+    if length > 1 << 20:
+        position = file.tell()
+        length = min(length, file.seek(0, io.SEEK_END) - position, MAX_RECORD_BYTES)
+        file.seek(position)
+    return file.read(length)
+
+
 def _exactly(file: BinaryIO, length: int) -> bytes:
-    if length > MAX_RECORD_BYTES or len(data := file.read(length)) < length:
+    if length > MAX_RECORD_BYTES or len(data := _up_to(file, length)) < length:
         raise ValueError("cut off")
     return data
 

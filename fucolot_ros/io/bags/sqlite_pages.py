@@ -27,6 +27,9 @@ def read_rows(path: Path) -> Iterator[tuple[int, list[Value]]]:
         size = 65536 if size == 1 else size
         if size < 512:
             return
+        unclaimed = iter(
+            range(2 * path.stat().st_size // size)
+        )  # Damaged rows may share or circle their pages.
         for number in range(2, path.stat().st_size // size + 1):  # Page 1 is the schema.
             page = _page(file, number, size)
             if page[0] != _TABLE_LEAF:
@@ -34,10 +37,10 @@ def read_rows(path: Path) -> Iterator[tuple[int, list[Value]]]:
             count = min(int.from_bytes(page[3:5], "big"), (size - 8) // 2)
             for offset in struct.unpack_from(f">{count}H", page, 8):
                 with suppress(ValueError, IndexError):
-                    yield _row(file, page, offset)
+                    yield _row(file, page, offset, unclaimed)
 
 
-def _row(file: BinaryIO, page: bytes, offset: int) -> tuple[int, list[Value]]:
+def _row(file: BinaryIO, page: bytes, offset: int, unclaimed: Iterator[int]) -> tuple[int, list[Value]]:
     cell, size = io.BytesIO(page[offset:]), len(page)
     length, row_id = _varint(cell), _varint(cell)
     if length > MAX_RECORD_BYTES:
@@ -49,6 +52,8 @@ def _row(file: BinaryIO, page: bytes, offset: int) -> tuple[int, list[Value]]:
         in_page = in_page if in_page <= size - 35 else least
     payload, link = bytearray(cell.read(in_page)), cell.read(4)
     while len(payload) < length:
+        if next(unclaimed, None) is None:
+            raise ValueError("the chain is a loop")
         overflow = _page(file, int.from_bytes(link, "big"), size)
         payload += overflow[4:]
         link = overflow[:4]

@@ -15,7 +15,7 @@ from rosbags import rosbag1, rosbag2
 
 from ..bag_files import storage_kind
 from .compression import decompress_file
-from .salvage import Record, ros2_name, salvage_mcap, salvage_ros1, salvage_sqlite
+from .salvage import Record, is_whole_mcap, ros2_name, salvage_mcap, salvage_ros1, salvage_sqlite
 
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite, ".bag": salvage_ros1}
 
@@ -34,7 +34,8 @@ class Storage:
             try:
                 self._reader = stack.enter_context(reader_type(self._file))
             except Exception as error:  # A damaged file fails in any of several parsers, each in its own way.
-                self._report(error)
+                if not self._is_whole_mcap():
+                    self._report(error)
             self._stack = stack.pop_all()
 
     def close(self) -> None:
@@ -55,14 +56,26 @@ class Storage:
         if self._reader is None:
             yield from (record for record in self._salvage() if record.topic in topics)
         elif connections := [each for each in self._reader.connections if each.topic in topics]:
+            done: Counter[str] = Counter()
             try:
                 for connection, time_ns, data in self._reader.messages(connections):
+                    done[connection.topic] += 1
                     serialization = getattr(connection.ext, "serialization_format", "ros1")
                     yield Record(
                         connection.topic, ros2_name(connection.msgtype), serialization, time_ns, data
                     )
             except Exception as error:
-                self._report(error)
+                if not self._is_whole_mcap():
+                    self._report(error)
+                    return
+                # `rosbags` stops where the times in a file without chunks go back. Go on from there.
+                for record in self._salvage():
+                    done[record.topic] -= 1
+                    if record.topic in topics and done[record.topic] < 0:
+                        yield record
+
+    def _is_whole_mcap(self) -> bool:
+        return self._file.suffix == ".mcap" and is_whole_mcap(self._file)
 
     def _salvage(self) -> Iterator[Record]:
         return _SALVAGE[self._file.suffix](self._file) if self._file.suffix in _SALVAGE else iter(())

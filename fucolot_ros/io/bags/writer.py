@@ -36,17 +36,21 @@ _DEFINITIONS = {
     ),
 }
 _UNSET = QosTime(0, 0)
-_LATCHED = Qos(
+_OUTPUT_QOS = Qos(
     history=QosHistory.KEEP_LAST,
-    depth=1,
+    depth=10,
     reliability=QosReliability.RELIABLE,
-    durability=QosDurability.TRANSIENT_LOCAL,
+    durability=QosDurability.VOLATILE,
     deadline=_UNSET,
     lifespan=_UNSET,
     liveliness=QosLiveliness.AUTOMATIC,
     liveliness_lease_duration=_UNSET,
     avoid_ros_namespace_conventions=False,
 )
+_FLAG_QOS = _OUTPUT_QOS._replace(
+    depth=1, durability=QosDurability.TRANSIENT_LOCAL, deadline=QosTime(0, 250_000_000)
+)
+"""As the node offers them, so that the same subscribers hear a replay. A test holds them equal."""
 
 
 class BagWriter:
@@ -59,11 +63,14 @@ class BagWriter:
         self._writer = writer
         self._connections: dict[str, Any] = {}
 
-    def write(self, topic: str, time: int, message: Any, latched: bool = False) -> None:
+    def write(self, topic: str, time: int, message: Any, is_flag: bool = False) -> None:
         kind = message.__msgtype__
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
-                topic, kind, typestore=self.typestore, offered_qos_profiles=[_LATCHED] if latched else []
+                topic,
+                kind,
+                typestore=self.typestore,
+                offered_qos_profiles=[_FLAG_QOS if is_flag else _OUTPUT_QOS],
             )
         self._writer.write(self._connections[topic], time, self.typestore.serialize_cdr(message, kind))
 

@@ -1,4 +1,4 @@
-"""Write the sources of a package with the vision_msgs types that we use, for a ROS 2 that lacks them.
+"""Write the sources of a message package with the types that we use, for a ROS 2 that lacks it.
 
 They are written on demand, outside the checkout, so that no workspace can mistake them for the real package.
 """
@@ -6,7 +6,7 @@ They are written on demand, outside the checkout, so that no workspace can mista
 import sys
 from pathlib import Path
 
-MESSAGES = {
+VISION_MESSAGES = {
     "Point2D": ["float64 x", "float64 y"],
     "Pose2D": ["Point2D position", "float64 theta"],
     "BoundingBox2D": ["Pose2D center", "float64 size_x", "float64 size_y"],
@@ -20,12 +20,35 @@ MESSAGES = {
     ],
     "Detection2DArray": ["std_msgs/Header header", "Detection2D[] detections"],
 }
+PACKAGES = {
+    "vision_msgs": VISION_MESSAGES,
+    "ffmpeg_image_transport_msgs": {
+        "FFMPEGPacket": [
+            "std_msgs/Header header",
+            "int32 width",
+            "int32 height",
+            "string encoding",
+            "uint64 pts",
+            "uint8 flags",
+            "bool is_bigendian",
+            "uint8[] data",
+        ]
+    },
+    "foxglove_msgs": {
+        "CompressedVideo": [
+            "builtin_interfaces/Time timestamp",
+            "string frame_id",
+            "uint8[] data",
+            "string format",
+        ]
+    },
+}
 
 PACKAGE_XML = """<?xml version="1.0"?>
 <package format="3">
-  <name>vision_msgs</name>
-  <version>4.1.1</version>
-  <description>The wire layout of the vision_msgs types that fucolot_ros uses.</description>
+  <name>PACKAGE</name>
+  <version>0.0.0</version>
+  <description>The wire layout of the PACKAGE types that fucolot_ros uses.</description>
   <maintainer email="nobody@example.com">fucolot_ros maintainers</maintainer>
   <license>Apache-2.0</license>
   <buildtool_depend>ament_cmake</buildtool_depend>
@@ -38,23 +61,23 @@ PACKAGE_XML = """<?xml version="1.0"?>
 """
 
 CMAKE_LISTS = """cmake_minimum_required(VERSION 3.20)
-project(vision_msgs)
+project(PACKAGE)
 foreach(dependency ament_cmake rosidl_default_generators geometry_msgs std_msgs)
   find_package(${dependency} REQUIRED)
 endforeach()
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
-rosidl_generate_interfaces(vision_msgs ${messages} DEPENDENCIES geometry_msgs std_msgs)
+rosidl_generate_interfaces(PACKAGE ${messages} DEPENDENCIES geometry_msgs std_msgs)
 ament_package()
 """
 
 
-def write_package(folder: Path) -> None:
+def write_package(package: str, folder: Path) -> None:
     (folder / "msg").mkdir(parents=True, exist_ok=True)
-    (folder / "package.xml").write_text(PACKAGE_XML)
-    (folder / "CMakeLists.txt").write_text(CMAKE_LISTS)
-    for name, fields in MESSAGES.items():
+    (folder / "package.xml").write_text(PACKAGE_XML.replace("PACKAGE", package))
+    (folder / "CMakeLists.txt").write_text(CMAKE_LISTS.replace("PACKAGE", package))
+    for name, fields in PACKAGES[package].items():
         (folder / "msg" / f"{name}.msg").write_text("\n".join(fields) + "\n")
 
 
 if __name__ == "__main__":
-    write_package(Path(sys.argv[1]))
+    write_package(sys.argv[1], Path(sys.argv[2]))

@@ -1,0 +1,45 @@
+"""Where a live camera is. Its address may hold a password, so only the host is ever shown."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+_URL = re.compile(r"([a-z][a-z0-9+]*)://(?:.*@)?([^/?#\s]*)(.*)", re.IGNORECASE | re.DOTALL)
+_HOST = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]*)(?::(\d{1,5}))?", re.IGNORECASE)
+_SCHEMES = ("rtsp", "rtsps", "udp", "rtp")
+DEVICE = "device"
+
+
+@dataclass(frozen=True, repr=False)
+class Address:
+    scheme: str
+    secret: str
+    """The whole URL, or the device's path."""
+    host: str = ""
+    port: int = 0
+
+    def __repr__(self) -> str:
+        if self.scheme == DEVICE:
+            return self.secret
+        return f"{self.scheme}://{self.host}" + (f":{self.port}" if self.port else "")
+
+
+def parse_input(text: str) -> Path | Address:
+    """`env:NAME` takes it from a variable, which keeps it out of command lines and their logs."""
+    if text.startswith("env:") and not os.path.exists(text):
+        if not (value := os.environ.get(text[4:], "").strip()):
+            raise ValueError(f"the variable {text[4:]} is not set")
+        text = value
+    if not (url := _URL.fullmatch(text.strip())):
+        return Address(DEVICE, text) if re.match(r"/dev/(video\d+$|v4l/)", text) else Path(text)
+    scheme, place = url[1].lower(), _HOST.fullmatch(url[2])
+    if scheme not in _SCHEMES:
+        raise ValueError(f"{scheme}:// is not supported: use rtsp://, udp://, /dev/video* or a file")
+    if not place or int(place[2] or 0) > 65535:
+        raise ValueError(f"the {scheme}:// address has no valid host and port")
+    if not (place[1] if scheme.startswith("rtsp") else int(place[2] or 0)):
+        raise ValueError(f"the {scheme}:// address is incomplete: give it as {scheme}://HOST:PORT")
+    return Address(scheme, scheme + text.strip()[len(scheme) :], place[1], int(place[2] or 0))

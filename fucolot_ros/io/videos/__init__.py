@@ -1,0 +1,1 @@
+"""Encoded video: packets to pictures and back, and video files."""
