@@ -101,7 +101,9 @@ def json_output(stack: ExitStack, path: Path) -> Path:
 
 
 def progress_bar(runs: Iterable[Run], title: str | None = None) -> tqdm:
-    return tqdm(desc=title, total=sum(len(each.truth) for each in runs), unit="frame", disable=None, leave=False)
+    return tqdm(
+        desc=title, total=sum(len(each.truth) for each in runs), unit="frame", disable=None, leave=False
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -15,9 +15,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
     summary = "download the files, or copy them from a folder, and check them"
     action = actions.add_parser("install", help=summary, description=f"{summary.capitalize()}.")
-    action.add_argument("folder", type=Path, nargs="?", metavar="FOLDER", help="copy from here, with no network")
     action.add_argument(
-        "--to", default="", metavar="FOLDER", help="for network.folder (default: ~/.local/share/fucolot_ros/models)"
+        "folder", type=Path, nargs="?", metavar="FOLDER", help="copy from here, with no network"
+    )
+    action.add_argument(
+        "--to",
+        default="",
+        metavar="FOLDER",
+        help="for network.folder (default: ~/.local/share/fucolot_ros/models)",
     )
 
 
@@ -27,7 +32,10 @@ def run(args: argparse.Namespace) -> int:
     if args.folder:
         install(wanted, folder, lambda file: read_from(file, args.folder))
     else:
-        with tqdm(total=sum(file.size for file in wanted), unit="B", unit_scale=True, disable=None, leave=False) as bar:
+        with tqdm(
+            total=sum(file.size for file in wanted), unit="B", unit_scale=True, disable=None, leave=False
+        ) as bar:
             install(wanted, folder, lambda file: download(file, model_files.SOURCE, bar.update))
-    print(f"NanoTrack, by Honglin Chu under the Apache License 2.0, is {'now' if wanted else 'already'} in {folder}")
+    when = "now" if wanted else "already"
+    print(f"NanoTrack, by Honglin Chu under the Apache License 2.0, is {when} in {folder}")
     return 0

@@ -57,7 +57,9 @@ def _create(name: str) -> Any:
     if name != NANO:
         return getattr(cv2, PEERS[name])()
     files = cv2.TrackerNano_Params()
-    files.backbone, files.neckhead = (str(each.find(model_files.model_folder())) for each in model_files.VERSION_2)
+    files.backbone, files.neckhead = (
+        str(each.find(model_files.model_folder())) for each in model_files.VERSION_2
+    )
     try:
         return cv2.TrackerNano_create(files)
     except cv2.error as error:

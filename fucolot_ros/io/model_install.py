@@ -36,7 +36,9 @@ def read_from(file: ModelFile, folder: Path) -> bytes:
             return (place / file.name).read_bytes()
     for place in places:
         if (place / file.name).exists():
-            raise ValueError(f"{place / file.name} fails its SHA-256 check: it is damaged, or is another model")
+            raise ValueError(
+                f"{place / file.name} fails its SHA-256 check: it is damaged, or is another model"
+            )
     raise ValueError(f"{file.name} is not in {folder}")
 
 

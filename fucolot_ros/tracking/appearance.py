@@ -62,9 +62,7 @@ class Appearance:
         short_term = self.short_term
         return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
 
-    def learn(
-        self, picture: Picture, pose: Pose, match: Match, trust: float
-    ) -> None:
+    def learn(self, picture: Picture, pose: Pose, match: Match, trust: float) -> None:
         """Learn from a held box at `trust` (0..1) times the full rate."""
         self.frames += 1
         config, even = self._config, self.frames % 2 == 0
@@ -79,9 +77,7 @@ class Appearance:
             self._learn_filters(picture, pose, match, self._rate(config.filter.learning_rate, pace))
         if self.gallery:
             if not even:
-                self._learn_look_alikes(
-                    self.gallery, picture, pose, match, self.frames % _SURVEY_PERIOD == 1
-                )
+                self._learn_look_alikes(self.gallery, picture, pose, match, self.frames % _SURVEY_PERIOD == 1)
             self.gallery.advance()
 
     def _rate(self, steady: float, pace: float) -> float:

@@ -84,7 +84,9 @@ class EvidenceConfig:
     min_visible: float = setting(0.55, "Lost when less of the box than this is in the image.", 0, 1)
     caution: float = setting(2.5, "Evidence needed to learn at the full rate; 0 is whenever held.", 0, 10)
     probation: float = setting(3.0, "Evidence that a re-detection must gather; 0 accepts at once.", 0, 20)
-    appeal: bool = setting(True, "After a re-detection, go on looking for a better match to the earlier views.")
+    appeal: bool = setting(
+        True, "After a re-detection, go on looking for a better match to the earlier views."
+    )
     weights: str = setting("", "A file from `fucolot fit` that weighs the signs; empty is the built-in one.")
 
     @property
@@ -142,7 +144,7 @@ class Config:
     def preset(cls, name: str) -> Config:
         """Return the settings called `name`, one of `PRESETS`."""
         if name not in PRESETS:
-            raise ValueError(f"unknown preset {name!r}: choose {' or '.join(PRESETS)}")
+            raise ValueError(f"unknown preset {name!r}: choose one of {', '.join(PRESETS)}")
         return cls().replace(PRESETS[name])
 
     def replace(self, values: Mapping[str, object]) -> Config:

@@ -105,7 +105,10 @@ class Tracker:
         best = self.judge.weigh(picture, match, self._lead)
         if self.config.evidence.second_opinion and best.margin < _DOUBT:
             places = apart_from(best.pose, [motion.expected, appearance.locator.runner_up(match)])
-            others = [self.judge.weigh(picture, appearance.locate(picture, each, True), self._lead) for each in places]
+            others = [
+                self.judge.weigh(picture, appearance.locate(picture, each, True), self._lead)
+                for each in places
+            ]
             better = [other for other in others if other.margin > best.margin + _LOYALTY]
             best = max(better, key=lambda other: other.margin, default=best)
         self._lead.continue_with(best)

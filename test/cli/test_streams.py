@@ -54,13 +54,13 @@ def test_it_follows_a_camera_that_dies_and_returns_and_ctrl_c_keeps_the_outputs(
 
 def test_a_wrong_password_is_reported_and_never_shown(monkeypatch, capsys, caplog):
     port = free_port("rtsp")
-    monkeypatch.setenv("CAMERA", url("rtsp", port).replace("s3cr3t", "wr@ng") + "?token=wr@ng")
+    monkeypatch.setenv("CAMERA", url("rtsp", port).replace("s3cr3t", "wr@ng") + "?token=wrong")
     with running("rtsp", port):
         deadline = time.monotonic() + 60
         while "401" not in caplog.text and time.monotonic() < deadline:
             assert main(["track", "env:CAMERA", "--roi=1,1,9,9", "--frames=2"]) == 2
     said = caplog.text + capsys.readouterr().err
-    assert f"rtsp://127.0.0.1:{port}: Server returned 401" in said and "wr@ng" not in said
+    assert f"rtsp://127.0.0.1:{port}: Server returned 401" in said and "wr@ng" not in said and "wrong" not in said
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,9 @@ def test_a_mistyped_command_does_not_show_the_password(capsys, words):
 @pytest.mark.parametrize(
     ("text", "shown"),
     [
-        ("RTSP://a:b/c#d@e@camera.local:8554/video1?key=f", "rtsp://camera.local:8554"),
+        ("RTSP://a:b@c@camera.local:8554/video1?key=f", "rtsp://camera.local:8554"),
+        ("rtsp://a:b/c#d@camera.local/video1", "rtsp://..."),
+        ("rtsp://camera.local/video1?key=a@b", "rtsp://..."),
         ("udp://@:5600", "udp://:5600"),
         ("udp://[::1]:5600", "udp://[::1]:5600"),
         ("/dev/video2", "/dev/video2"),

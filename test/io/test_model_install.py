@@ -64,7 +64,9 @@ def test_it_copies_from_a_folder_to_a_chosen_one(source, tmp_path, above):
 
 
 @pytest.mark.parametrize("offline", [False, True])
-@pytest.mark.parametrize("content", [None, b"", b"<html>Log in</html>", b"HEAD" * 100, b"head" * 1_000_000], ids=range(5))
+@pytest.mark.parametrize(
+    "content", [None, b"", b"<html>Log in</html>", b"HEAD" * 100, b"head" * 1_000_000], ids=range(5)
+)
 def test_a_missing_or_wrong_file_is_named_and_replaces_nothing(source, capsys, content, offline):
     (source / "backbone.onnx").unlink()
     if content is not None:

@@ -55,7 +55,7 @@ def test_a_bad_setting_is_refused_with_the_reason(values, reason):
 
 
 def test_an_unknown_preset_names_the_known_ones():
-    with pytest.raises(ValueError, match="default or paper"):
+    with pytest.raises(ValueError, match="default, assisted, paper"):
         Config.preset("fast")
 
 

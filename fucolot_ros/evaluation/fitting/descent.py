@@ -44,7 +44,9 @@ def descend(
         net.output.clip(0, out=net.output)
     spread[np.ptp(typical, axis=0) == 0] = np.inf  # A sign that is switched off gets no weight.
     direct, hidden = net.direct / spread[:, None], net.hidden / spread[:, None]
-    return Network(direct, hidden, net.hidden_bias - mean @ hidden, net.output, net.output_bias - mean @ direct)
+    return Network(
+        direct, hidden, net.hidden_bias - mean @ hidden, net.output, net.output_bias - mean @ direct
+    )
 
 
 def _gradients(net: Network, inputs: np.ndarray, answers: np.ndarray) -> Network:

@@ -25,7 +25,6 @@ def drill(seed: int) -> Run:
 
 @dataclass(frozen=True)
 class _Drill:
-
     seed: int
     size = _SIZE
     labels = Path("generated")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...tracking import Config, Result, Tracker, iou
+from ...tracking import Config, Tracker, iou
 from ...tracking.judging.inputs import INPUTS
 from ..experiment import Pass
 from ..metrics import Track
@@ -43,11 +43,17 @@ class Recording(Pass):
         super().feed(frame)
         if not isinstance(self.tracker, Tracker):
             return
-        truth, result, judge = tuple(self.run.truth[len(self.results) - 1]), self.results[-1], self.tracker.judge
+        truth, result, judge = (
+            tuple(self.run.truth[len(self.results) - 1]),
+            self.results[-1],
+            self.tracker.judge,
+        )
         for candidate in judge.heard:
             overlap = iou(candidate.pose.clipped(*candidate.picture.size), truth)
             fate = (REPORTED if result.lost else HELD) if candidate is judge.chosen else PASSED_OVER
-            self._rows.append(np.append(candidate.inputs, (overlap, fate, len(self.results) - 1)).astype(np.float32))
+            self._rows.append(
+                np.append(candidate.inputs, (overlap, fate, len(self.results) - 1)).astype(np.float32)
+            )
 
     def outcome(self) -> Examples:
         rows = np.reshape(self._rows, (-1, len(INPUTS) + 3))

@@ -34,7 +34,12 @@ class Fitting:
     """`scenes` is by run, and `folds` by scene. A scene without a fold is held out."""
 
     def __init__(
-        self, runs: list[Run], scenes: Mapping[str, str], folds: Mapping[str, int], config: Config, scratch: Path
+        self,
+        runs: list[Run],
+        scenes: Mapping[str, str],
+        folds: Mapping[str, int],
+        config: Config,
+        scratch: Path,
     ) -> None:
         self._runs, self._scenes, self._folds, self._scratch = runs, scenes, folds, scratch
         self._configs: dict[int | None, Config] = dict.fromkeys([*folds.values(), None], config)
@@ -48,8 +53,12 @@ class Fitting:
             runs = [run for run in self._runs if self._scenes[run.name] == scene]
             lessons += [(scene, _shortened(run, _PLAIN_FRAMES)) for run in runs]
             plain = [run for run in runs if "@" not in run.name]
-            for turn in range(number * _VARIED_A_SCENE, number * _VARIED_A_SCENE + min(len(plain), _VARIED_A_SCENE)):
-                lessons += [(scene, run) for run in _varied(plain[turn % len(plain)], turn + len(lessons), number)]
+            for turn in range(
+                number * _VARIED_A_SCENE, number * _VARIED_A_SCENE + min(len(plain), _VARIED_A_SCENE)
+            ):
+                lessons += [
+                    (scene, run) for run in _varied(plain[turn % len(plain)], turn + len(lessons), number)
+                ]
         lessons += [(_GENERATED, drill(number * _DRILLS + seed)) for seed in range(100, 100 + _DRILLS)]
         return list({run.name: (scene, run) for scene, run in lessons}.values())
 
@@ -70,14 +79,25 @@ class Fitting:
 
     def validate(self, jobs: int, progress: Callable[[int], object]) -> tuple[Weights, dict[str, Track]]:
         """Track every run whole with weights that have not seen its scene. Also return those of all folds."""
-        passes: list[list[Pass]] = [[Margins(run, scene, self._config(scene))] for run in self._runs for scene in [self._scenes[run.name]]]
+        passes: list[list[Pass]] = [
+            [Margins(run, scene, self._config(scene))]
+            for run in self._runs
+            for scene in [self._scenes[run.name]]
+        ]
         margins = perform(passes, jobs, progress)
         tenths = {fold: self._calibrate(margins, fold) for fold in self._configs}
         tracks = {
-            name: replace(track, confidence=np.array([confidence(each, tenths[self._folds.get(scene)]) for each in track.confidence]))
+            name: replace(
+                track,
+                confidence=np.array(
+                    [confidence(each, tenths[self._folds.get(scene)]) for each in track.confidence]
+                ),
+            )
             for (scene, name), track in margins.items()
         }
-        return self._weights[None]._replace(tenths=tenths[None]), {run.name: tracks[run.name] for run in self._runs}
+        return self._weights[None]._replace(tenths=tenths[None]), {
+            run.name: tracks[run.name] for run in self._runs
+        }
 
     def _calibrate(self, margins: Mapping[tuple[str, str], Track], fold: int | None) -> np.ndarray:
         tracks = [track for (scene, _), track in margins.items() if self._teaches(scene, fold)]

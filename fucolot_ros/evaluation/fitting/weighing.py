@@ -29,7 +29,8 @@ def fit_weights(by_scene: Sequence[tuple[str, Examples]]) -> Weights:
     # Many runs of one scene tell less than as many scenes.
     importance = np.concatenate([_importance(each) / runs[scene] ** 0.5 for scene, each in by_scene])
     inputs, overlap, fate = (
-        np.concatenate([getattr(each, part) for _, each in by_scene]) for part in ("inputs", "overlap", "fate")
+        np.concatenate([getattr(each, part) for _, each in by_scene])
+        for part in ("inputs", "overlap", "fate")
     )
     on_target = overlap > ON_TARGET
     rightly_held = on_target & (fate == HELD)

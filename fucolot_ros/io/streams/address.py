@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-_URL = re.compile(r"([a-z][a-z0-9+]*)://(?:.*@)?([^/?#\s]*)(.*)", re.IGNORECASE | re.DOTALL)
+_URL = re.compile(r"([a-z][a-z0-9+]*)://(?:(.*)@)?([^/?#\s]*).*", re.IGNORECASE | re.DOTALL)
 _HOST = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]*)(?::(\d{1,5}))?", re.IGNORECASE)
 _SCHEMES = ("rtsp", "rtsps", "udp", "rtp")
 DEVICE = "device"
@@ -35,11 +35,14 @@ def parse_input(text: str) -> Path | Address:
         text = value
     if not (url := _URL.fullmatch(text.strip())):
         return Address(DEVICE, text) if re.match(r"/dev/(video\d+$|v4l/)", text) else Path(text)
-    scheme, place = url[1].lower(), _HOST.fullmatch(url[2])
+    scheme, place = url[1].lower(), _HOST.fullmatch(url[3])
     if scheme not in _SCHEMES:
         raise ValueError(f"{scheme}:// is not supported: use rtsp://, udp://, /dev/video* or a file")
+    whole = scheme + text.strip()[len(scheme) :]
+    if scheme.startswith("rtsp") and re.search("[/?#]", url[2] or ""):
+        return Address(scheme, whole, "...")  # The @ may end a password, or lie within a token.
     if not place or int(place[2] or 0) > 65535:
         raise ValueError(f"the {scheme}:// address has no valid host and port")
     if not (place[1] if scheme.startswith("rtsp") else int(place[2] or 0)):
         raise ValueError(f"the {scheme}:// address is incomplete: give it as {scheme}://HOST:PORT")
-    return Address(scheme, scheme + text.strip()[len(scheme) :], place[1], int(place[2] or 0))
+    return Address(scheme, whole, place[1], int(place[2] or 0))

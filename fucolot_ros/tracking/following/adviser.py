@@ -67,8 +67,12 @@ class Adviser:
         elsewhere = proposals.log_odds[distances > 2 * _NEAR].max(initial=-10)
         weights = weights**4 / (weights**4).sum()
         centre, width, height = (weights @ each for each in proposals[1:])
-        found = asked.moved(centre.real, centre.imag)._replace(width=max(float(width), 1), height=max(float(height), 1))
-        return Opinion(log_odds, log_odds - elsewhere, iou(found.box(), asked.box()), change_between(pose, found))
+        found = asked.moved(centre.real, centre.imag)._replace(
+            width=max(float(width), 1), height=max(float(height), 1)
+        )
+        return Opinion(
+            log_odds, log_odds - elsewhere, iou(found.box(), asked.box()), change_between(pose, found)
+        )
 
     def take(self, opinion: Opinion) -> None:
         wanted = _SHARE * np.clip(opinion.change - _HABIT * self.first.change, -1, 1)

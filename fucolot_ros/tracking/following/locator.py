@@ -68,7 +68,9 @@ class Locator:
         sigma = size * max(_ERRORS * error, _LEAST_ERROR)
         if math.hypot(match.peak[0] - row, match.peak[1] - column) < sigma / 2 or scores[match.peak] <= 0:
             return match
-        rows, columns = np.nonzero(scores >= np.maximum(cv2.dilate(scores, None), _FAR_PEAK * scores[match.peak]))
+        rows, columns = np.nonzero(
+            scores >= np.maximum(cv2.dilate(scores, None), _FAR_PEAK * scores[match.peak])
+        )
         nearness = np.exp(-0.5 * ((rows - row) ** 2 + (columns - column) ** 2) / sigma**2)
         best = (scores[rows, columns] * (_FAR_PEAK + (1 - _FAR_PEAK) * nearness)).argmax()
         peak = int(rows[best]), int(columns[best])
@@ -85,7 +87,9 @@ class Locator:
         return response.highest_cell(rest)
 
     def runner_up(self, match: Match) -> Pose:
-        return self._region.pose_at(match.patch, *response.refine_peak(match.scores, *self.second_peak(match)))
+        return self._region.pose_at(
+            match.patch, *response.refine_peak(match.scores, *self.second_peak(match))
+        )
 
 
 def _top_score(pair: tuple[np.ndarray, np.ndarray]) -> float:

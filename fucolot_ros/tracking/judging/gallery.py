@@ -106,7 +106,9 @@ class Gallery:
         nearest = self._target[slot]
         shared, own, stored = np.array([view * nearest, view * view, nearest * nearest]) @ self._halves.T
         weakest_part = min((shared / np.sqrt(own * stored + 1e-6)).tolist())
-        return Resemblance(target, self._earliest.nearest(view)[1], self._look_alikes.nearest(view)[1], weakest_part)
+        return Resemblance(
+            target, self._earliest.nearest(view)[1], self._look_alikes.nearest(view)[1], weakest_part
+        )
 
     def learn_target(self, view: np.ndarray) -> None:
         self._waiting_target.append((self._frame + _QUARANTINE, view))

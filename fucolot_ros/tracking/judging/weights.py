@@ -34,7 +34,15 @@ def load_weights(path: str | Path = "") -> Weights:
         if not path.is_file() or path.stat().st_size > _MAX_BYTES:
             raise ValueError(f"it is not a file of at most {_MAX_BYTES} bytes")
         return _parse(json.loads(path.read_bytes()))
-    except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError) as error:
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
         reason = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(f"evidence.weights: {path} holds no weights of `fucolot fit`: {reason}") from None
 

@@ -37,7 +37,9 @@ def _palette_bins() -> np.ndarray:
     levels = np.arange(4, 256, 8)
     blue, green, red = (each.ravel() for each in np.meshgrid(levels, levels, levels, indexing="ij"))
     total, steps = blue + green + red, (-0.3, -0.14, -0.05, 0.05, 0.14, 0.3, 0.5)
-    warm, leafy = (np.digitize(each / (total / 2 + 60), steps) for each in (red - blue, green - (red + blue) / 2))
+    warm, leafy = (
+        np.digitize(each / (total / 2 + 60), steps) for each in (red - blue, green - (red + blue) / 2)
+    )
     return (total * _PALETTE // 768 * _PALETTE + warm) * _PALETTE + leafy
 
 

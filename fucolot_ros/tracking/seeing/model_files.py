@@ -1,4 +1,4 @@
-"""The files of NanoTrack's network, by Honglin Chu, under the Apache License 2.0. They are not part of this package."""
+"""NanoTrack's files, by Honglin Chu, under the Apache License 2.0. They are not part of this package."""
 
 from __future__ import annotations
 
@@ -37,13 +37,33 @@ class ModelFile(NamedTuple):
 
 
 VERSION_2 = (
-    ModelFile("nanotrackv2", "nanotrack_backbone_sim.onnx", 1056849, "530bdd0cd00f19afab79a863e71ba71e3312395a5dc9151af675082bdaaa2fc4"),
-    ModelFile("nanotrackv2", "nanotrack_head_sim.onnx", 726198, "0d8c0637be849f092cc7236cae02e55c8b9455ebe37ba50601d6115db4247cd9"),
+    ModelFile(
+        "nanotrackv2",
+        "nanotrack_backbone_sim.onnx",
+        1056849,
+        "530bdd0cd00f19afab79a863e71ba71e3312395a5dc9151af675082bdaaa2fc4",
+    ),
+    ModelFile(
+        "nanotrackv2",
+        "nanotrack_head_sim.onnx",
+        726198,
+        "0d8c0637be849f092cc7236cae02e55c8b9455ebe37ba50601d6115db4247cd9",
+    ),
 )
 """The backbone and head that OpenCV's tracker runs."""
 VERSION_3 = (
-    ModelFile("nanotrackv3", "nanotrack_backbone.onnx", 1431635, "50be1320abf9384fd3479ea829f95e244cf3f3838190c5ab60c750fb8c1ce828"),
-    ModelFile("nanotrackv3", "nanotrack_head.onnx", 1183740, "75357903be3f4817c965af16cb5a11fd32b1467f597a408405a98635ac63f61d"),
+    ModelFile(
+        "nanotrackv3",
+        "nanotrack_backbone.onnx",
+        1431635,
+        "50be1320abf9384fd3479ea829f95e244cf3f3838190c5ab60c750fb8c1ce828",
+    ),
+    ModelFile(
+        "nanotrackv3",
+        "nanotrack_head.onnx",
+        1183740,
+        "75357903be3f4817c965af16cb5a11fd32b1467f597a408405a98635ac63f61d",
+    ),
 )
 """Those that the `assisted` preset runs."""
 
@@ -53,4 +73,6 @@ def model_folder(chosen: str | Path = "") -> Path:
     if chosen:
         return Path(os.path.expanduser(chosen))
     data = os.environ.get("XDG_DATA_HOME", "")
-    return Path(data if os.path.isabs(data) else os.path.expanduser("~/.local/share"), "fucolot_ros", "models")
+    return Path(
+        data if os.path.isabs(data) else os.path.expanduser("~/.local/share"), "fucolot_ros", "models"
+    )

@@ -51,11 +51,15 @@ def find_ink(pixels: np.ndarray, thin: np.ndarray, age: np.ndarray) -> np.ndarra
 
 def inked(pixels: np.ndarray, thin: np.ndarray, color: np.ndarray, target: Box) -> np.ndarray:
     """Return the strokes of this colour, with their outlines."""
-    _, labels, stats, _ = cv2.connectedComponentsWithStats((thin & _near(pixels, color, _LIKE_INK)).view(np.uint8))
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(
+        (thin & _near(pixels, color, _LIKE_INK)).view(np.uint8)
+    )
     width, height, area = stats[:, 2:].T
     sides, from_target = np.array(target[2:]), stats[:, :2] + stats[:, 2:4] / 2 - target[:2]
     # A small, bright target that hovers is much like ink, but it is solid and about the size of its box.
-    like_target = (area > 0.4 * width * height) & (np.minimum(width, height) > 2) & (area > 0.05 * sides.prod())
+    like_target = (
+        (area > 0.4 * width * height) & (np.minimum(width, height) > 2) & (area > 0.05 * sides.prod())
+    )
     like_target &= ((stats[:, 2:4] < 1.3 * sides) & (from_target > 0) & (from_target < sides)).all(axis=1)
     is_stroke = (area >= _MIN_PIXELS) & ~like_target
     is_stroke[0] = False
