@@ -30,8 +30,8 @@
     # A target "x,y,width,height" for the first image. Read-only.
     roi: ""
 
-    # Values for every tracker setting that is not set by itself. Allowed: default, paper. Applies from the
-    # next target.
+    # Values for every tracker setting that is not set by itself. Allowed: default, assisted, paper. Applies
+    # from the next target.
     preset: "default"
 
     # The tracker's settings follow. They apply from the next target, and are commented out so that
@@ -210,3 +210,9 @@
 
     # Places verified a frame. Allowed: 1 to 10. The paper preset has 1.
     # detector.candidates: 2
+
+    # Take NanoTrack's advice on the box, and weigh its opinion.
+    # network.enabled: false
+
+    # Where its files are; empty is where `fucolot model install` puts them.
+    # network.folder: ""

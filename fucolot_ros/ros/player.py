@@ -77,7 +77,7 @@ class Player:
         header = Header(stamp=_time(stamp), frame_id=frame_id)
         data = array.array("B")  # The one type that rclpy takes without checking each byte.
         data.frombytes(image.data)
-        fields = image._asdict() | {"data": data}
+        fields: dict[str, Any] = image._asdict() | {"data": data}
         if self.transport == "foxglove":
             fields |= {"timestamp": header.stamp, "frame_id": frame_id}
         else:

@@ -59,7 +59,7 @@ class Overlays:
     def _around(self, target: Pose) -> Area:
         _, _, width, height = target.box()
         spans = []
-        for centre, side, limit in zip((target.y, target.x), (height, width), self._age.shape, strict=True):
+        for centre, side, limit in ((target.y, height, len(self._age)), (target.x, width, len(self._age.T))):
             middle = min(max(int(centre / self._step), 0), limit - 1)
             reach = min(max(int(_REACH * side / self._step), _MIN_REACH), _MAX_REACH)
             spans.append(slice(max(middle - reach, 0), min(middle + reach, limit)))

@@ -76,7 +76,7 @@ def paint_out(pixels: np.ndarray, ink: np.ndarray, step: int = 1) -> None:
     known = np.dstack([part, np.ones_like(ink)]).astype(np.float32)
     where = np.nonzero(ink)
     known[where] = 0
-    sums = sum(cv2.blur(known, (side * step,) * 2)[where] * weight for side, weight in ((5, 1), (13, 0.05)))
+    sums = cv2.blur(known, (5 * step,) * 2)[where] + 0.05 * cv2.blur(known, (13 * step,) * 2)[where]
     part[where] = (sums[:, :-1] + 1e-6 * part[where]) / (sums[:, -1:] + 1e-6) + 0.5
 
 
