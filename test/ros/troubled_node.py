@@ -22,12 +22,12 @@ def main():
 
     update = Tracker.update
 
-    def troubled_update(self, pixels, dt):
+    def troubled_update(self, pixels):
         trouble = int(pixels[0, 0, 0]) if tuple(pixels[0, 0, 1:]) == (255, 0) else 0
         if trouble == FAILING:
             raise MemoryError("out of memory")
         time.sleep(_DELAYS.get(trouble, 0))
-        return update(self, pixels, dt)
+        return update(self, pixels)
 
     Tracker.update = troubled_update
     return node.main()
