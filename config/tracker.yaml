@@ -27,6 +27,15 @@
     # Applies live.
     freeze_timeout: 1.0
 
+    # How many targets add_target allows. Each costs CPU time. Allowed: 1 to 64. Applies live.
+    max_targets: 8
+
+    # Configure and activate at once. False leaves the life cycle to a supervisor. Read-only.
+    autostart: true
+
+    # Take rqt_image_view's clicks on the camera's image too, not only on debug_image. Read-only.
+    camera_clicks: false
+
     # A target "x,y,width,height" for the first image. Read-only.
     roi: ""
 

@@ -49,15 +49,24 @@ class History:
         ):
             self.nbytes -= self._arrivals.popleft().frame.nbytes
 
+    def clear(self) -> None:
+        self._arrivals.clear()
+        self.nbytes = 0
+
     def at(self, number: int) -> Arrival:
         """Return the frame with this number, or the oldest one if it is forgotten."""
         return self._arrivals[max(number - self._arrivals[0].number, 0)]
 
-    def find(self, stamp: int, tolerance: float) -> Arrival:
-        """Return the latest frame with this stamp, or its nearest neighbour if we never got it."""
+    def find(self, stamp: int, tolerance: float, estimated: bool = False) -> Arrival:
+        """Return the latest frame with this stamp, or its nearest neighbour if we never got it.
+
+        Only an `estimated` stamp may lie before them all.
+        """
         nearest = min(reversed(self._arrivals), key=lambda arrival: abs(arrival.frame.stamp - stamp))
         stamps = [arrival.frame.stamp for arrival in self._arrivals]
-        if stamp >= min(stamps) and abs(nearest.frame.stamp - stamp) <= tolerance * NANOSECONDS:
+        if (estimated or stamp >= min(stamps)) and abs(
+            nearest.frame.stamp - stamp
+        ) <= tolerance * NANOSECONDS:
             return nearest
         raise ValueError(
             f"no image with stamp {format_stamp(stamp)} is held: the history spans "

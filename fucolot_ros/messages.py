@@ -9,7 +9,7 @@ import numpy as np
 
 from .bearing import Ray
 from .frames import NANOSECONDS
-from .reports import Report
+from .reports import Overview, Report
 
 
 class Messages:
@@ -26,7 +26,7 @@ class Messages:
         self._no_pose = self._make("geometry_msgs/msg/PoseWithCovariance", pose=pose, covariance=np.zeros(36))
         self._no_box = self._box(0.0, 0.0, 0.0, 0.0)
 
-    def header(self, report: Report) -> Any:
+    def header(self, report: Report | Overview) -> Any:
         sec = min(report.stamp // NANOSECONDS, 2**31 - 1)  # A nanosec field may hold over four seconds.
         nanosec = report.stamp - sec * NANOSECONDS
         stamp = self._make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
@@ -49,8 +49,10 @@ class Messages:
             id=str(report.target_id),
         )
 
-    def detections(self, detection: Any | None, header: Any) -> Any:
-        found = [] if detection is None else [detection]
+    def detections(self, overview: Overview, header: Any) -> Any:
+        """The selected target is the first, if it is held."""
+        held = (self.detection(report, header) for report in (overview.selected, *overview.others))
+        found = [detection for detection in held if detection is not None]
         return self._make("vision_msgs/msg/Detection2DArray", header=header, detections=found)
 
     def target_lost(self, report: Report) -> Any:
@@ -73,6 +75,15 @@ class Messages:
             offset_x=float(offset_x),
             offset_y=float(offset_y),
             processing_time=float(report.processing_time),
+        )
+
+    def targets(self, overview: Overview, header: Any) -> Any:
+        return self._make(
+            "fucolot_ros/msg/TargetList",
+            header=header,
+            selected_id=overview.selected.target_id,
+            targets=[self.status(report, self.header(report)) for report in overview.targets],
+            labels=[report.label for report in overview.targets],
         )
 
     def bearing(self, ray: Ray, header: Any) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +55,14 @@ NODE_PARAMETERS: dict[str, Definition] = {
         Setting(False, "The images are already undistorted: take the bearing from camera_info's P."), LIVE
     ),
     **{name: Definition(setting, LIVE) for name, setting, _ in walk(PipelineConfig())},
+    "autostart": Definition(
+        Setting(True, "Configure and activate at once. False leaves the life cycle to a supervisor."),
+        READ_ONLY,
+    ),
+    "camera_clicks": Definition(
+        Setting(False, "Take rqt_image_view's clicks on the camera's image too, not only on debug_image."),
+        READ_ONLY,
+    ),
     "roi": Definition(Setting("", 'A target "x,y,width,height" for the first image.'), READ_ONLY),
     "preset": Definition(
         Setting("default", "Values for every tracker setting that is not set by itself."),
@@ -82,7 +90,9 @@ class Settings:
         check_resources(self.tracker)
         self.values: dict[str, Any] = values | self.tracker.as_dict()
         history = HistoryConfig(self.values["history.seconds"], self.values["history.megabytes"])
-        self.pipeline = PipelineConfig(self.values["image_timeout"], history, self.values["freeze_timeout"])
+        self.pipeline = PipelineConfig(
+            self.values["image_timeout"], history, self.values["freeze_timeout"], self.values["max_targets"]
+        )
         self.roi = parse_roi(self.values["roi"]) if self.values["roi"].strip() else None
 
 
@@ -90,8 +100,8 @@ def belongs_to_ros(name: str) -> bool:
     return name in ("use_sim_time", "start_type_description_service") or name.startswith("qos_overrides.")
 
 
-def describe_unknown(name: str) -> str:
-    hints = difflib.get_close_matches(name, PARAMETERS, n=1)
+def describe_unknown(name: str, known: Iterable[str] = PARAMETERS) -> str:
+    hints = difflib.get_close_matches(name, known, n=1)
     return f"unknown parameter {name!r}" + (f": did you mean {hints[0]}?" if hints else "")
 
 

@@ -1,4 +1,4 @@
-"""What a camera stream means for a target: states, history, catching up and stalls.
+"""What a camera stream means for its targets: states, history, catching up and stalls.
 
 There is no ROS and no clock here. `now` is in seconds, from any origin, and never goes back.
 A replay needs two calls:
@@ -20,12 +20,14 @@ from dataclasses import dataclass, field
 from .frames import NANOSECONDS, Frame, Pixels
 from .freeze import FreezeWatch
 from .history import History
-from .reports import Report, State
-from .target import Step, Target, format_box
+from .reports import Overview, Report, State
+from .roster import Roster
+from .steps import Round, Step
+from .target import Pick, Target
 from .tracking import Box, Config
 from .tracking.settings import setting
 
-__all__ = ["Frame", "HistoryConfig", "Pipeline", "PipelineConfig", "Report", "State"]
+__all__ = ["Frame", "HistoryConfig", "Overview", "Pipeline", "PipelineConfig", "Report", "State"]
 
 
 @dataclass(frozen=True)
@@ -48,50 +50,72 @@ class PipelineConfig:
     freeze_timeout: float = setting(
         1.0, "Seconds for which a noisy camera may repeat a picture bit for bit; 0 is for ever.", 0.0, 3600.0
     )
+    max_targets: int = setting(8, "How many targets add_target allows. Each costs CPU time.", 1, 64)
 
 
 class Pipeline:
-    """Both configurations may be replaced at any time; the tracker's applies from the next target."""
+    """Both configurations may be replaced at any time; the tracker's applies from the next target.
+
+    A request that is refused raises a ValueError, and changes nothing.
+    """
 
     def __init__(self, config: PipelineConfig | None = None, tracker_config: Config | None = None) -> None:
         self.config = config or PipelineConfig()
         self.tracker_config = tracker_config or Config()
         self.history = History()
-        self._freeze = FreezeWatch()
         self.dropped = 0
         """Frames that were passed over for a newer one while there was a target."""
-        self._target: Target | None = None
-        self._last_id = 0
+        self._roster, self._freeze = Roster(), FreezeWatch()
+        self._round: Round | None = None
         self._reported = 0  # The number of the last frame that got its own report.
         self._header = (0, "")
         self._processing_time = 0.0
         self._resumed = 0  # The number of the first frame after the last stall.
+        self._paused = False
 
     @property
     def idle(self) -> bool:
-        return self._target is None
+        return not self._roster.crews
 
     @property
     def frozen(self) -> bool:
         """Whether the camera repeats one picture, which counts as sending none."""
         return self._freeze.frozen
 
-    def set_target(self, box: Box, stamp: int = 0, label: str = "") -> tuple[int, str]:
-        """Return the new id and a message, or raise a ValueError and keep the current target."""
-        target = self.aim(box, stamp, label)
+    def set_target(
+        self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False
+    ) -> tuple[int, str]:
+        """Replace every target, or `add` to them. Return the new id and a message."""
+        target = self.aim(box, stamp, label, add)
         target.start()
-        return self.adopt(target)
+        return self.adopt(target, add)
+
+    def remove_target(self, target_id: int) -> None:
+        self._roster.remove(self._roster.find(target_id))
+
+    def select_target(self, target_id: int) -> None:
+        """Choose the one that `report` speaks of. It is the first, until this says otherwise."""
+        self._roster.selected = self._roster.find(target_id)
 
     def clear_target(self) -> None:
-        self._target = None
+        self._roster.clear()
+
+    def pause(self) -> None:
+        """Forget the frames and keep the targets, whose state is NO_IMAGES until another frame comes."""
+        self.history.clear()
+        self._paused, self._freeze = True, FreezeWatch()
 
     def process(self, frame: Frame) -> Report:
         """Track the next frame of a replay, in which the stamps are the clock and nothing is late.
 
         Raises an ImageError for a frame that cannot be decoded (the stream can go on), and a
-        ValueError if the target does not fit its first frame.
+        ValueError if a target does not fit its first frame.
         """
-        now = 0.0
+        return self.process_all(frame).selected
+
+    def process_all(self, frame: Frame) -> Overview:
+        """As `process`, for every target."""
+        now, pixels = 0.0, None
         if self.history:
             previous = self.history.newest
             now = previous.time + max(frame.stamp - previous.frame.stamp, 0) / NANOSECONDS
@@ -99,17 +123,16 @@ class Pipeline:
         self.history.trim(0.0, 0)
         while step := self.next_step():
             step.run()
-            report = self.finish(step, now)
+            self.finish(step, now)
             if step.error is not None:
                 raise step.error
-            if report is not None:
-                return report
-        return self.report(now)
+            pixels = step.outcome[0] if step.outcome else pixels
+        return self.overview(now, pixels)
 
     def receive(self, frame: Frame, now: float) -> None:
         """Take a frame in, without decoding it."""
-        if self.history and self._expired(self.history.newest.time, now):
-            self._resumed = self.history.count + 1
+        if self._paused or (self.history and self._expired(self.history.newest.time, now)):
+            self._resumed, self._paused = self.history.count + 1, False
         self.history.add(frame, now)
         self._freeze.see(frame, now, self.config.freeze_timeout)
         self.history.trim(self.config.history.seconds, self.config.history.megabytes * 1e6)
@@ -120,75 +143,100 @@ class Pipeline:
             return False
         return 0 < stamp - self.history.newest.frame.stamp <= self.config.image_timeout * NANOSECONDS
 
-    def aim(self, box: Box, stamp: int = 0, label: str = "") -> Target:
+    def aim(self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False) -> Target:
         """Check a request and find its frame. `start` the result, then `adopt` it."""
-        origin = None
+        origin, crews = None, self._roster.crews
+        if add:
+            self._roster.check_room(self.config.max_targets)
         if self.history:
-            origin = self.history.find(stamp, self.config.image_timeout) if stamp else self.history.newest
-        return Target(box, label, self.tracker_config, origin)
+            origin = self.history.newest
+            if stamp:
+                origin = self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
+        return Target(box, label, self.tracker_config, origin, crews[0].view if add and crews else None)
 
-    def adopt(self, target: Target) -> tuple[int, str]:
-        self._last_id += 1
-        self._target, target.id = target, self._last_id
-        seen = target.sighting
-        if seen is None:
-            return target.id, f"target {target.id} is pending until the first image"
-        message = f"target {target.id} is at {format_box(seen.box)}"
-        if seen.box != tuple(target.roi):
-            message += f", clipped to the {seen.width}x{seen.height} image"
-        return target.id, message
+    def adopt(self, target: Target, add: bool = False) -> tuple[int, str]:
+        if not add:
+            self._roster.clear()
+        self._roster.check_room(self.config.max_targets)
+        self._roster.add(target)
+        return target.id, target.describe()
 
     def next_step(self, burst: int = 0) -> Step | None:
-        """Return the next work to `run` and `finish`, one at a time.
+        """Return the next work to `run` and `finish`, one at a time. The selected target goes first.
 
         The newest frame wins, unless no more than `burst` older ones are waiting.
         """
-        target, newest = self._target, self.history.count
-        if newest == self._reported and (target is None or target.number >= newest):
+        if self._round and self._round.crew in self._roster.crews:
+            return self._round.next_step()
+        self._round = None
+        if not self.history:
             return None
-        if target is None:
-            return Step(None, self.history.newest)
-        if target.sighting is None:
-            target.lag = 0
-            return Step(target, self.history.at(target.number + 1)) if target.number < newest else None
-        if target.lag is None:
-            target.lag = newest - target.number
-        elif target.number == newest:
-            return None
-        elif target.caught_up and newest - target.number - 1 <= burst:
-            return Step(target, self.history.at(target.number + 1))
-        # Each step gains one frame on the camera, so even a slow tracker catches up: it skips more.
-        target.lag = max(target.lag - 1, 0)
-        arrival = self.history.at(newest - target.lag)
-        target.lag = newest - arrival.number
-        return Step(target, arrival, current=target.lag == 0)
+        if self.idle:
+            return Step(None, self.history.newest) if self.history.count != self._reported else None
+        round = self._roster.next_round(self.history, burst, self._reported)
+        return round.next_step() if round else None
 
     def finish(self, step: Step, now: float, processing_time: float = 0.0) -> Report | None:
-        """Return the frame's report, unless it is old, undecodable or was meant for an earlier target."""
-        target, arrival = step.target, step.arrival
-        if target is not self._target:
+        """Return the selected target's report for the frame, as soon as it has one.
+
+        There is none for a frame that is old or undecodable, or that was meant for earlier targets.
+        """
+        round, target, arrival = step.round, step.target, step.arrival
+        if not (round.crew in self._roster.crews if round else self.idle):
             return None
-        if target is not None:
-            self._apply(step, target)
+        was_selected = target is not None and target is self._roster.selected
+        if round and target:
+            self._apply(step, round, target)
+            processing_time = round.processing_time = round.processing_time + processing_time
         if step.undecodable or not step.current or arrival.number <= self._reported:
             return None
-        if target is not None:
-            target.caught_up = True
-        self._reported = arrival.number
-        self._header = (arrival.frame.stamp, arrival.frame.frame_id)
-        self._processing_time = processing_time
-        return self.report(now, step.outcome[0] if step.outcome else None)
+        self._header, self._processing_time = (arrival.frame.stamp, arrival.frame.frame_id), processing_time
+        if round and target:
+            round.crew.caught_up, target.header = True, self._header
+        if self._round is None:
+            self._reported, step.completes = arrival.number, True
+        if was_selected or (step.completes and self._roster.selected is None):
+            return self.report(now, step.outcome[0] if step.outcome else None)
+        return None
 
     def report(self, now: float, pixels: Pixels | None = None) -> Report:
-        """Return the state at `now`. The one rule lives here: TRACKING needs a fresh, trusted box."""
-        target = self._target
-        if target is None:
-            return Report(*self._header, State.IDLE)
-        state, result, seen = self._state(target, now), target.result, target.sighting
-        fresh = target.caught_up and not (self.frozen or self._expired(target.time, now))
+        """Return the state of the selected target at `now`."""
+        if self._roster.selected is None:
+            return Report(*self._header, State.IDLE, pixels=pixels)
+        return self._report(self._roster.selected, now, pixels)
+
+    def overview(self, now: float, pixels: Pixels | None = None) -> Overview:
+        reports = (self._report(target, now, pixels) for target in self._roster.targets)
+        return Overview(*self._header, self.report(now, pixels), tuple(reports))
+
+    def time_left(self, now: float) -> float:
+        """Seconds until a state could change by the passing of time alone."""
+        if self.idle or not self.history:
+            return math.inf
+        times = (self.history.newest.time, *(target.time for target in self._roster.targets))
+        lefts = (self.config.image_timeout - (now - time) for time in times)
+        return min((left for left in lefts if left > 0), default=math.inf)
+
+    def _apply(self, step: Step, round: Round, target: Target) -> None:
+        crew, number = round.crew, step.arrival.number
+        if crew.caught_up:
+            self.dropped += max(number - crew.number - 1, 0)
+        crew.number = target.number = number
+        if step.outcome is not None:
+            target.record(step.arrival, *step.outcome)
+        elif step.error is not None and not step.undecodable:
+            target.result = None
+            if target.sighting is None:
+                self._roster.remove(target)  # A pending box that does not fit the first frame.
+        round.waiting = [each for each in round.waiting if each is not target and each in crew.targets]
+        self._round = round if round.waiting and not step.undecodable else None
+
+    def _report(self, target: Target, now: float, pixels: Pixels | None) -> Report:
+        result, seen = target.result, target.sighting
+        fresh = target.header and not (self._paused or self.frozen or self._expired(target.time, now))
         return Report(
-            *self._header,
-            state,
+            *(target.header or self._header),
+            self._state(target, now),
             target.id,
             target.label,
             confidence=result.confidence if result is not None and fresh else 0.0,
@@ -199,34 +247,15 @@ class Pipeline:
             pixels=pixels,
         )
 
-    def time_left(self, now: float) -> float:
-        """Seconds until the state could change by the passing of time alone."""
-        target = self._target
-        if target is None or not self.history:
-            return math.inf
-        ages = (now - target.time, now - self.history.newest.time)
-        return min((left for age in ages if (left := self.config.image_timeout - age) > 0), default=math.inf)
-
-    def _apply(self, step: Step, target: Target) -> None:
-        if target.caught_up:
-            self.dropped += step.arrival.number - target.number - 1
-        target.number = step.arrival.number
-        if step.outcome is not None:
-            target.record(step.arrival, *step.outcome)
-        elif step.error is not None and not step.undecodable:
-            target.result = None
-            if target.sighting is None:
-                self._target = None  # A pending box that does not fit the first frame.
-
     def _state(self, target: Target, now: float) -> State:
+        """The one rule lives here: TRACKING needs a fresh, trusted box."""
         if not self.history:
-            return State.PENDING
+            return State.NO_IMAGES if self._paused else State.PENDING
         if self.frozen or self._expired(self.history.newest.time, now):
             return State.NO_IMAGES
-        result, seen = target.result, target.sighting
-        if not target.caught_up or seen is None:
+        if target.header is None or target.sighting is None:
             return State.PENDING
-        if result is not None and not result.lost and not self._expired(seen.time, now):
+        if target.held and not self._expired(target.sighting.time, now):
             return State.TRACKING
         if target.number < self._resumed == self.history.count:
             return State.NO_IMAGES  # Not LOST for the moment that the first frame after a stall takes.

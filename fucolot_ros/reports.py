@@ -1,4 +1,4 @@
-"""What the pipeline says about its target."""
+"""What the pipeline says about its targets."""
 
 from __future__ import annotations
 
@@ -62,3 +62,20 @@ class Report:
     @property
     def target_lost(self) -> bool:
         return self.state is not State.TRACKING
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Every target at one moment."""
+
+    stamp: int
+    frame_id: str
+    """These two are of the last processed image."""
+    selected: Report
+    """IDLE while none is selected."""
+    targets: tuple[Report, ...] = ()
+    """In the order in which they were added."""
+
+    @property
+    def others(self) -> list[Report]:
+        return [each for each in self.targets if each.target_id != self.selected.target_id]

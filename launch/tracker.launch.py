@@ -12,6 +12,8 @@ from launch import LaunchDescription
 PARAMETER_ARGUMENTS = {
     "image_transport": (str, "raw, compressed, ffmpeg or foxglove."),
     "use_sim_time": (bool, "true to take the time from /clock."),
+    "preset": (str, "default, assisted or paper."),
+    "autostart": (bool, "false to leave the life cycle to a supervisor."),
     "roi": (str, "A target x,y,width,height for the first image."),
 }
 

@@ -14,16 +14,17 @@ from pathlib import Path
 import numpy as np
 
 from ..bearing import Calibration
+from ..drawing import draw_targets
 from ..frames import format_stamp
 from ..io.atomic import atomic_path
 from ..io.bag_files import BAG_SUFFIXES
 from ..io.folder import IMAGE_SUFFIXES
 from ..io.overlay import draw_overlay
 from ..io.recording import Shot
-from ..io.results import DROPPED, HEADER, Row
+from ..io.results import DROPPED, HEADER, HEADER_OF_SEVERAL, Row
 from ..io.video import DEFAULT_FPS, VIDEO_SUFFIXES, VideoWriter
 from ..messages import Messages
-from ..reports import Report
+from ..reports import Overview, Report
 from .inputs import Lens
 
 STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
@@ -32,15 +33,24 @@ STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
 @dataclass(frozen=True)
 class Outcome:
     shot: Shot
-    report: Report | None
+    overview: Overview | None
     """None for a frame that could not be decoded."""
+    targets: int = 1
 
     @property
-    def row(self) -> Row:
-        report = self.report
-        if report is None:
-            return Row(self.shot.index, DROPPED, True, 0.0, None)
-        return Row(self.shot.index, report.state.name, report.target_lost, report.confidence, report.box)
+    def report(self) -> Report | None:
+        """The selected target's, which is the first."""
+        return self.overview.selected if self.overview else None
+
+    @property
+    def rows(self) -> list[Row]:
+        ids: list[int | None] = [None] if self.targets == 1 else [*range(1, self.targets + 1)]
+        if self.overview is None:
+            return [Row(self.shot.index, DROPPED, True, 0.0, None, target) for target in ids]
+        return [
+            Row(self.shot.index, each.state.name, each.target_lost, each.confidence, each.box, target)
+            for each, target in zip(self.overview.targets, ids, strict=True)
+        ]
 
 
 Output = Callable[[Outcome], object]
@@ -65,11 +75,14 @@ def csv_output(path: Path, live: bool = False) -> Iterator[Output]:
             is_stream = path.is_char_device() or path.is_fifo()
             draft = path if is_stream else stack.enter_context(atomic_path(path))
             file = stack.enter_context(draft.open("w", encoding="ascii", newline=""))
-        header = [HEADER]  # Written with the first row, so that a refused box prints nothing.
+        started = False
 
         def write(outcome: Outcome) -> None:
-            file.writelines([*header, outcome.row.format(format_stamp(outcome.shot.stamp))])
-            header.clear()
+            nonlocal started
+            if not started:  # With the first row, so that a refused box prints nothing.
+                file.write(HEADER if outcome.targets == 1 else HEADER_OF_SEVERAL)
+            file.writelines(row.format(format_stamp(outcome.shot.stamp)) for row in outcome.rows)
+            started = True
             if live:
                 file.flush()
 
@@ -103,10 +116,12 @@ def video_output(path: Path, fps: float) -> Iterator[Output]:
             for _ in range(owed):
                 writer.write(draw_overlay(last, None, DROPPED))
             owed = 0
-            if report is not None and report.pixels is not None:
+            if outcome.overview and report is not None and report.pixels is not None:
                 caption = f"#{outcome.shot.index}  {report.label}".strip()
                 box = report.sighting.box if report.sighting else None
-                writer.write(draw_overlay(last, box, report.state.name, report.confidence, caption))
+                image = draw_overlay(last, box, report.state.name, report.confidence, caption)
+                draw_targets(image, outcome.overview)
+                writer.write(image)
 
         yield write
 
@@ -119,14 +134,16 @@ def bag_output(path: Path, node: str, lens: Lens, rectified: bool) -> Iterator[O
         messages = Messages(bag.typestore.types.__getitem__)
 
         def write(outcome: Outcome) -> None:
-            report, time = outcome.report, outcome.shot.time
-            if report is None:
+            if (overview := outcome.overview) is None:
                 return
+            report, time = overview.selected, outcome.shot.time
             header = messages.header(report)
             detection = messages.detection(report, header)
             bag.write(f"{node}/target_lost", time, messages.target_lost(report), is_flag=True)
             bag.write(f"{node}/status", time, messages.status(report, header))
-            bag.write(f"{node}/detections", time, messages.detections(detection, header))
+            bag.write(f"{node}/detections", time, messages.detections(overview, header))
+            if overview.others:
+                bag.write(f"{node}/targets", time, messages.targets(overview, header))
             if detection is None or (seen := report.sighting) is None:
                 return
             bag.write(f"{node}/detection", time, detection)

@@ -88,7 +88,10 @@ class Picker:
             cv2.resizeWindow(TITLE, round(width * scale), round(height * scale))
 
     def poll(self) -> tuple[str, Box | None]:
-        """Wait a moment; return the key that was pressed (`q` for a closed window) and a finished box."""
+        """Wait a moment; return the key that was pressed (`q` for a closed window) and a finished box.
+
+        A click is a box of no size.
+        """
         code = cv2.waitKey(20)
         box, self._box = self._box, None
         return "q" if self._closed() else "" if code < 0 else chr(code & 0xFF).lower(), box
@@ -107,8 +110,10 @@ class Picker:
             self._start = (x, y)
         elif event == cv2.EVENT_LBUTTONUP and self._start is not None:
             box, self._start = dragged_box(self._start, self._end, *self._size), None
-            if min(box[2:]) >= MIN_SIDE:  # Else it was a click.
+            if min(box[2:]) >= MIN_SIDE:
                 self._box = box
+            elif max(box[2:]) < MIN_SIDE:
+                self._box = (*box[:2], 0.0, 0.0)
 
 
 def pick_box(frame: np.ndarray) -> Box | None:
@@ -117,5 +122,7 @@ def pick_box(frame: np.ndarray) -> Box | None:
         while True:
             picker.show(draw_overlay(frame, None, "Drag a box around the target. Esc: quit"))
             key, box = picker.poll()
-            if box is not None or key in QUIT_KEYS:
+            if key in QUIT_KEYS:
+                return None
+            if box is not None and box[2]:
                 return box

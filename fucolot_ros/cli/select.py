@@ -11,15 +11,16 @@ import numpy as np
 
 from ..frames import Frame
 from ..io.encodings import ImageDecoder, ImageError
-from ..io.overlay import draw_footer, draw_overlay
+from ..io.overlay import draw_footer, draw_overlay, draw_target
 from ..reports import State
+from ..tracking import Box, box_at
 from .picker import QUIT_KEYS, Picker, check_display
 from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:
     from ..ros.selector import Selector
 
-HELP = "Drag a box.  Space: freeze  C: clear  Esc: quit"
+HELP = "Drag or click.  A: add another  N: select next  X: remove  C: clear  Space: freeze  Esc: quit"
 NOTICE_SECONDS = 6.0
 SILENCE = 1.0
 _BLANK = np.zeros((360, 640), np.uint8)
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     with ros_node("fucolot_select", args.ros_args) as node, Picker() as picker:
         from ..ros.selector import Selector
 
-        view, frozen = _View(), False
+        view, frozen, adding = _View(), False, False
         topic = args.topic and checked_name(node, args.topic)
         selector = Selector(node, checked_name(node, args.node), topic, view.notify)
         while True:
@@ -56,9 +57,19 @@ def run(args: argparse.Namespace) -> int:
                 frozen = not frozen
             elif key == "c":
                 selector.clear_target()
+            elif key == "a":
+                adding = not adding
+                view.notify(
+                    "the next box is added to the targets" if adding else "the next box replaces them"
+                )
+            elif key == "n":
+                selector.select_next()
+            elif key == "x":
+                selector.remove_selected()
             if box is not None and view.stamp is not None:
-                selector.set_target(box, view.stamp, args.label)
-                frozen = False
+                if box := box if box[2] else view.box_at(*box[:2]):
+                    selector.set_target(box, view.stamp, args.label, adding)
+                frozen = adding = False
     return 0
 
 
@@ -89,6 +100,13 @@ class _View:
         else:
             self.stamp, self._taken = frame.stamp, time.monotonic()
 
+    def box_at(self, x: float, y: float) -> Box | None:
+        try:
+            return box_at(self._pixels, x, y)
+        except ValueError as error:
+            self.notify(str(error))
+            return None
+
     def draw(self, selector: Selector, still: bool) -> np.ndarray:
         now, status = time.monotonic(), selector.status
         if self.stamp is None:
@@ -101,8 +119,17 @@ class _View:
             image = draw_overlay(self._pixels, None, "NO TRACKER", label=selector.tracker)
         else:
             image = draw_overlay(self._pixels, _last_box(status), State(status.state).name, status.confidence)
+            _draw_several(image, selector.targets)
         draw_footer(image, self._notice if now - self._noticed < NOTICE_SECONDS else HELP)
         return image
+
+
+def _draw_several(image: np.ndarray, listed: Any) -> None:
+    if [each.target_id for each in listed.targets] != [listed.selected_id]:
+        for each, label in zip(listed.targets, listed.labels, strict=False):
+            if box := _last_box(each):
+                selected = each.target_id == listed.selected_id
+                draw_target(image, box, f"{each.target_id} {label}", not each.target_lost, selected)
 
 
 def _last_box(status: Any) -> list[float] | None:

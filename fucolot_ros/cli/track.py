@@ -32,8 +32,19 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_input_arguments(parser, "the bag's image topic, if it has several")
     target = parser.add_argument_group("target and settings")
-    target.add_argument("--roi", metavar="X,Y,W,H", help="the box on the first frame used; else draw it")
-    target.add_argument("--label", default="", help="a name for the target, in the video and the bag")
+    target.add_argument(
+        "--roi",
+        action="append",
+        default=[],
+        metavar="X,Y,W,H",
+        help="the box on the first frame used, once for each target; else draw it",
+    )
+    target.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        help="a name for each target in turn, in the video and the bag",
+    )
     target.add_argument(
         "--params", "--params-file", type=Path, metavar="FILE", help="the node's parameter file"
     )
@@ -61,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = _settings(args)
-    roi = settings.roi if args.roi is None else parse_roi(args.roi)
+    rois = [parse_roi(each) for each in args.roi] or ([settings.roi] if settings.roi else [])
     comparison = args.expect and Comparison(args.expect, args.tolerance, args.confidence_tolerance)
     states: Counter[str] = Counter()
     with ExitStack() as stack:
@@ -70,28 +81,32 @@ def run(args: argparse.Namespace) -> int:
         shots = inputs.chosen_shots(recording, args)
         if isinstance(recording, LiveStream):
             shots = _newest(shots, recording)
-            if roi is None:
+            if not rois:
                 shots = itertools.dropwhile(lambda shot: isinstance(shot.image, ImageError), shots)
             stack.enter_context(suppress(KeyboardInterrupt))  # It is how a stream ends: keep the outputs.
         if (first := next(shots, None)) is None:
             raise ValueError(f"{args.input}: no frame can be decoded")
         pipeline = Pipeline(settings.pipeline, settings.tracker)
-        pipeline.set_target(roi or _ask_for_box(recording, first, args), label=args.label)
+        rois = rois or [_ask_for_box(recording, first, args)]
+        for roi, label in itertools.zip_longest(rois, args.label[-len(rois) :]):
+            pipeline.set_target(roi, label=label or "", add=True)
         bar = stack.enter_context(
             inputs.progress(args, "tracking", inputs.frames_left(recording, first, args))
         )
-        for outcome in _replay(pipeline, itertools.chain([first], shots), recording, args, roi):
+        for outcome in _replay(pipeline, itertools.chain([first], shots), recording, args, rois):
             for sink in sinks:
                 sink(outcome)
-            if comparison:
-                comparison.add(outcome.row)
-            states[outcome.row.state] += 1
+            for row in outcome.rows:
+                if comparison:
+                    comparison.add(row)
+                states[row.state] += 1
             bar.update()
         if states[DROPPED] == states.total():
-            raise ValueError(f"{args.input}: none of its {states.total()} frames can be decoded")
+            raise ValueError(f"{args.input}: none of its {states.total() // len(rois)} frames can be decoded")
     if not args.quiet:
         counts = ", ".join(f"{count} {state.lower()}" for state, count in states.most_common())
-        print(f"{states.total()} frames: {counts}", file=sys.stderr)
+        several = f" of {len(rois)} targets" if len(rois) > 1 else ""
+        print(f"{states.total() // len(rois)} frames{several}: {counts}", file=sys.stderr)
     if comparison and (difference := comparison.finish()):
         print(f"fucolot: differs from {args.expect} at {difference}", file=sys.stderr)
         return 1
@@ -147,25 +162,25 @@ def _ask_for_box(recording: Recording, shot: Shot, args: argparse.Namespace) -> 
 
 
 def _replay(
-    pipeline: Pipeline, shots: Iterable[Shot], recording: Recording, args: argparse.Namespace, roi: Box | None
+    pipeline: Pipeline, shots: Iterable[Shot], recording: Recording, args: argparse.Namespace, rois: list[Box]
 ) -> Iterator[Outcome]:
-    drops, was_frozen = inputs.Drops(recording, args), False
+    drops, was_frozen, unchecked = inputs.Drops(recording, args), False, rois
     for shot in shots:
-        report = None
+        overview = None
         try:
             frame = Frame.of(shot.stamp, shot.frame_id, shot.image)
-            report = pipeline.process(frame)
+            overview = pipeline.process_all(frame)
         except ImageError as error:
             drops.warn(shot, error)
         except (ValueError, ArithmeticError) as error:
             raise ValueError(f"{inputs.describe_frame(recording, shot, args)}: {error}") from None
         else:
-            if roi is not None and fit_box(roi, frame.width, frame.height) != roi:
+            if any(fit_box(roi, frame.width, frame.height) != roi for roi in unchecked):
                 _log.warning("the box is clipped to the %dx%d image", frame.width, frame.height)
             if pipeline.frozen and not was_frozen:
                 _log.warning("%s: %s", inputs.describe_frame(recording, shot, args), FROZEN)
-            roi, was_frozen = None, pipeline.frozen
-        yield Outcome(shot, report)
+            unchecked, was_frozen = [], pipeline.frozen
+        yield Outcome(shot, overview, len(rois))
 
 
 def _newest(shots: Iterable[Shot], stream: LiveStream) -> Iterator[Shot]:

@@ -83,11 +83,11 @@ class Pass:
     def _start(self, frame: np.ndarray) -> Result:
         run = self.run
         try:
-            self.tracker = start_tracker(frame, run.first_box, self._settings)
+            self.tracker = start_tracker(frame, box := run.first_box, self._settings)
         except ValueError as error:  # One such run must not cost the hours spent on the others.
             _log.warning("%s: %s scores zero on %s: %s", run.sequence.labels, self.name, run.name, error)
             return _NOTHING
-        return Result(run.first_box, False, math.nan)
+        return Result(box, False, math.nan)
 
 
 _Batch = list[list[Pass]]

@@ -37,6 +37,8 @@ class Footage:
     cut_to: tuple[int, int] | None = None
     shift: float = 0.0
     """Share of its size by which the first box is off."""
+    click: tuple[float, float] | None = None
+    """Where in the first box, in shares of its sides, a click takes its place."""
 
     @classmethod
     def of(cls, sequence: Labelled) -> Footage:

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from ..io.text import read_text
-from ..tracking import Box
+from ..tracking import Box, box_at
 from .footage import Footage, Labelled
 from .layouts import find_sequences
 from .variations import VARIATIONS
@@ -43,6 +43,9 @@ class Run:
     def first_box(self) -> Box:
         """What the tracker is given."""
         x, y, width, height = self.truth[0].tolist()
+        if click := self.footage.click:
+            clicked = np.clip((x + click[0] * width, y + click[1] * height), 0, self.footage.size)
+            return box_at(self.footage.first_frame(), *clicked.tolist())
         return x + self.footage.shift * width, y + self.footage.shift * height, width, height
 
     @property

@@ -24,11 +24,12 @@ from ..tracking.following.short_term import ShortTerm
 from ..tracking.judging.judge import Judge
 from ..tracking.seeing.camera import Camera
 from ..tracking.seeing.colors import ColorModel
+from ..tracking.seeing.overlays import Overlays
 from .experiment import Trackers
 from .peers import start_tracker
 
 STAGES: dict[str, list[tuple[type, str]]] = {
-    "camera motion, light and overlays": [(Camera, "look")],
+    "camera motion, light and overlays": [(Camera, "look"), (Overlays, "remove")],
     "region features and FFT": [(Region, "observe")],
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
     "evidence": [(Judge, "weigh")],

@@ -80,6 +80,9 @@ def _clipped(truth: np.ndarray, size: tuple[int, int]) -> np.ndarray:
 VARIATIONS: dict[str, Callable[[Footage, Generator], Footage]] = {
     "crop": _crop,
     "shifted": lambda footage, _: replace(footage, shift=SHIFT_SHARE),
+    "clicked": lambda footage, rng: replace(
+        footage, click=(rng.uniform(0.25, 0.75), rng.uniform(0.25, 0.75))
+    ),
     "late": _start_late,
     "reversed": lambda footage, _: footage.select(slice(None, None, -1)),
     "mirrored": _mirror,

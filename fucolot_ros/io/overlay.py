@@ -10,6 +10,8 @@ import numpy as np
 
 HELD_COLOUR = (80, 220, 60)
 LOST_COLOUR = (60, 60, 255)
+OTHER_COLOUR = (255, 200, 40)
+"""Of a held target that is not the selected one."""
 IDLE_COLOUR = (220, 220, 220)
 
 
@@ -42,6 +44,15 @@ def draw_box(
         cv2.rectangle(image, (left, top), (right, bottom), colour, round(_scale(image) * (4 if bold else 2)))
 
 
+def draw_target(image: np.ndarray, box: Sequence[float], name: str, held: bool, selected: bool) -> None:
+    """Draw one of several targets in place, with its name above it."""
+    colour, scale = (HELD_COLOUR if selected else OTHER_COLOUR) if held else LOST_COLOUR, _scale(image)
+    draw_box(image, box, colour, bold=held)
+    corner = round(box[0]), round(max(box[1] - 10 * scale, 24 * scale))
+    font, thickness = cv2.FONT_HERSHEY_SIMPLEX, round(1.5 * scale)
+    cv2.putText(image, _printable(name[:24]), corner, font, scale, colour, thickness, cv2.LINE_AA)
+
+
 def draw_caption(image: np.ndarray, text: str, colour: tuple[int, int, int] = IDLE_COLOUR) -> None:
     """Write a line in the top-left corner, in place."""
     _draw_line(image, text, colour, 0)
@@ -55,12 +66,16 @@ def draw_footer(image: np.ndarray, text: str) -> None:
 
 
 def _draw_line(image: np.ndarray, text: str, colour: tuple[int, int, int], top: int) -> None:
-    text = "".join(letter if " " <= letter <= "~" else "?" for letter in text)  # All that the font has.
+    text = _printable(text)
     font, scale = cv2.FONT_HERSHEY_SIMPLEX, _scale(image)
     thickness, margin, bottom = round(1.5 * scale), round(12 * scale), top + _line_height(image)
     (width, _), _ = cv2.getTextSize(text, font, scale, thickness)
     cv2.rectangle(image, (0, top), (width + 2 * margin, bottom), (0, 0, 0), cv2.FILLED)
     cv2.putText(image, text, (margin, bottom - margin), font, scale, colour, thickness, cv2.LINE_AA)
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in text)  # All that the font has.
 
 
 def _line_height(image: np.ndarray) -> int:

@@ -11,6 +11,7 @@ from .text import read_rows
 
 COLUMNS = ("frame", "stamp", "state", "lost", "confidence", "x", "y", "w", "h")
 HEADER = ",".join(COLUMNS) + "\n"
+HEADER_OF_SEVERAL = ",".join((*COLUMNS, "target")) + "\n"
 DROPPED = "DROPPED"
 """The state of a frame that could not be decoded."""
 
@@ -28,11 +29,14 @@ class Row:
     lost: bool
     confidence: float
     box: tuple[float, ...] | None
+    target: int | None = None
+    """Its id, where there are several."""
 
     def format(self, stamp: str) -> str:
         """Only numbers and fixed words: nothing here needs quoting, or can become a formula."""
         box = [f"{round(value, 3) + 0.0:.3f}" for value in self.box] if self.box else [""] * 4
         fields = [str(self.frame), stamp, self.state, str(int(self.lost)), f"{self.confidence:.4f}", *box]
+        fields += [str(self.target)] if self.target else []
         return ",".join(fields) + "\n"
 
 
@@ -69,7 +73,8 @@ def _parse(fields: dict[str, str]) -> Row:
     if (lost := _FLAGS.get(fields["lost"].lower())) is None:
         raise ValueError(f"lost must be 0 or 1, not {fields['lost'][:40]!r}")
     box = tuple(number(name) for name in "xywh") if any(fields[name] for name in "xywh") else None
-    return Row(int(number("frame")), state, lost, number("confidence"), box)
+    target = int(number("target")) if fields.get("target", "").replace(".", "", 1).isdecimal() else None
+    return Row(int(number("frame")), state, lost, number("confidence"), box, target)
 
 
 class Comparison:
@@ -84,7 +89,7 @@ class Comparison:
 
     def add(self, row: Row) -> None:
         if self._first is None and (difference := self._differ(row, next(self._expected, None))):
-            self._first = f"frame {row.frame}: {difference}"
+            self._first = f"frame {row.frame}{f', target {row.target}' if row.target else ''}: {difference}"
 
     def finish(self) -> str | None:
         """Return the first difference, if there is one."""
@@ -97,6 +102,10 @@ class Comparison:
             return "the expected result has ended"
         if row.frame != expected.frame:
             return f"the expected result has frame {expected.frame} in its place"
+        if row.target and row.target != expected.target:
+            return (
+                f"the expected result has {f'target {expected.target}' if expected.target else 'one target'}"
+            )
         if row.state != expected.state:
             return f"the state is {row.state}, expected {expected.state}"
         if row.lost != expected.lost:

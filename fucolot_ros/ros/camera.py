@@ -47,7 +47,12 @@ class Camera:
         self.topic = image_topic(node, transport)
         if transport in VIDEO_ONLY:
             require_pyav(f"the {transport} transport")
-        self._reader = FrameReader(transport)
+        self._running = False
+
+    def start(self) -> None:
+        """Subscribe. It may be started again after each `stop`."""
+        node, transport = self._node, self.settings.values["image_transport"]
+        self._reader, self._heard_at = FrameReader(transport), time.monotonic()
         direct: dict[str, Any] = {"raw": True, "callback_group": HiddenFromExecutor()}
         self._images = MatchingSubscription(
             node,
@@ -55,7 +60,7 @@ class Camera:
             self.topic,
             self._on_image,
             _QUEUE_DEPTH if transport == "raw" else _VIDEO_QUEUE_DEPTH,
-            reliability=settings.values["image_qos"],
+            reliability=self.settings.values["image_qos"],
             **direct,
         )
         self._infos = MatchingSubscription(
@@ -63,19 +68,30 @@ class Camera:
         )
         self._running = True
         self._thread = threading.Thread(target=self._receive, name="camera", daemon=True)
-
-    def start(self) -> None:
         self._thread.start()
 
     def stop(self) -> bool:
+        """Unsubscribe. Return False if the thread is stuck."""
+        if not self._running:
+            return True
         self._running = False
         self._thread.join(1.0)
-        return not self._thread.is_alive()
+        if self._thread.is_alive():
+            return False
+        with self._info_lock:
+            for each in (self._images, self._infos):
+                self._node.destroy_subscription(each.subscription)
+        return True
+
+    @property
+    def running(self) -> bool:
+        return self._running
 
     def bearing(self, sighting: Sighting) -> Ray | None:
         """Return None without a calibration that fits."""
         with self._info_lock:
-            deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
+            if self._running:
+                deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
         info, rectified = self._info, self.settings.values["image_rectified"]
         if info is None:
             return None
@@ -91,7 +107,7 @@ class Camera:
 
     def warn_if_silent(self) -> None:
         silence = time.monotonic() - self._heard_at
-        if silence < _SILENCE_BEFORE_WARNING:
+        if silence < _SILENCE_BEFORE_WARNING or not self._running:
             return
         similar = ", ".join(similar_image_topics(self._node, self.topic)) or "none"
         transport, qos = self.settings.values["image_transport"], self.settings.values["image_qos"]

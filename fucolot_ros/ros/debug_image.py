@@ -11,17 +11,18 @@ from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
+from ..drawing import draw_targets
 from ..frames import Frame, Pixels
 from ..io.encodings import ImageDecoder
 from ..io.overlay import draw_overlay
-from ..reports import Report
+from ..reports import Overview
 
 _JPEG_QUALITY = 80
 
 
 class DebugImage:
-    def __init__(self, node: Node, warn: Callable[[str], None]) -> None:
-        self._warn = warn
+    def __init__(self, node: Node, header: Callable[[Overview], Header], warn: Callable[[str], None]) -> None:
+        self._header, self._warn = header, warn
         self._raw = node.create_publisher(Image, "~/debug_image", 1)
         self._compressed = node.create_publisher(CompressedImage, "~/debug_image/compressed", 1)
         self._bridge_works = True
@@ -29,22 +30,24 @@ class DebugImage:
         self._painter = ThreadPoolExecutor(1, "overlay")  # Starts its thread with the first job.
         self._waiting: Future[None] | None = None
 
-    def offer(self, report: Report, frame: Frame, header: Header) -> None:
+    def offer(self, overview: Overview, frame: Frame) -> None:
         raw = self._raw.get_subscription_count() > 0
         compressed = self._compressed.get_subscription_count() > 0
         if raw or compressed:
             if self._waiting is not None:
                 self._waiting.cancel()  # The newest frame wins here too.
-            self._waiting = self._painter.submit(self._publish, report, frame, header, raw, compressed)
+            self._waiting = self._painter.submit(self._publish, overview, frame, raw, compressed)
 
     def stop(self) -> None:
         self._painter.shutdown(cancel_futures=True)
 
-    def _publish(self, report: Report, frame: Frame, header: Header, raw: bool, compressed: bool) -> None:
+    def _publish(self, overview: Overview, frame: Frame, raw: bool, compressed: bool) -> None:
+        report, header = overview.selected, self._header(overview)
         try:
             pixels = frame.decode(self._decoder) if report.pixels is None else report.pixels
             confidence = report.confidence if report.target_id else None
             image = draw_overlay(pixels, report.box, report.state.name, confidence, report.label)
+            draw_targets(image, overview)
             if compressed:
                 _, jpeg = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
                 data = array.array("B", jpeg.tobytes())

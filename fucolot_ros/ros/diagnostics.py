@@ -27,7 +27,9 @@ class Diagnostics:
         elapsed = time.monotonic() - self._previous_time
 
         level, summary = DiagnosticStatus.OK, report.state.name
-        if now.failed > before.failed:
+        if not self._camera.running:
+            summary += ": the node is not active"
+        elif now.failed > before.failed:
             level, summary = DiagnosticStatus.ERROR, f"{summary}: tracking fails"
         elif refused > self._previous_refused:
             level, summary = DiagnosticStatus.WARN, f"{summary}: images are refused"

@@ -1,34 +1,37 @@
-"""The tracker node: wires the camera, the runner and the outputs together, and takes requests."""
+"""The tracker node: wires the camera, the runner, the requests and the outputs together."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
-from std_srvs.srv import Trigger
-from vision_msgs.msg import Detection2D
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
-from fucolot_ros.srv import SetTarget
-
-from ..frames import Frame, to_nanoseconds
+from ..frames import Frame
 from ..parameters import Settings
 from ..pipeline import Pipeline
-from ..reports import Report
-from ..tracking import Box
+from ..reports import Overview, Report
 from .camera import Camera
 from .clock import StreamClock
 from .debug_image import DebugImage
 from .diagnostics import Diagnostics
 from .outputs import Outputs
 from .parameters import Parameters
+from .requests import Requests
 from .runner import Runner
-from .subscriptions import MatchingSubscription
 from .throttle import ThrottledWarnings
 
+_SUCCESS = TransitionCallbackReturn.SUCCESS
 
-class TrackerNode(Node):
-    """Tracks on threads of its own; the executor only serves requests. Call `stop` before destroying it."""
+
+class TrackerNode(LifecycleNode):
+    """Tracks on threads of its own; the executor only serves requests. Call `stop` before destroying it.
+
+    Its publishers are not life-cycle publishers: the raised flag must go out in every state.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__("fucolot", automatically_declare_parameters_from_overrides=True, **options)
@@ -36,26 +39,26 @@ class TrackerNode(Node):
         settings = Parameters(self, self._apply).settings
         pipeline = Pipeline(settings.pipeline, settings.tracker)
         if settings.roi is not None:
-            pipeline.set_target(settings.roi)
+            pipeline.aim(settings.roi)  # Refuses a bad one now.
 
         self._runner = Runner(
             pipeline, StreamClock(self.get_clock()), self._publish_frame, self._publish_state, self.warn
         )
         self._camera = Camera(self, settings, self._runner.receive, self.warn)
         self._outputs = Outputs(self, self._camera.bearing)
-        self._debug_image = DebugImage(self, self.warn)
+        self._debug_image = DebugImage(self, self._outputs.messages.header, self.warn)
         self._diagnostics = Diagnostics(self, self._runner, self._camera)
-
-        self.create_service(SetTarget, "~/set_target", self._on_set_target)
-        self.create_service(Trigger, "~/clear_target", self._on_clear_target)
-        self._targets = MatchingSubscription(self, Detection2D, "~/target", self._on_target, depth=1)
+        self._requests = Requests(self, self._runner, self._camera, self.warn)
         self.create_timer(1.0, self._every_second, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        service = self._service_change_state
+        service.callback = partial(self._on_change_state, service.callback)
 
+        if (
+            settings.values["autostart"]
+            and not self.trigger_configure() == self.trigger_activate() == _SUCCESS
+        ):
+            raise RuntimeError(f"cannot subscribe to {self._camera.topic}")
         self._runner.start()
-        self._camera.start()
-        self.get_logger().info(
-            f"listening to {self._camera.topic} with the {settings.values['preset']} preset"
-        )
 
     def stop(self) -> bool:
         """Raise the flag for good. Return False if a thread is stuck."""
@@ -64,46 +67,51 @@ class TrackerNode(Node):
         self._debug_image.stop()
         return all(stopped)
 
+    def on_configure(self, _: LifecycleState) -> TransitionCallbackReturn:
+        if (roi := self._camera.settings.roi) is not None:
+            self._runner.set_target(roi, 0, "")
+        return _SUCCESS
+
+    def on_activate(self, _: LifecycleState) -> TransitionCallbackReturn:
+        self._camera.start()
+        preset = self._camera.settings.values["preset"]
+        self.get_logger().info(f"listening to {self._camera.topic} with the {preset} preset")
+        return _SUCCESS
+
+    def on_deactivate(self, _: LifecycleState) -> TransitionCallbackReturn:
+        stopped = self._camera.stop()
+        with self._runner.changing() as pipeline:
+            pipeline.pause()
+        return _SUCCESS if stopped else TransitionCallbackReturn.ERROR
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        with self._runner.changing() as pipeline:
+            pipeline.clear_target()
+        return self.on_deactivate(state)
+
+    on_shutdown = on_error = on_cleanup
+
+    def _on_change_state(self, change: Callable[..., Any], request: Any, response: Any) -> Any:
+        try:
+            return change(request, response)
+        except RuntimeError:  # rclpy raises for a transition that this state lacks, and would never reply.
+            state = self._state_machine.current_state[1]
+            self.warn(f"there is no transition {request.transition.id} from the state {state}")
+            return ChangeState.Response(success=False)
+
     def _apply(self, settings: Settings) -> None:
         self._runner.configure(settings.pipeline, settings.tracker)
         self._camera.settings = settings
 
-    def _publish_frame(self, report: Report, frame: Frame) -> None:
-        header = self._outputs.publish_frame(report)
-        self._debug_image.offer(report, frame, header)
+    def _publish_frame(self, report: Report | None, overview: Overview | None, frame: Frame) -> None:
+        self._outputs.publish_frame(report, overview)
+        if overview:
+            self._debug_image.offer(overview, frame)
 
-    def _publish_state(self, report: Report) -> None:
-        self._outputs.publish_state(report)
+    def _publish_state(self, overview: Overview) -> None:
+        self._outputs.publish_state(overview)
 
     def _every_second(self) -> None:
-        self._targets.match_publishers()
+        self._requests.detections.match_publishers()
         self._camera.warn_if_silent()
         self._diagnostics.publish()
-
-    def _on_set_target(self, request: SetTarget.Request, response: SetTarget.Response) -> SetTarget.Response:
-        roi = request.roi
-        box = (float(roi.x_offset), float(roi.y_offset), float(roi.width), float(roi.height))
-        response.target_id, response.message = self._set_target(box, request.stamp, request.label)
-        response.success = response.target_id != 0
-        return response
-
-    def _on_target(self, detection: Detection2D) -> None:
-        centre, width, height = detection.bbox.center.position, detection.bbox.size_x, detection.bbox.size_y
-        best = max((result.hypothesis for result in detection.results), key=lambda h: h.score, default=None)
-        box = (centre.x - width / 2, centre.y - height / 2, width, height)
-        self._set_target(box, detection.header.stamp, "" if best is None else best.class_id)
-
-    def _set_target(self, box: Box, stamp: Any, label: str) -> tuple[int, str]:
-        try:
-            target_id, message = self._runner.set_target(box, to_nanoseconds(stamp), label)
-        except Exception as error:  # Whatever the cause, the caller gets a reply and the old target stays.
-            reason = str(error) if isinstance(error, ValueError) else f"the tracker failed: {error!r}"
-            self.warn(f"target refused: {reason}")
-            return 0, reason
-        self.get_logger().info(message)
-        return target_id, message
-
-    def _on_clear_target(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._runner.clear_target()
-        response.success, response.message = True, "idle"
-        return response

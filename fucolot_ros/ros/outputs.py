@@ -14,11 +14,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool, Header
 from vision_msgs.msg import Detection2D, Detection2DArray
 
-from fucolot_ros.msg import TrackerStatus
+from fucolot_ros.msg import TargetList, TrackerStatus
 
 from ..bearing import Ray
 from ..messages import Messages
-from ..reports import Report, Sighting, State
+from ..reports import Overview, Report, Sighting, State
+from .marker import Marker
 
 # Depth 1, so that a late subscriber is never sent an old `false`. The deadline lets DDS report our death.
 FLAG_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL, deadline=Duration(seconds=0.25))
@@ -30,58 +31,72 @@ class Outputs:
 
     def __init__(self, node: Node, bearing_of: Callable[[Sighting], Ray | None]) -> None:
         self._bearing_of = bearing_of
-        self._messages = Messages(_message_class)
+        self.messages = Messages(_message_class)
         self._target_lost = node.create_publisher(Bool, "~/target_lost", FLAG_QOS)
         self._detection = node.create_publisher(Detection2D, "~/detection", _DEPTH)
         self._detections = node.create_publisher(Detection2DArray, "~/detections", _DEPTH)
         self._bearing = node.create_publisher(Vector3Stamped, "~/bearing", _DEPTH)
         self._status = node.create_publisher(TrackerStatus, "~/status", _DEPTH)
+        self._targets = node.create_publisher(TargetList, "~/targets", _DEPTH)
+        self._marker = Marker(node)
         # Building messages would be much of an idle node's work, and only their headers change.
         idle = Report(0, "", State.IDLE)
-        self._raised_flag = self._messages.target_lost(idle)
+        self._raised_flag = self.messages.target_lost(idle)
         self._idle_messages = (
-            (self._detections, self._messages.detections(None, Header())),
-            (self._status, self._messages.status(idle, Header())),
+            (self._detections, self.messages.detections(Overview(0, "", idle), Header())),
+            (self._status, self.messages.status(idle, Header())),
         )
 
-    def publish_frame(self, report: Report) -> Header:
-        """Return the image's header."""
-        header = self._messages.header(report)
-        if report.state is State.IDLE:
-            self._publish_idle(header)
-        else:
-            self._publish_result(report, header)
-        return header
+    def publish_frame(self, report: Report | None, overview: Overview | None) -> None:
+        """Take the selected target's report once it is there, and the overview once every target's is."""
+        if overview and not overview.targets:
+            self._publish_idle(overview)
+            return
+        if report:
+            header = self.messages.header(report)
+            self._publish_urgent(report, header)
+        if overview:
+            whole = header if report else self.messages.header(overview)
+            if self._detections.get_subscription_count():
+                self._detections.publish(self.messages.detections(overview, whole))
+            self._publish_targets(overview, whole)
+        if report and self._status.get_subscription_count():
+            self._status.publish(self.messages.status(report, header))
 
-    def _publish_idle(self, header: Header) -> None:
+    def publish_state(self, overview: Overview) -> None:
+        report, header = overview.selected, self.messages.header(overview.selected)
+        self._target_lost.publish(self.messages.target_lost(report))
+        self._publish_targets(overview, header)
+        if self._status.get_subscription_count():
+            self._status.publish(self.messages.status(report, header))
+
+    def _publish_idle(self, overview: Overview) -> None:
+        header = self.messages.header(overview)
         self._target_lost.publish(self._raised_flag)
+        self._publish_targets(overview, header)
         for publisher, message in self._idle_messages:
             if publisher.get_subscription_count():
                 message.header = header
                 publisher.publish(message)
 
-    def _publish_result(self, report: Report, header: Header) -> None:
-        detection = self._messages.detection(report, header)
+    def _publish_urgent(self, report: Report, header: Header) -> None:
+        detection = self.messages.detection(report, header)
         if detection is not None:
             self._detection.publish(detection)
-        self._target_lost.publish(self._messages.target_lost(report))
+        self._target_lost.publish(self.messages.target_lost(report))
         if detection is not None and report.sighting is not None and self._bearing.get_subscription_count():
             ray = self._bearing_of(report.sighting)
             if ray is not None:
-                self._bearing.publish(self._messages.bearing(ray, header))
-        if self._detections.get_subscription_count():
-            self._detections.publish(self._messages.detections(detection, header))
-        if self._status.get_subscription_count():
-            self._status.publish(self._messages.status(report, header))
+                self._bearing.publish(self.messages.bearing(ray, header))
 
-    def publish_state(self, report: Report) -> None:
-        self._target_lost.publish(self._messages.target_lost(report))
-        if self._status.get_subscription_count():
-            self._status.publish(self._messages.status(report, self._messages.header(report)))
+    def _publish_targets(self, overview: Overview, header: Header) -> None:
+        if self._targets.get_subscription_count():
+            self._targets.publish(self.messages.targets(overview, header))
+        self._marker.publish(overview, header)
 
     def flush(self) -> None:
         """Give the last flag time to arrive before the process ends."""
-        for publisher in (self._target_lost, self._status):
+        for publisher in (self._target_lost, self._status, self._targets):
             publisher.wait_for_all_acked(Duration(seconds=0.3))
 
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import array
 from collections.abc import Callable
-from typing import Any
+from itertools import filterfalse
+from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..parameters import PARAMETERS, READ_ONLY, Definition, Settings, belongs_to_ros, describe_unknown
+from ..tracking.settings import overridden, walk
+
+T = TypeVar("T")
 
 
 class Parameters:
@@ -66,6 +70,20 @@ class Parameters:
 
     def _value(self, name: str) -> Any:
         return _plain(self.settings.values[name])
+
+
+def read_once(node: Node, defaults: T) -> T:
+    """Return nested dataclasses of settings with a node's overrides, and declare them all as read-only."""
+    known = [name for name, _, _ in walk(defaults)]
+    given = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
+    for name in filterfalse(belongs_to_ros, given):
+        node.undeclare_parameter(name)
+        if name not in known and name not in PARAMETERS:  # One file may serve both nodes.
+            node.get_logger().warning(f"ignoring {describe_unknown(name, known)}")
+    values = overridden(defaults, given)
+    for name, setting, value in walk(values):
+        node.declare_parameter(name, value, _describe(Definition(setting, READ_ONLY)), ignore_override=True)
+    return values
 
 
 def _plain(value: Any) -> Any:

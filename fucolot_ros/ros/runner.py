@@ -5,13 +5,15 @@ from __future__ import annotations
 import dataclasses
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ..frames import Frame
 from ..freeze import FROZEN
 from ..pipeline import Pipeline, PipelineConfig
-from ..reports import Report, State
-from ..target import Step
+from ..reports import Overview, Report, State
+from ..steps import Step
+from ..target import Pick
 from ..tracking import Box, Config
 
 HEARTBEAT_PERIOD = 0.1
@@ -42,8 +44,8 @@ class Runner:
         self,
         pipeline: Pipeline,
         clock: Callable[[], float],
-        publish_frame: Callable[[Report, Frame], None],
-        publish_state: Callable[[Report], None],
+        publish_frame: Callable[[Report | None, Overview | None, Frame], None],
+        publish_state: Callable[[Overview], None],
         warn: Callable[[str], None],
     ) -> None:
         self._pipeline, self._clock, self._warn = pipeline, clock, warn
@@ -68,10 +70,8 @@ class Runner:
     def stop(self) -> bool:
         """Publish a last report, with the flag raised. Return False if a step is stuck."""
         with self._lock:
-            report = self._pipeline.report(self._clock())
-            if report.state is not State.IDLE:
-                report = dataclasses.replace(report, state=State.NO_IMAGES, confidence=0.0)
-            self._announce(report)
+            self._pipeline.pause()
+            self._announce()
             self._running = False
             self._work.notify()
             self._deadline_moved.notify()
@@ -96,22 +96,21 @@ class Runner:
             elif self._running and (step := self._pipeline.next_step()):
                 self._finish(step, 0.0, self._received_at)  # Less work than waking the other thread.
 
-    def set_target(self, box: Box, stamp: int, label: str) -> tuple[int, str]:
-        """As `Pipeline.set_target`. The old target is followed until the new one is learned."""
+    def set_target(self, box: Box | Pick, stamp: int, label: str, add: bool = False) -> tuple[int, str]:
+        """As `Pipeline.set_target`. The old targets are followed until the new one is learned."""
         with self._lock:
             self._arrived.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
-            target = self._pipeline.aim(box, stamp, label)
+            target = self._pipeline.aim(box, stamp, label, add)
         target.start()
-        with self._lock:
-            reply = self._pipeline.adopt(target)
-            self._announce(self._pipeline.report(self._clock()))
-            self._work.notify()
-        return reply
+        with self.changing() as pipeline:
+            return pipeline.adopt(target, add)
 
-    def clear_target(self) -> None:
+    @contextmanager
+    def changing(self) -> Iterator[Pipeline]:
+        """Lend the pipeline for a quick change, and publish the outcome."""
         with self._lock:
-            self._pipeline.clear_target()
-            self._announce(self._pipeline.report(self._clock()))
+            yield self._pipeline
+            self._announce()
             self._work.notify()
 
     def read(self) -> tuple[Report, Counters]:
@@ -127,18 +126,20 @@ class Runner:
             return self._pipeline.report(self._clock()), counters
 
     def _track(self) -> None:
-        burst = 0
+        burst, spent, received_at = 0, 0.0, 0.0
         while True:
             with self._lock:
                 while self._running and (step := self._pipeline.next_step(burst)) is None:
                     self._work.wait()
                 if not self._running or step is None:
                     return
-                received_at = self._received_at
+                if not (step.round and step.round.begun):
+                    spent, received_at = 0.0, self._received_at
             started = time.monotonic()
             step.run()
             duration = time.monotonic() - started
-            burst = int(BURST_BUDGET / max(duration, BURST_BUDGET / 4))
+            spent += duration
+            burst = int(BURST_BUDGET / max(spent, BURST_BUDGET / 4))
             with self._lock:
                 if self._running:
                     self._finish(step, duration, received_at)
@@ -146,14 +147,17 @@ class Runner:
     def _finish(self, step: Step, duration: float, received_at: float) -> None:
         now, counters = self._clock(), self._counters
         report = self._pipeline.finish(step, now, duration)
+        overview = self._pipeline.overview(now, step.outcome and step.outcome[0]) if step.completes else None
+        self._publish_frame(report, overview, step.arrival.frame)
         if report is not None:
-            self._publish_frame(report, step.arrival.frame)
             self._state, self._published_at = report.state, time.monotonic()
-            counters.processed += 1
-            counters.latency_sum += self._published_at - received_at
-            counters.max_latency = max(counters.max_latency, self._published_at - received_at)
             if self._pipeline.time_left(now) < HEARTBEAT_PERIOD:
                 self._deadline_moved.notify()
+        if step.completes:
+            latency = time.monotonic() - received_at
+            counters.processed += 1
+            counters.latency_sum += latency
+            counters.max_latency = max(counters.max_latency, latency)
         if step.undecodable:
             counters.undecodable += 1
             self._warn(f"image dropped: {step.error}")
@@ -168,9 +172,8 @@ class Runner:
         with self._lock:
             while self._running:
                 now = self._clock()
-                report = self._pipeline.report(now)
-                if report.state is not self._state or self._until_heartbeat() <= 0:
-                    self._announce(report)
+                if self._pipeline.report(now).state is not self._state or self._until_heartbeat() <= 0:
+                    self._announce()
                 # The floor keeps a simulation that pauses just before the deadline from spinning us.
                 until_stale = max(self._pipeline.time_left(now), 0.005)
                 self._deadline_moved.wait(min(self._until_heartbeat(), until_stale))
@@ -178,7 +181,8 @@ class Runner:
     def _until_heartbeat(self) -> float:
         return self._published_at + HEARTBEAT_PERIOD - time.monotonic()
 
-    def _announce(self, report: Report) -> None:
+    def _announce(self) -> None:
         if self._running:
-            self._state, self._published_at = report.state, time.monotonic()
-            self._publish_state(report)
+            overview = self._pipeline.overview(self._clock())
+            self._state, self._published_at = overview.selected.state, time.monotonic()
+            self._publish_state(overview)

@@ -14,8 +14,8 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import RegionOfInterest
 from std_srvs.srv import Trigger
 
-from fucolot_ros.msg import TrackerStatus
-from fucolot_ros.srv import SetTarget
+from fucolot_ros.msg import TargetList, TrackerStatus
+from fucolot_ros.srv import SetTarget, TargetId
 
 from ..frames import NANOSECONDS, Frame
 from ..io.encodings import ImageError
@@ -41,14 +41,21 @@ class Selector:
         self.topic = topic and node.resolve_topic_name(topic)
         """By default the one that the tracker subscribes to."""
         self.frame: Frame | None = None
+        self.targets = TargetList()
         self._status: Any = None
         self._status_time = self._graph_time = -float("inf")
         self._images: MatchingSubscription | None = None
         self._request: tuple[Any, float] | None = None
         self._set = node.create_client(SetTarget, f"{self.tracker}/set_target")
+        self._add = node.create_client(SetTarget, f"{self.tracker}/add_target")
+        self._select = node.create_client(TargetId, f"{self.tracker}/select_target")
+        self._remove = node.create_client(TargetId, f"{self.tracker}/remove_target")
         self._clear = node.create_client(Trigger, f"{self.tracker}/clear_target")
         node.create_subscription(
             TrackerStatus, f"{self.tracker}/status", self._on_status, qos_profile_sensor_data
+        )
+        node.create_subscription(
+            TargetList, f"{self.tracker}/targets", self._on_targets, qos_profile_sensor_data
         )
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
@@ -71,15 +78,23 @@ class Selector:
                 self._request = None
                 self._notify(self._describe(future.result()))
 
-    def set_target(self, box: Box, stamp: int, label: str) -> None:
+    def set_target(self, box: Box, stamp: int, label: str, add: bool = False) -> None:
         x, y, width, height = (round(value) for value in box)
         roi = RegionOfInterest(x_offset=x, y_offset=y, width=width, height=height)
         self._call(
-            self._set,
+            self._add if add else self._set,
             SetTarget.Request(
                 roi=roi, stamp=Time(sec=stamp // NANOSECONDS, nanosec=stamp % NANOSECONDS), label=label
             ),
         )
+
+    def select_next(self) -> None:
+        ids = [each.target_id for each in self.targets.targets] or [0]
+        later = next((each for each in ids if each > self.targets.selected_id), ids[0])
+        self._call(self._select, TargetId.Request(target_id=later))
+
+    def remove_selected(self) -> None:
+        self._call(self._remove, TargetId.Request(target_id=self.targets.selected_id))
 
     def clear_target(self) -> None:
         self._call(self._clear, Trigger.Request())
@@ -122,6 +137,9 @@ class Selector:
                 self._notify(f"bad image: {frame}")
             else:
                 self.frame = frame
+
+    def _on_targets(self, targets: Any) -> None:
+        self.targets = targets
 
     def _on_status(self, status: Any) -> None:
         self._status, self._status_time = status, time.monotonic()

@@ -2,7 +2,21 @@
 
 from .boxes import Box, fit_box, iou
 from .config import PRESETS, SETTINGS, Config
+from .multi_tracker import MultiTracker
+from .picking.click import box_at
 from .settings import Setting
 from .tracker import Result, Tracker
 
-__all__ = ["PRESETS", "SETTINGS", "Box", "Config", "Result", "Setting", "Tracker", "fit_box", "iou"]
+__all__ = [
+    "PRESETS",
+    "SETTINGS",
+    "Box",
+    "Config",
+    "MultiTracker",
+    "Result",
+    "Setting",
+    "Tracker",
+    "box_at",
+    "fit_box",
+    "iou",
+]

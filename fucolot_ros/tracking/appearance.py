@@ -62,8 +62,8 @@ class Appearance:
         short_term = self.short_term
         return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
 
-    def learn(self, picture: Picture, pose: Pose, match: Match, trust: float) -> None:
-        """Learn from a held box at `trust` (0..1) times the full rate."""
+    def learn(self, picture: Picture, pose: Pose, match: Match, trust: float, targets: int) -> None:
+        """Learn from a held box at `trust` (0..1) times the full rate. So many `targets` share one survey."""
         self.frames += 1
         config, even = self._config, self.frames % 2 == 0
         # Parts that take turns keep every frame equally short.
@@ -77,7 +77,8 @@ class Appearance:
             self._learn_filters(picture, pose, match, self._rate(config.filter.learning_rate, pace))
         if self.gallery:
             if not even:
-                self._learn_look_alikes(self.gallery, picture, pose, match, self.frames % _SURVEY_PERIOD == 1)
+                survey = self.frames % (_SURVEY_PERIOD * targets) == 1
+                self._learn_look_alikes(self.gallery, picture, pose, match, survey)
             self.gallery.advance()
 
     def _rate(self, steady: float, pace: float) -> float:

@@ -132,6 +132,13 @@ def iou(a: Box, b: Box) -> float:
     return min(width * height / union, 1.0) if width > 0 and height > 0 and union > 0 else 0.0
 
 
+def overlaps(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return the IoU of arrays of boxes that have an area, along their last axis."""
+    sides = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
+    shared = sides.clip(0).prod(axis=-1)
+    return shared / (a[..., 2:].prod(axis=-1) + b[..., 2:].prod(axis=-1) - shared)
+
+
 def apart_from(taken: Pose, places: Iterable[Pose]) -> list[Pose]:
     """Return the places that are not much the same box as `taken`."""
     return [place for place in places if iou(place.box(), taken.box()) < 0.5]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, cast
 
 Value = bool | int | float | str | tuple[int, ...] | tuple[float, ...]
@@ -66,3 +66,15 @@ def walk(group: Any, prefix: str = "") -> Iterator[tuple[str, Setting, Value]]:
             yield prefix + field.name, field.metadata["setting"], value
         else:
             yield from walk(value, f"{prefix}{field.name}.")
+
+
+def overridden(group: Any, values: Mapping[str, object], prefix: str = "") -> Any:
+    """Return nested dataclasses with those of their settings replaced, and checked, that are in `values`."""
+    changes = {}
+    for field in dataclasses.fields(group):
+        name = prefix + field.name
+        if "setting" not in field.metadata:
+            changes[field.name] = overridden(getattr(group, field.name), values, f"{name}.")
+        elif name in values:
+            changes[field.name] = field.metadata["setting"].check(name, values[name])
+    return dataclasses.replace(group, **changes)

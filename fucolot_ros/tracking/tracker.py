@@ -13,12 +13,12 @@ from .config import Config
 from .finding.appeal import Appeal
 from .finding.recovery import Recovery
 from .following.motion import Motion
-from .following.pace import Pace
 from .judging.candidate import Candidate, Lead
 from .judging.judge import Judge
-from .seeing.camera import Camera
 from .seeing.frames import as_image, size_of
+from .seeing.overlays import Overlays
 from .seeing.picture import Picture
+from .team import Member, Team
 
 _DOUBT = 2.5
 """Margin below which other places nearby are weighed too."""
@@ -47,34 +47,51 @@ class Tracker:
     A frame or box that cannot be used raises a ValueError with the reason, and changes nothing.
     """
 
-    def __init__(self, frame: np.ndarray, box: Box, config: Config | None = None) -> None:
+    def __init__(
+        self, frame: np.ndarray, box: Box, config: Config | None = None, team: Team | None = None
+    ) -> None:
         image = as_image(frame)
         self.config = config or Config()
         self.box = fit_box(box, *size_of(image))
         """The latest box; at first the given one, clipped to the image."""
         pose = Pose.of(self.box)
-        self._camera, self._pace = Camera(image, pose, self.config), Pace()
-        picture = self._camera.picture
+        self.team, self.member = team or Team(image, self.config), Member(pose, pose)
+        if self.team.camera.size != size_of(image):
+            raise ValueError("a target must be added on the frame that the others saw last")
+        if self.team.is_taken(self.member, pose):
+            raise ValueError("what is in this box is a target already")
+        self._size, self._overlays = size_of(image), Overlays(self.team.camera.image)
+        picture = self._picture(pose)
         appearance, motion = Appearance(picture, pose, self.config), Motion(pose, self.config.motion)
         judge = Judge(picture, pose, appearance, motion, self.config.evidence)
         self._take(Recovery(appearance, judge, motion, self.config))
         self._lead = Lead(pose, was_held=True, margin=math.inf)
         self._appeal: Appeal | None = None
+        self.join(self.team)
+
+    def join(self, team: Team) -> None:
+        """Go on with a team that has seen the same frame last."""
+        self.team, self._frames = team, team.frames
+        team.members.append(self.member)
 
     def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
         """Track in the next frame, which may have another resolution or have turned gray.
 
         `dt` is the seconds since the last frame that was given, where that is known.
         """
-        image = as_image(frame)
-        steps = self._pace.steps(dt)
-        picture = self._look(image, steps)
-        self.judge.heard.clear()
-        best = self._recovery.search(picture)[0] if self._motion.frames_lost else self._follow(picture)
-        best = self._hear_appeal(best, steps)
+        if self._frames == self.team.frames:
+            self.team.look(frame, dt)
+        picture = self._look()
+        self.judge.open_frame(self._is_taken)
+        if self._motion.frames_lost:
+            best = self._recovery.search(picture, widely=self.team.may_search(self.member))[0]
+        else:
+            best = self._follow(picture)
+        best = self._hear_appeal(best)
         confidence = self.judge.decide(best)
         lost = confidence < 0.5
         pose = self._lose(best) if lost else self._hold(best)
+        self.member.settle(self._motion.guess, self._motion.velocity, pose, not lost)
         if adviser := self._appearance.adviser:
             pose = adviser.advised(pose)
         self.box = pose.clipped(*picture.size)
@@ -84,19 +101,31 @@ class Tracker:
         self._recovery, self._appearance, self._motion = recovery, recovery.appearance, recovery.motion
         self.judge = recovery.judge
 
-    def _look(self, image: np.ndarray, steps: float) -> Picture:
-        size, before = size_of(image), self._camera.picture.size
+    def _look(self) -> Picture:
+        size, before = self.team.camera.size, self._size
         if size != before:
             self._motion.stretch(size[0] / before[0], size[1] / before[1])
             self._lead.pose, self._appeal = self._motion.guess, None
             self._recovery.begin(self._lead)
-        picture = self._camera.look(image, self._motion.guess)
-        self._motion.predict(self._camera.step, size, steps)
+        self._size, self._frames = size, self.team.frames
+        picture = self._picture(self._motion.guess)
+        self._motion.predict(self.team.camera.step, size, self.team.steps, self.member.crowded)
         return picture
+
+    def _picture(self, target: Pose) -> Picture:
+        image = self.team.camera.image
+        if self.config.features.remove_overlays:
+            if not self._overlays.fits(image):
+                self._overlays = Overlays(image)
+            image = self._overlays.remove(image, target)
+        return Picture(image, self.team.camera.tones)
+
+    def _is_taken(self, pose: Pose) -> bool:
+        return self.team.is_taken(self.member, pose)
 
     def _follow(self, picture: Picture) -> Candidate:
         appearance, motion = self._appearance, self._motion
-        match = appearance.locate(picture, motion.expected)
+        match = appearance.locate(picture, motion.expected, self.member.crowded)
         if alternative := motion.attitude.alternative(motion.expected):
             match = max(match, appearance.locate(picture, alternative), key=lambda each: each.quality)
             motion.attitude.settle(motion.expected, match.pose)
@@ -114,25 +143,27 @@ class Tracker:
         self._lead.continue_with(best)
         return best
 
-    def _hear_appeal(self, best: Candidate, steps: float) -> Candidate:
-        appeal = self._appeal
-        if appeal and (winner := appeal.hear(best.picture, self._camera.step, steps, best.pose)):
+    def _hear_appeal(self, best: Candidate) -> Candidate:
+        if not (appeal := self._appeal):
+            return best
+        appeal.recovery.judge.open_frame(self._is_taken)
+        if winner := appeal.hear(best.picture, self.team.camera.step, self.team.steps, best.pose):
             self._take(appeal.recovery)
             self._appeal, best = None, winner
-        elif appeal and not appeal.open:
+        elif not appeal.open:
             self._appeal = None
         return best
 
     def _hold(self, held: Candidate) -> Pose:
         picture, pose, trust = held.picture, held.pose, self._trust(held)
-        unbroken = held.lead is self._lead and self._motion.frames_lost <= _FLICKER
+        unbroken = held.lead is self._lead and (self._motion.frames_lost <= _FLICKER or self.member.crowded)
         if self.config.evidence.appeal and self.config.detector.enabled and not (unbroken or self._appeal):
             self._appeal = Appeal(self._recovery, held)
         if held.opinion and self._appearance.adviser:
             self._appearance.adviser.take(held.opinion)
         if trust and not pose.at_border(*picture.size):
             pose = self._appearance.scale.estimate(picture, pose, trust)
-            self._appearance.learn(picture, pose, held.match, trust)
+            self._appearance.learn(picture, pose, held.match, trust, len(self.team.members))
             self.judge.learn(held, pose, trust)
         self._lead, held.lead.was_held, held.lead.look_alike = held.lead, True, False
         self._motion.hold(pose)
@@ -140,6 +171,8 @@ class Tracker:
 
     def _trust(self, held: Candidate) -> float:
         """Return the share of the learning rates to use. A box may be reported yet not learned from."""
+        if self.member.crowded:
+            return 0.0
         if not (caution := self.config.evidence.caution):
             return 1.0
         return min(max((held.margin / caution - _NO_TRUST) / (1 - _NO_TRUST), 0.0), 1.0)

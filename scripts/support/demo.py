@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import ctypes
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import rclpy
-from ament_index_python import get_package_prefix
+from processes import private_namespace, process
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import RegionOfInterest
 
@@ -33,7 +32,6 @@ from fucolot_ros.srv import SetTarget
 from fucolot_ros.tracking import Box, fit_box, iou
 
 TIMEOUT = 60.0
-PR_SET_PDEATHSIG = 1
 
 
 class Operator:
@@ -86,37 +84,9 @@ def held_box(status: TrackerStatus) -> Box | None:
     return None if status.target_lost else (centre.x - width / 2, centre.y - height / 2, width, height)
 
 
-@contextmanager
-def process(executable: str, *arguments: str) -> Iterator[subprocess.Popen]:
-    """Run one of the package's executables for the length of the block, and never beyond our own life."""
-    prctl = ctypes.CDLL(None).prctl
-    child = subprocess.Popen(
-        [Path(get_package_prefix("fucolot_ros"), "lib", "fucolot_ros", executable), *arguments],
-        stdin=subprocess.DEVNULL,
-        start_new_session=True,  # Ctrl-C is for us, so that things stop in order.
-        preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM),
-    )
-    try:
-        yield child
-    finally:
-        child.terminate()
-        try:
-            child.wait(10)
-        except subprocess.TimeoutExpired:
-            child.kill()
-            child.wait()
-
-
 def fly(video: Path, box: Box, rate: float, stamps: list[int]) -> dict[int, TrackerStatus]:
     """Play the video into the node, and return its statuses by stamp."""
-    # On this machine and under a name of its own, so that no real aircraft hears it.
-    namespace = f"/demo_{os.getpid()}"
-    os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    for name in ("ROS_STATIC_PEERS", "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"):
-        os.environ.pop(name, None)
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    namespace = private_namespace()
     ros_arguments = ("--ros-args", "-r", f"__ns:={namespace}", "-r", "/clock:=clock", "--log-level", "error")
     numbers = {stamp: number for number, stamp in enumerate(stamps)}
 
@@ -203,7 +173,12 @@ def main() -> int:
         "-o", "--output", type=Path, default=Path("demo.mp4"), metavar="FILE", help="default: demo.mp4"
     )
     parser.add_argument("--rate", type=float, default=1.0, help="speed of the camera; 1 is as recorded")
+    parser.add_argument(
+        "--gimbal", action="store_true", help="close the loop with a simulated MAVLink gimbal"
+    )
     args = parser.parse_args()
+    if args.gimbal and (args.video or args.roi or args.rate != 1):
+        parser.error("--gimbal flies over a generated scene in real time: it takes only --output")
     if args.video and not args.roi:
         parser.error("a VIDEO needs --roi x,y,w,h")
     if not 0.001 <= args.rate <= 1000:
@@ -213,6 +188,10 @@ def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:
+        if args.gimbal:
+            from gimbal_demo import fly_with_gimbal  # Only this needs pymavlink.
+
+            return fly_with_gimbal(args.output)
         with tempfile.TemporaryDirectory(prefix="fucolot-demo-") as scratch:
             run(args, Path(scratch))
     except (ValueError, OSError) as error:

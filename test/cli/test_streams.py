@@ -60,7 +60,8 @@ def test_a_wrong_password_is_reported_and_never_shown(monkeypatch, capsys, caplo
         while "401" not in caplog.text and time.monotonic() < deadline:
             assert main(["track", "env:CAMERA", "--roi=1,1,9,9", "--frames=2"]) == 2
     said = caplog.text + capsys.readouterr().err
-    assert f"rtsp://127.0.0.1:{port}: Server returned 401" in said and "wr@ng" not in said and "wrong" not in said
+    assert f"rtsp://127.0.0.1:{port}: Server returned 401" in said
+    assert "wr@ng" not in said and "wrong" not in said
 
 
 @pytest.mark.parametrize(

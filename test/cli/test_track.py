@@ -15,7 +15,9 @@ import pytest
 from recordings import LATENCY, ROI, SIZE, TOPIC, flight, stamps, write_bag, write_images
 
 from fucolot_ros.cli.main import main
+from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.overlay import HELD_COLOUR
+from fucolot_ros.io.results import read_results
 from fucolot_ros.io.video import VideoReader, VideoWriter
 from fucolot_ros.tracking import Config, Tracker, iou
 
@@ -305,3 +307,24 @@ def test_a_closed_pipe_ends_quietly(long_folder):
 def test_help_imports_nothing_heavy():
     done = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True)
     assert b"track" in done.stdout and b"numpy" not in done.stderr
+
+
+def test_several_boxes_give_a_row_each_and_are_compared(tmp_path, capsys):
+    scene = Scene(1, (320, 240))
+    scene.look_alike.place(-90, 60)
+    folder = write_images(tmp_path / "images", [scene.render() for _ in range(4)])
+    boxes = [scene.box(), scene.box(scene.look_alike)]
+    command = ["track", str(folder), *("--roi={},{},{},{}".format(*box) for box in boxes), "--label=a"]
+    result, bag = tmp_path / "out.csv", tmp_path / "out.mcap"
+    assert main([*command, f"--output={result}", f"--video={tmp_path}/out.mp4", f"--bag={bag}"]) == 0
+    assert result.read_text().startswith("frame,stamp,state,lost,confidence,x,y,w,h,target\n")
+    rows = list(read_results(result))
+    assert [(row.frame, row.target) for row in rows] == [(frame, id) for frame in range(4) for id in (1, 2)]
+    assert (
+        all(iou(row.box, boxes[row.target - 1]) > 0.8 for row in rows) and b"TargetList" in bag.read_bytes()
+    )
+    assert main([*command, f"--expect={result}"]) == 0
+    assert main([*command[:2], command[3], command[2], f"--expect={result}"]) == 1
+    assert main([*command, command[2]]) == 2
+    said = capsys.readouterr().err
+    assert "frame 0, target 1: x is" in said and "a target already" in said

@@ -15,9 +15,14 @@ ROSDEP_KEYS = {
     "backports": "python3-rosbags-pip",
     **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")},
 }
-OPTIONAL = {"av", "onnxruntime"}
+OPTIONAL = {"av", "onnxruntime", "pymavlink", "serial"}
 """They have no rosdep key, and are imported only by what needs them."""
-LAYERS = {"tracking": set(), "io": {"tracking"}, "evaluation": {"tracking", "io"}}
+LAYERS = {
+    "tracking": set(),
+    "io": {"tracking"},
+    "evaluation": {"tracking", "io"},
+    "mavlink": {"tracking", "io", "bearing"},
+}
 
 
 def imports(path, repository):

@@ -13,6 +13,7 @@ from fucolot_ros.frames import NANOSECONDS
 from fucolot_ros.io.encodings import ImageError
 from fucolot_ros.pipeline import Frame, HistoryConfig, Pipeline, PipelineConfig, State
 from fucolot_ros.tracking import Tracker, iou
+from fucolot_ros.tracking.following.pace import Pace
 
 PERIOD = 1 / 32  # Exact in binary, so that deadlines are too.
 TIMEOUT = PipelineConfig().image_timeout
@@ -258,10 +259,8 @@ def test_the_rule_holds_in_any_order_of_events(seed):
 
 
 def test_the_tracker_hears_the_intervals_between_sane_stamps(monkeypatch):
-    heard, update = [], Tracker.update
-    monkeypatch.setattr(
-        Tracker, "update", lambda self, frame, dt: heard.append(dt) or update(self, frame, dt)
-    )
+    heard, steps = [], Pace.steps
+    monkeypatch.setattr(Pace, "steps", lambda self, dt: heard.append(dt) or steps(self, dt))
     pipeline, scene = Pipeline(), Scene(1, (320, 240))
     pipeline.set_target(scene.box())
     for seconds in (10, 10.25, 10.75, 10.75, 3, 3.125, 500, 500.0001):

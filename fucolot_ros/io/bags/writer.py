@@ -34,6 +34,9 @@ _DEFINITIONS = {
         "vision_msgs/BoundingBox2D bbox; uint32 image_width; uint32 image_height; float32 time_since_seen; "
         "float32 offset_x; float32 offset_y; float32 processing_time"
     ),
+    "fucolot_ros/msg/TargetList": (
+        "std_msgs/Header header; uint32 selected_id; TrackerStatus[] targets; string[] labels"
+    ),
 }
 _UNSET = QosTime(0, 0)
 _OUTPUT_QOS = Qos(

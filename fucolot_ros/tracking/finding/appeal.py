@@ -24,7 +24,7 @@ _CLEARLY_BETTER = 1.0
 
 class Appeal:
     def __init__(self, recovery: Recovery, accepted: Candidate) -> None:
-        self.recovery = copy.deepcopy(recovery)
+        self.recovery = copy.deepcopy(recovery, {id(recovery.judge.is_taken): None})  # Not the team.
         self._standard = accepted.margin
         """The best that the accepted thing has ever scored here."""
         self._frames, self._challenged = 0, False
@@ -38,7 +38,6 @@ class Appeal:
         self._frames += 1
         motion = self.recovery.motion
         motion.predict(step, picture.size, steps)
-        self.recovery.judge.heard.clear()
         if self._frames % _PERIOD and not self._challenged:
             motion.lose(motion.guess)
             return None

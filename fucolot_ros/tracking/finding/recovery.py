@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import filterfalse
 
 from ..appearance import Appearance
 from ..boxes import Pose, apart_from
@@ -33,10 +34,11 @@ class Recovery:
             look_alikes = gallery.look_alikes_around(self.motion.expected)
         self.leads = Leads([lost, *(Lead(place, look_alike=True) for place in look_alikes)])
 
-    def search(self, picture: Picture, also: Iterable[Pose] = ()) -> list[Candidate]:
+    def search(self, picture: Picture, also: Iterable[Pose] = (), widely: bool = True) -> list[Candidate]:
         """Return this frame's candidate of each lead that was seen, the best first."""
         self.leads.next_frame(self.motion.camera)
-        matches = self._matches(picture) + [self.appearance.locate(picture, place, True) for place in also]
+        matches = self._matches(picture, widely)
+        matches += [self.appearance.locate(picture, place, True) for place in also]
         found = [self.judge.weigh(picture, match, self.leads.at(match.pose)) for match in matches]
         best: dict[Lead, Candidate] = {}
         for candidate in sorted(found, key=lambda each: -each.margin):
@@ -57,13 +59,14 @@ class Recovery:
         growth, stretch = abs(across + down) / 2, abs(across - down)
         return sized if growth < math.log(_MAX_GROWTH) and stretch < math.log(_MAX_STRETCH) else guess
 
-    def _matches(self, picture: Picture) -> list[Match]:
+    def _matches(self, picture: Picture, widely: bool) -> list[Match]:
         """Return the short-term hypothesis, then the detector's, each from a normal search region."""
         appearance, motion, config = self.appearance, self.motion, self._config.detector
-        if not config.enabled:
-            return [appearance.locate(picture, motion.guess)]
+        if not (config.enabled and widely) or motion.crowded:
+            return [appearance.locate(picture, motion.guess, motion.crowded)]
         filters = appearance.bank.in_turn(motion.frames_lost - 1)
         padded, places = appearance.padded(filters), appearance.detector.search(picture, filters, motion)
+        places = list(filterfalse(self.judge.is_taken, places)) if self.judge.is_taken else places
         if config.all_filters:
             nearby = appearance.locator.locate(picture, motion.guess, padded)
             places = apart_from(nearby.pose, places)

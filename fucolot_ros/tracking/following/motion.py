@@ -14,6 +14,8 @@ from .attitude import Attitude
 _MAX_LOG_SPREAD = math.log(1e4)
 """By then the prior is flat over any image; unbounded, it would overflow."""
 _VELOCITY_RATE = 0.3
+_COURSE_RATE = 0.15
+"""Share of the way from its course to its box that a crowded target is taken to have strayed."""
 _COASTING = 0.9
 """Share of its velocity that a lost target is assumed to keep each frame."""
 _ERROR_RATE, _FIRST_ERROR = 0.1, 0.2
@@ -26,7 +28,7 @@ class Motion:
         self._config = config
         self.camera = Similarity()
         self.attitude = Attitude()
-        self._velocity, self._before, self._steps = 0j, pose.centre, 1.0
+        self.velocity, self._before, self._steps = 0j, pose.centre, 1.0
         self._variance = _FIRST_ERROR**2
         self.guess = pose
         """Where the short-term component looks."""
@@ -35,30 +37,36 @@ class Motion:
         self.ahead = pose.centre
         """Where the target would be at its full velocity."""
         self.frames_lost = 0
+        self.crowded = False
+        """It overlaps another target. Looks then mislead, so it is taken to keep its course."""
 
     @property
     def error(self) -> float:
         """How far the target has lately been from the expected place, in sizes."""
         return math.sqrt(self._variance) * self._steps
 
-    def predict(self, step: CameraStep, size: tuple[int, int], steps: float) -> None:
-        self.camera, self._steps = step.motion, steps
-        self._velocity *= self.camera.factor
+    def predict(self, step: CameraStep, size: tuple[int, int], steps: float, crowded: bool = False) -> None:
+        self.camera, self._steps, self.crowded = step.motion, steps, crowded
+        self.velocity *= self.camera.factor
         self._before = self.camera(self.expected.centre)
         turn = self.attitude.follow(step, held=not self.frames_lost)
-        ahead = self._before + self._config.momentum * self._velocity * steps
-        self.ahead = self._before + self._velocity * steps * bool(self._config.momentum)
+        ahead = self._before + (1.0 if crowded else self._config.momentum) * self.velocity * steps
+        self.ahead = self._before + self.velocity * steps * bool(self._config.momentum)
         self.expected = self.expected.at(ahead).turned(turn).within(*size)
         followed = self.guess.at(self.camera(self.guess.centre)).turned(turn).within(*size)
-        self.guess = followed if self.frames_lost else self.expected
+        self.guess = followed if self.frames_lost and not crowded else self.expected
 
     def hold(self, pose: Pose) -> None:
-        if self.frames_lost:
-            self._velocity, self._variance = 0j, _FIRST_ERROR**2
+        if self.crowded:
+            stray = _COURSE_RATE * (pose.centre - self.expected.centre)
+            self.velocity += _COURSE_RATE / 2 * stray
+            pose = pose.at(self.expected.centre + stray)
+        elif self.frames_lost:
+            self.velocity, self._variance = 0j, _FIRST_ERROR**2
             self.attitude.settle(self.expected, pose)
         else:
             rate = 1 - (1 - _VELOCITY_RATE) ** self._steps
-            self._velocity += rate * ((pose.centre - self._before) / self._steps - self._velocity)
+            self.velocity += rate * ((pose.centre - self._before) / self._steps - self.velocity)
             self._variance += _ERROR_RATE * (
                 (self.expected.distance(pose) / self._steps) ** 2 - self._variance
             )
@@ -66,8 +74,8 @@ class Motion:
         self.frames_lost = 0
 
     def lose(self, guess: Pose) -> None:
-        self._velocity *= _COASTING**self._steps
-        self.guess = guess
+        self.velocity *= 1.0 if self.crowded else _COASTING**self._steps
+        self.guess = self.expected if self.crowded else guess
         self.frames_lost += 1
 
     def try_other_attitude(self) -> None:
@@ -79,7 +87,7 @@ class Motion:
     def stretch(self, across: float, down: float) -> None:
         """Move to a resized image."""
         self.guess, self.expected = self.guess.stretched(across, down), self.expected.stretched(across, down)
-        self._velocity = complex(self._velocity.real * across, self._velocity.imag * down)
+        self.velocity = complex(self.velocity.real * across, self.velocity.imag * down)
 
     def prior(self, places: np.ndarray) -> np.ndarray:
         """Return the detector's prior at image positions, 1 at its peak."""

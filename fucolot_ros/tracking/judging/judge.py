@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ..appearance import Appearance
 from ..boxes import Pose
 from ..config import EvidenceConfig
@@ -12,6 +14,7 @@ from .candidate import Candidate, Lead
 from .fitted_test import FittedTest
 from .ratio_test import RatioTest
 
+_TAKEN = -3.0
 _ENTRY_SPARE = 0.05
 """A lead must be this much more in view than a held target, or the flag would flicker at the border."""
 
@@ -31,6 +34,12 @@ class Judge:
         self.heard: list[Candidate] = []
         """Every candidate of this frame, which is what `fucolot fit` learns from."""
         self.chosen: Candidate | None = None
+        self.is_taken: Callable[[Pose], bool] | None = None
+
+    def open_frame(self, is_taken: Callable[[Pose], bool]) -> None:
+        """`is_taken` says whether a box is another target."""
+        self.heard.clear()
+        self.is_taken = is_taken
 
     def weigh(self, picture: Picture, match: Match, lead: Lead) -> Candidate:
         candidate, least_visible = Candidate(picture, match, lead), self._config.min_visible
@@ -41,6 +50,8 @@ class Judge:
             candidate.margin -= self._probation / (lead.sightings + 1)
         if (shortfall := least_visible - match.pose.visible_share(*picture.size)) > 1e-9:
             candidate.margin = min(candidate.margin, -10 * shortfall)
+        if self.is_taken and self.is_taken(match.pose):
+            candidate.margin = min(candidate.margin, _TAKEN)
         self.heard.append(candidate)
         return candidate
 

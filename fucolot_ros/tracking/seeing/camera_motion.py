@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
@@ -63,13 +64,16 @@ class CameraMotion:
         down, across = (np.linspace(6, side - 7, max(round(side / spacing), 2)) for side in (rows, columns))
         self._points = (across + 1j * down[:, None]).ravel().astype(np.complex64)
 
-    def measure(self, thumbnail: np.ndarray, size: tuple[int, int], target: Pose) -> CameraStep | None:
+    def measure(
+        self, thumbnail: np.ndarray, size: tuple[int, int], targets: Sequence[Pose]
+    ) -> CameraStep | None:
         """Return the motion since the last thumbnail, or None if water, sky or a cut leave it unclear."""
         before, self._last = self._last, _leveled(thumbnail)
         sides = np.divide(size, before.shape[::-1])
-        x, y, width, height = target.box()
-        across, down = self._points.real * sides[0] - x, self._points.imag * sides[1] - y
-        points = self._points[(across < 0) | (across > width) | (down < 0) | (down > height)]
+        points = self._points
+        for x, y, width, height in map(Pose.box, targets):
+            across, down = points.real * sides[0] - x, points.imag * sides[1] - y
+            points = points[(across < 0) | (across > width) | (down < 0) | (down > height)]
         pairs = _agreeing_flow(before, self._last, points)
         if self._agreeing >= _MIN_AGREEING and len(pairs) < self._agreeing / 2:
             pairs = max(pairs, self._after_a_leap(before, points), key=len)

@@ -29,8 +29,8 @@ _STIFFNESS = np.diag([1e-6, 2e-4, 5e-4])
 
 
 class Light:
-    def __init__(self, thumbnail: np.ndarray) -> None:
-        self.tones: np.ndarray | None = None
+    def __init__(self, thumbnail: np.ndarray, tones: np.ndarray | None = None) -> None:
+        self.tones = tones if tones is not None and len(tones) == len(thumbnail) else None
         """A table for each channel, or None while the light is as it was."""
         self._moved, self._age = Similarity(), 0
         self._remember(_shrunk(thumbnail))

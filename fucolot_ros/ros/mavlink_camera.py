@@ -1,0 +1,119 @@
+"""The mavlink_camera node: a client of the tracker, and a camera to the ground station."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Vector3Stamped
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.time import Time
+from std_srvs.srv import Trigger
+
+from fucolot_ros.msg import TrackerStatus
+from fucolot_ros.srv import PickTarget
+
+from ..frames import NANOSECONDS, to_nanoseconds
+from ..mavlink.camera import TrackingCamera
+from ..mavlink.config import BridgeConfig
+from ..mavlink.link import Link, read_key
+from ..mavlink.ports import open_port
+from ..mavlink.selections import Corners
+from .parameters import read_once
+from .throttle import ThrottledWarnings
+
+_TICK = 0.02
+_BEARING_PATIENCE = 2.0
+
+
+class MavlinkCameraNode(Node):
+    """Everything runs on the executor's one thread, and nothing blocks it."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("mavlink_camera", automatically_declare_parameters_from_overrides=True, **options)
+        self.warn = ThrottledWarnings(self.get_logger())
+        self._config = config = read_once(self, BridgeConfig())
+        key = read_key(config.signing_key_file) if config.signing_key_file else None
+        link = Link(open_port(config.connection, self.warn), config.system_id, config.component_id, key)
+        self._camera = TrackingCamera(link, config, self, self.warn, time.monotonic())
+        self._status = TrackerStatus()
+        self._bearing_at = time.monotonic()
+        self._clearing: Any = None
+        self._clear_wanted = False
+
+        self._pick = self.create_client(PickTarget, f"{config.tracker}/pick_target")
+        self._clear = self.create_client(Trigger, f"{config.tracker}/clear_target")
+        self.create_subscription(TrackerStatus, f"{config.tracker}/status", self._on_status, 1)
+        if config.gimbal.enabled:
+            self.create_subscription(Vector3Stamped, f"{config.tracker}/bearing", self._on_bearing, 1)
+        self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.get_logger().info(
+            f"camera {config.component_id} of system {config.system_id} on {config.connection}, "
+            + ("signed" if key else "unsigned: anyone on this link can set the target")
+        )
+
+    def stop(self) -> bool:
+        """Halt the gimbal, and take the box off the operator's screen."""
+        self._camera.close()
+        return True
+
+    def pick(self, corners: Corners, done: Callable[[str | None], None]) -> bool:
+        if not self._pick.service_is_ready():
+            return False
+        # Counting back from the images' own stamps works whatever clock the camera has.
+        stamp = max(
+            to_nanoseconds(self._status.header.stamp) - int(self._config.video_delay * NANOSECONDS), 0
+        )
+        request = PickTarget.Request(**dict(zip(("left", "top", "right", "bottom"), corners, strict=True)))
+        request.stamp = Time(nanoseconds=stamp if self._config.video_delay else 0).to_msg()
+        self._send_clear()
+        self._pick.call_async(request).add_done_callback(
+            lambda reply: done(None if reply.result().success else reply.result().message)
+        )
+        return True
+
+    def clear(self) -> None:
+        self._clear_wanted = True  # Sent with this tick, so a flood of stops is one request.
+
+    def _tick(self) -> None:
+        self._camera.tick(time.monotonic())
+        self._send_clear()
+
+    def _send_clear(self) -> None:
+        if self._clear_wanted and self._clear.service_is_ready():
+            if self._clearing:
+                self._clear.remove_pending_request(self._clearing)
+            self._clearing = self._clear.call_async(Trigger.Request())
+        self._clear_wanted = False
+
+    def _on_status(self, status: TrackerStatus) -> None:
+        self._status, now = status, time.monotonic()
+        self._camera.hear_tracker(status.target_id, _corners(status), now)
+        if status.target_lost:
+            self._bearing_at = now
+        elif self._camera.gimbal and now - self._bearing_at > _BEARING_PATIENCE:
+            self.warn("the gimbal needs bearings, for which the tracker needs the camera's camera_info")
+
+    def _on_bearing(self, bearing: Vector3Stamped) -> None:
+        self._bearing_at = time.monotonic()
+        if self._camera.gimbal and not self._status.target_lost:
+            age = (self.get_clock().now().nanoseconds - to_nanoseconds(bearing.header.stamp)) / NANOSECONDS
+            ray = bearing.vector
+            self._camera.gimbal.steer((ray.x, ray.y, ray.z), age, self._bearing_at)
+
+
+def _corners(status: TrackerStatus) -> Corners | None:
+    if status.target_lost or not (status.image_width and status.image_height):
+        return None
+    centre, box = status.bbox.center.position, status.bbox
+    left, top, right, bottom = (
+        min(max((middle + side * extent / 2) / image, 0.0), 1.0)
+        for side in (-1, 1)
+        for middle, extent, image in (
+            (centre.x, box.size_x, status.image_width),
+            (centre.y, box.size_y, status.image_height),
+        )
+    )
+    return left, top, right, bottom

@@ -1,0 +1,100 @@
+"""The services and topics by which targets are set, added, selected and removed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import Point
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+from vision_msgs.msg import Detection2D
+
+from fucolot_ros.srv import PickTarget, SetTarget, TargetId
+
+from ..frames import to_nanoseconds
+from ..pipeline import Pipeline
+from ..target import Pick, click, pick
+from ..tracking import Box
+from .camera import Camera
+from .runner import Runner
+from .subscriptions import MatchingSubscription
+
+
+class Requests:
+    """Whatever goes wrong, the caller gets a reply with the reason, and the targets stay as they were."""
+
+    def __init__(self, node: Node, runner: Runner, camera: Camera, warn: Callable[[str], None]) -> None:
+        self._runner, self._camera, self._warn, self._log = runner, camera, warn, node.get_logger()
+        # Of requests that arrive together, the executor serves these in order: a stop before the next pick.
+        node.create_service(Trigger, "~/clear_target", self._on_clear)
+        node.create_service(SetTarget, "~/set_target", partial(self._on_box, False))
+        node.create_service(SetTarget, "~/add_target", partial(self._on_box, True))
+        node.create_service(PickTarget, "~/pick_target", self._on_pick)
+        node.create_service(
+            TargetId, "~/remove_target", partial(self._on_id, Pipeline.remove_target, "removed")
+        )
+        node.create_service(
+            TargetId, "~/select_target", partial(self._on_id, Pipeline.select_target, "selected")
+        )
+        self.detections = MatchingSubscription(node, Detection2D, "~/target", self._on_detection, depth=1)
+        viewed = {"~/debug_image", "~/debug_image/compressed"}
+        if camera.settings.values["camera_clicks"]:
+            viewed |= {node.resolve_topic_name("image"), camera.topic}
+        for topic in viewed:
+            node.create_subscription(Point, f"{topic}_mouse_left", self._on_click, 1)
+
+    def _on_box(self, add: bool, request: Any, response: Any) -> Any:
+        roi = request.roi
+        box = (float(roi.x_offset), float(roi.y_offset), float(roi.width), float(roi.height))
+        return _reply(response, *self._set(lambda: box, to_nanoseconds(request.stamp), request.label, add))
+
+    def _on_pick(self, request: Any, response: Any) -> Any:
+        edges = request.left, request.top, request.right, request.bottom
+        return _reply(
+            response, *self._set(lambda: pick(*edges), to_nanoseconds(request.stamp), request.label)
+        )
+
+    def _on_click(self, point: Point) -> None:
+        self._set(lambda: click(point.x, point.y))
+
+    def _on_detection(self, detection: Detection2D) -> None:
+        centre, width, height = detection.bbox.center.position, detection.bbox.size_x, detection.bbox.size_y
+        best = max((result.hypothesis for result in detection.results), key=lambda h: h.score, default=None)
+        box = (centre.x - width / 2, centre.y - height / 2, width, height)
+        self._set(lambda: box, to_nanoseconds(detection.header.stamp), "" if best is None else best.class_id)
+
+    def _set(
+        self, box: Callable[[], Box | Pick], stamp: int = 0, label: str = "", add: bool = False
+    ) -> tuple[int, str]:
+        try:
+            if not self._camera.running:
+                raise ValueError("the node is not active, so it has no images: activate it first")
+            target_id, message = self._runner.set_target(box(), stamp, label, add)
+        except Exception as error:
+            reason = str(error) if isinstance(error, ValueError) else f"the tracker failed: {error!r}"
+            self._warn(f"target refused: {reason}")
+            return 0, reason
+        self._log.info(message)
+        return target_id, message
+
+    def _on_id(self, change: Callable[[Pipeline, int], None], done: str, request: Any, response: Any) -> Any:
+        try:
+            with self._runner.changing() as pipeline:
+                change(pipeline, request.target_id)
+            response.success, response.message = True, f"target {request.target_id} is {done}"
+        except ValueError as error:
+            response.success, response.message = False, str(error)
+        return response
+
+    def _on_clear(self, _: Any, response: Any) -> Any:
+        with self._runner.changing() as pipeline:
+            pipeline.clear_target()
+        response.success, response.message = True, "idle"
+        return response
+
+
+def _reply(response: Any, target_id: int, message: str) -> Any:
+    response.success, response.target_id, response.message = target_id != 0, target_id, message
+    return response

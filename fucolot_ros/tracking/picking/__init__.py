@@ -1,0 +1,1 @@
+"""From a click to the box of the thing under it."""

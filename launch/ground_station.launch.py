@@ -1,0 +1,66 @@
+"""The tracker and its MAVLink camera. The arguments of tracker.launch.py apply too.
+
+ros2 launch fucolot_ros ground_station.launch.py image_topic:=/camera/image connection:=/dev/ttyAMA0,921600
+
+With `url`, it also reads the camera, as camera.launch.py does.
+"""
+
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
+
+# By argument: the bridge's parameter, its type, and what it means. Left empty, the parameter file decides.
+BRIDGE_ARGUMENTS = {
+    "connection": ("connection", str, "udpout:HOST:PORT, udpin:..., tcp:..., tcpin:... or /dev/DEVICE,BAUD."),
+    "system_id": ("system_id", int, "The vehicle's MAVLink system id."),
+    "video_delay": ("video_delay", float, "Seconds by which the operator's picture is late."),
+    "signing_key_file": ("signing_key_file", str, "Requires MAVLink 2 signing with the key in this file."),
+    "gimbal": ("gimbal.enabled", bool, "true to keep the gimbal on the target."),
+}
+
+
+def nodes(context):
+    def is_given(name):
+        return LaunchConfiguration(name, default="").perform(context)
+
+    given = {
+        parameter: ParameterValue(LaunchConfiguration(name), value_type=kind)
+        for name, (parameter, kind, _) in BRIDGE_ARGUMENTS.items()
+        if is_given(name)
+    }
+    if is_given("use_sim_time"):
+        given["use_sim_time"] = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
+    files = [LaunchConfiguration("params_file")] if is_given("params_file") else []
+    included = "camera.launch.py" if is_given("url") else "tracker.launch.py"
+    return [
+        IncludeLaunchDescription(
+            PythonLaunchDescriptionSource(
+                PathJoinSubstitution([FindPackageShare("fucolot_ros"), "launch", included])
+            )
+        ),
+        Node(
+            package="fucolot_ros",
+            executable="mavlink_camera",
+            name="mavlink_camera",
+            namespace=LaunchConfiguration("namespace"),
+            parameters=[*files, given],
+            output="screen",
+        ),
+    ]
+
+
+def generate_launch_description():
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value="", description=text)
+                for name, (_, _, text) in BRIDGE_ARGUMENTS.items()
+            ),
+            OpaqueFunction(function=nodes),
+        ]
+    )

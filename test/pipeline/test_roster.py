@@ -1,0 +1,104 @@
+"""Several targets in one pipeline."""
+
+import random
+
+import pytest
+from test_pipeline import Stream
+
+from fucolot_ros.frames import NANOSECONDS
+from fucolot_ros.pipeline import PipelineConfig, State
+from fucolot_ros.tracking import iou
+from fucolot_ros.tracking.seeing.camera import Camera
+
+
+def pair():
+    stream = Stream()
+    stream.scene.look_alike.place(-90, 60)
+    stream.lock_on().pipeline.set_target(stream.scene.box(stream.scene.look_alike), add=True)
+    return stream
+
+
+def states(stream):
+    return [each.state for each in stream.pipeline.overview(stream.now).targets]
+
+
+def test_a_frame_is_decoded_and_its_camera_followed_once(monkeypatch):
+    stream, looks, look = pair(), [], Camera.look
+    monkeypatch.setattr(Camera, "look", lambda *arguments: looks.append(look(*arguments)))
+    stream.decoded.clear()
+    stamps = [stream.arrive() for _ in range(4) if stream.work() is not None]
+    stream.work()
+    assert stream.decoded == stamps and len(looks) == 4 and states(stream) == [State.TRACKING] * 2
+
+
+def test_the_selected_target_is_reported_before_the_others_are_tracked():
+    stream = pair()
+    stream.pipeline.select_target(2)
+    stamp = stream.arrive()
+    report = stream.finish(first := stream.pipeline.next_step())
+    assert (report.target_id, report.stamp, first.completes) == (2, stamp, False)
+    assert stream.finish(second := stream.pipeline.next_step()) is None and second.completes
+
+
+def test_a_late_target_catches_up_without_holding_up_the_others():
+    stream = Stream().lock_on()
+    stream.scene.look_alike.place(-90, 60)
+    stamp, box = stream.arrive(), stream.scene.box(stream.scene.look_alike)
+    for _ in range(12):
+        stream.scene.look_alike.move(4, 0)
+        stream.arrive()
+        stream.work()
+    stream.pipeline.set_target(box, stamp, add=True)
+    for _ in range(30):  # A frame for every step, so there is never time to spare.
+        stream.arrive()
+        stream.finish(stream.pipeline.next_step())
+        assert stream.state() == State.TRACKING
+    stream.work()
+    late = stream.pipeline.overview(stream.now).others[0]
+    assert late.state == State.TRACKING and iou(late.box, stream.scene.box(stream.scene.look_alike)) > 0.7
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_in_any_order_of_events_a_box_goes_with_its_own_frame(seed):
+    rng, stream = random.Random(seed), Stream(PipelineConfig(max_targets=3))
+    pipeline, step, tracked, completed = stream.pipeline, None, {}, [0]
+    events = {"frame": 8, "step": 40, "add": 3, "set": 0.3, "remove": 1, "select": 2, "pause": 0.3}
+    for event in rng.choices(list(events), list(events.values()), k=400):
+        before = pipeline.overview(stream.now)
+        ids = [each.target_id for each in before.targets]
+        try:
+            if event == "frame":
+                stream.arrive(broken=rng.random() < 0.1)
+            elif event == "pause":
+                pipeline.pause()
+            elif event in ("add", "set"):
+                stamp = rng.choice((0, round((stream.now - rng.random() / 4) * NANOSECONDS)))
+                pipeline.set_target(
+                    (rng.randrange(340), rng.randrange(200), 40, 30), stamp, add=event == "add"
+                )
+            elif event != "step":
+                getattr(pipeline, f"{event}_target")(rng.choice([*ids, 99]))
+        except ValueError:
+            assert pipeline.overview(stream.now) == before
+        if event == "step" and step is None:
+            step = pipeline.next_step(rng.randrange(3))
+        elif event == "step":
+            stream.finish(step)
+            assert step.error is None or isinstance(step.error, ValueError)
+            if step.target and not step.error:
+                tracked[step.target.id] = step.arrival.frame.stamp
+            if step.completes:
+                assert step.arrival.number > completed[-1]
+                completed.append(step.arrival.number)
+            step = None
+        after = pipeline.overview(stream.now)
+        assert len(after.targets) <= 3
+        assert all(each.target_lost or each.stamp == tracked[each.target_id] for each in after.targets)
+        if event in ("frame", "add", "pause") and ids:
+            assert after.selected.target_id == before.selected.target_id
+    if step:
+        stream.finish(step)
+    for _ in range(2):
+        stream.arrive()
+        stream.work()
+    assert State.PENDING not in states(stream) and len(completed) > 10

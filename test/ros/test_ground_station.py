@@ -1,0 +1,123 @@
+"""The real mavlink_camera and tracker, with MAVSDK as an independent station."""
+
+import json
+import socket
+import sys
+from itertools import islice
+
+import pytest
+
+pytest.importorskip("rclpy")
+pytest.importorskip("pymavlink")
+from geometry_msgs.msg import Point
+from harness import PATIENCE, PATIENT, box_of, executable, wait_until
+
+from fucolot_ros.evaluation.runs import load_runs
+from fucolot_ros.evaluation.scenes import Scene
+from fucolot_ros.srv import PickTarget
+from fucolot_ros.tracking import iou
+
+
+@pytest.fixture(params=["generated", "real"])
+def video(request):
+    """Small frames with their true boxes."""
+    if request.param == "real":
+        (run,) = load_runs(request.getfixturevalue("sequences"), ["otb_Woman"])
+        return list(islice(zip(run.frames(), map(tuple, run.truth), strict=True), 30))
+    scene = Scene(1, (320, 240))
+    return [(scene.render(), scene.box()) for _ in range(30) if not scene.target.move(2, 0)]
+
+
+def test_mavsdk_finds_the_camera_picks_a_box_reads_it_back_and_stops(rig, video):
+    mavsdk = pytest.importorskip("mavsdk")
+    from mavsdk.plugins.camera import Camera
+    from mavsdk.plugins.mavlink_direct import MavlinkDirect
+
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = "{}:{}".format(*probe.getsockname())
+    rig.start().open_camera()
+    bridge = rig.run(executable("mavlink_camera"), parameters={"connection": f"udpout:{address}"})
+    height, width = video[0][0].shape[:2]
+    heard = []
+
+    def shown():
+        box = heard[-1] if heard else {}
+        if box.get("tracking_status"):
+            x, y = box["rec_top_x"] * width, box["rec_top_y"] * height
+            return x, y, box["rec_bottom_x"] * width - x, box["rec_bottom_y"] * height - y
+        return None
+
+    with mavsdk.Mavsdk(
+        mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
+    ) as sdk:
+        sdk.add_any_connection(f"udpin://{address}")
+        system = wait_until(sdk.get_systems, "the camera's system")[0]
+        camera, direct = Camera(system), MavlinkDirect(system)
+        direct.subscribe_message(
+            "CAMERA_TRACKING_IMAGE_STATUS", lambda message, *_: heard.append(json.loads(message.fields_json))
+        )
+        assert wait_until(lambda: camera.camera_list().cameras, "the camera")[0].component_id == 100
+        wait_until(lambda: len(heard) > 10, "the bridge to find the tracker")
+
+        for frame, _ in video[:7]:  # The operator's picture is 0.2 s behind.
+            rig.show(frame)
+        seen = len(heard)
+        wait_until(lambda: len(heard) > seen + 1)
+        x, y, w, h = video[0][1]
+        camera.track_rectangle(100, x / width, y / height, (x + w) / width, (y + h) / height)
+        rig.wait_for_status(lambda status: status.target_id == 1, 0)
+        assert iou(box_of(next(each for each in rig.statuses if each.target_id)), video[0][1]) > 0.99
+        for frame, _ in video[7:]:
+            rig.show(frame)
+        wait_until(lambda: (box := shown()) and iou(box, video[-1][1]) > 0.6, "the box")
+
+        for _ in range(3):
+            rig.show(video[0][0] * 0)
+        wait_until(lambda: not shown(), "the box to go")
+        camera.track_stop(100)
+        rig.wait_for_status(lambda status: status.state == status.IDLE)
+    assert bridge.stop() == 0
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({}, "connection must be"),
+        ({"connection": "udpout:127.0.0.1:9", "component_id": 1}, "between 100 and 105"),
+        ({"connection": "udpout:127.0.0.1:9", "signing_key_file": "/no/key"}, "signing_key_file"),
+    ],
+)
+def test_the_bridge_refuses_to_start_with_the_cause(rig, parameters, cause):
+    bridge = rig.run(executable("mavlink_camera"), parameters=parameters)
+    assert bridge.popen.wait(PATIENCE) == 2 and cause in bridge.log and "Traceback" not in bridge.log
+
+
+def test_without_pymavlink_it_says_what_to_install(rig):
+    hidden = "import sys; sys.path.pop(0); sys.modules['pymavlink'] = None"
+    bridge = rig.run(
+        sys.executable, "-c", f"{hidden}; from fucolot_ros.ros.mavlink_main import *; exit(main())"
+    )
+    assert bridge.popen.wait(PATIENCE) == 2 and "pip install pymavlink" in bridge.log
+
+
+def test_a_click_is_enough_and_a_bad_one_keeps_the_target(rig, scene):
+    def pick(*edges):
+        request = PickTarget.Request(**dict(zip(("left", "top", "right", "bottom"), edges, strict=True)))
+        return rig.call(PickTarget, "fucolot/pick_target", request)
+
+    rig.start(PATIENT | {"camera_clicks": True}).open_camera()
+    assert "no image yet" in pick(0.5, 0.5, 0.5, 0.5).message
+    rig.show(scene.render())
+    assert pick(0.52, 0.49, 0.52, 0.49).target_id == 1
+    for edges in ((0.6, 0.5, 0.5, 0.6), (float("nan"), 0.5, 0.6, 0.6), (0.5, 0.5, 0.501, 0.9)):
+        assert not pick(*edges).success
+    for number, topic in enumerate(("fucolot/debug_image_mouse_left", "image_mouse_left"), 2):
+        clicks = rig.node.create_publisher(Point, topic, 1)
+        wait_until(clicks.get_subscription_count)
+        clicks.publish(Point(x=-5.0, y=1e9))
+        clicks.publish(Point(x=155.0, y=123.0))
+        status = rig.show_until(
+            scene.render, lambda each, id=number: each.target_id == id and not each.target_lost
+        )
+        assert iou(box_of(status), scene.box()) > 0.6

@@ -1,0 +1,108 @@
+"""Adding, selecting, losing, finding and removing targets, and the life cycle, on the real node."""
+
+import pytest
+
+pytest.importorskip("rclpy")
+from harness import PATIENT, box_of, stamp_of, target_request, wait_until
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
+from visualization_msgs.msg import ImageMarker
+
+from fucolot_ros.msg import TargetList
+from fucolot_ros.reports import State
+from fucolot_ros.srv import SetTarget, TargetId
+from fucolot_ros.tracking import iou
+
+
+def add(rig, box, **options):
+    return rig.call(SetTarget, "fucolot/add_target", target_request(box, **options))
+
+
+def by_id(rig, verb, target_id):
+    return rig.call(TargetId, f"fucolot/{verb}_target", TargetId.Request(target_id=target_id))
+
+
+def change(rig, name):
+    transition = Transition(id=getattr(Transition, f"TRANSITION_{name.upper()}"))
+    return rig.call(ChangeState, "fucolot/change_state", ChangeState.Request(transition=transition)).success
+
+
+def life(rig):
+    return rig.call(GetState, "fucolot/get_state", GetState.Request()).current_state.label
+
+
+def test_add_select_lose_find_and_remove(rig, scene):
+    lists, markers = rig.listen(TargetList, "fucolot/targets"), rig.listen(ImageMarker, "fucolot/marker")
+    rig.start(PATIENT | {"max_targets": 2}).open_camera()
+    wait_until(lambda: lists and markers)
+    scene.look_alike.place(-90, 60)
+
+    def show():
+        """Return the selected target's status, and the ids in the detections."""
+        status = rig.show(scene.render())
+        array = wait_until(lambda: [each for each in rig.arrays if stamp_of(each) == rig.stamp])
+        assert len(array) == 1
+        return status, [each.id for each in array[0].detections]
+
+    rig.lock_on(scene, "red")
+    assert "target 1 already" in add(rig, scene.box()).message
+    assert add(rig, scene.box(scene.look_alike), label="dark").target_id == 2
+    assert "max_targets is 2" in add(rig, (5, 5, 30, 30)).message
+    for _ in range(12):
+        status, held = show()
+    assert (status.target_id, held) == (1, ["1", "2"]) and {each.id for each in rig.detections} == {"1"}
+    wait_until(lambda: stamp_of(lists[-1]) == stamp_of(markers[-1]) == rig.stamp)
+    assert (lists[-1].selected_id, list(lists[-1].labels), len(markers[-1].points)) == (
+        1,
+        ["red", "dark"],
+        16,
+    )
+
+    assert "1, 2" in by_id(rig, "select", 7).message and not by_id(rig, "remove", 0).success
+    assert by_id(rig, "select", 2).success
+    status, held = show()
+    assert held == ["2", "1"] and iou(box_of(status), scene.box(scene.look_alike)) > 0.7
+
+    scene.look_alike.present = False
+    for _ in range(10):
+        status, held = show()
+        assert (status.target_id, status.state, held) == (2, State.LOST, ["1"])
+    scene.look_alike.place(90, -60)
+    wait_until(lambda: show()[1] == ["2", "1"], "it to be found")
+
+    assert by_id(rig, "remove", 2).success
+    status, held = show()
+    assert (status.state, status.target_lost, held) == (State.IDLE, True, ["1"])
+    assert add(rig, scene.box(scene.look_alike)).target_id == 3 and show()[0].target_id == 0
+    assert rig.set_target(scene.box()).target_id == 4 and show()[1] == ["4"]
+    rig.clear_target()
+    wait_until(lambda: not lists[-1].targets and markers[-1].action == ImageMarker.REMOVE)
+
+
+def test_a_supervisor_walks_the_life_cycle(rig, scene):
+    rig.start(PATIENT | {"autostart": False}).open_camera(wait=False)
+    assert life(rig) == "unconfigured" and not change(rig, "activate") and life(rig) == "unconfigured"
+    assert change(rig, "configure") and life(rig) == "inactive"
+    assert "not active" in rig.set_target(scene.box()).message and not rig.camera.get_subscription_count()
+
+    assert change(rig, "activate") and rig.open_camera().lock_on(scene).state == State.TRACKING
+    assert change(rig, "deactivate")
+    wait_until(lambda: not rig.camera.get_subscription_count() and rig.flags[-1].data)
+    flags, detections = len(rig.flags), len(rig.detections)
+    wait_until(lambda: rig.publish(scene.render()) and len(rig.flags) > flags + 3)
+    assert all(each.data for each in rig.flags[flags:]) and len(rig.detections) == detections
+    assert rig.statuses[-1].state == State.NO_IMAGES
+
+    assert change(rig, "activate")
+    status = rig.open_camera().show(scene.render())
+    assert (status.state, status.target_id) == (State.TRACKING, 1)
+    assert change(rig, "deactivate") and change(rig, "cleanup") and life(rig) == "unconfigured"
+    assert change(rig, "configure") and change(rig, "activate")
+    assert rig.open_camera().show(scene.render()).state == State.IDLE
+    assert rig.lock_on(scene).target_id == 2 and change(rig, "active_shutdown") and life(rig) == "finalized"
+    wait_until(lambda: rig.flags[-1].data)
+    assert rig.tracker.stop() == 0
+
+
+def test_it_activates_itself(running):
+    assert life(running) == "active"
