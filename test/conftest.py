@@ -34,3 +34,14 @@ def sequences():
     if not folder.is_dir():
         pytest.skip(f"the labelled sequences are not in {folder}")
     return folder
+
+
+@pytest.fixture
+def network():
+    """Skips unless the `assisted` preset can run."""
+    from fucolot_ros.tracking.seeing import nanotrack
+
+    try:
+        nanotrack.load("")
+    except ValueError as error:
+        pytest.skip(str(error))

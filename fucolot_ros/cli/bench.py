@@ -15,9 +15,9 @@ import cv2
 import numpy as np
 from tqdm import tqdm
 
-from ..evaluation import scaling
+from ..evaluation import crossings, scaling, several
 from ..evaluation.experiment import Trackers
-from ..evaluation.peers import installed_peers
+from ..evaluation.peers import NANO, installed_peers
 from ..evaluation.report import figure, table
 from ..evaluation.runs import load_runs
 from ..evaluation.timing import STAGES, Times, measure
@@ -26,6 +26,7 @@ from ..tracking import PRESETS, Box, Config
 from .inputs import number
 
 _CSRT = "opencv_csrt"
+_CROSSINGS = 50
 _figure = partial(figure, digits=2)
 
 
@@ -45,6 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting for ours")
     parser.add_argument(
         "--scaling", action="store_true", help="also 720p to 4K and 12 to 192 px targets, with memory"
+    )
+    parser.add_argument(
+        "--several", action="store_true", help="also four targets, and look-alikes that cross"
     )
 
 
@@ -66,10 +70,16 @@ def run(args: argparse.Namespace) -> int:
         print(_ratio_table({name: totals[name] for name in ours}, totals[_CSRT]))
     else:
         print("No ratios: CSRT needs OpenCV's contrib modules (pip install opencv-contrib-python-headless).")
+    if NANO in totals:
+        print(f"\n{_nano_table({name: totals[name] for name in ours}, totals[NANO])}")
     for name, config in ours.items():
         print(f"\n{_stage_table(name, totals[name])}")
         if args.scaling:
             print(f"\n{_scaling_table(name, config, args.frames or 200)}")
+        if args.several:
+            print(
+                f"\n{_several_table(name, config, args.frames or 200)}\n\n{_crossings(config, args.frames)}"
+            )
     return 0
 
 
@@ -98,6 +108,32 @@ def _ratio_table(ours: dict[str, Times], csrt: Times) -> str:
         costs = (cost / frame for cost in (_slow(times), _median(times.starts), max(times.starts)))
         rows.append([name, *map(_figure, (frame / _median(times.held), *costs))])
     return table(rows)
+
+
+def _nano_table(ours: dict[str, Times], nano: Times) -> str:
+    means = {name: float(np.mean(times.held + times.lost)) for name, times in (ours | {NANO: nano}).items()}
+    rows = [[name, _figure(mean), _figure(mean / means[NANO])] for name, mean in means.items()]
+    return table([["all frames", "mean ms", "against NanoTrack"], *rows])
+
+
+def _several_table(name: str, config: Config, frames: int) -> str:
+    rows = {
+        "mean ms, raw": several.mean_milliseconds(config, frames, lambda frame: lambda: frame),
+        "mean ms, JPEG": several.mean_milliseconds(
+            config, frames, lambda frame: partial(cv2.imdecode, cv2.imencode(".jpg", frame)[1], 1)
+        ),
+        "peak MB": [several.peak_megabytes(config, count) for count in several.COUNTS],
+    }
+    cells = [[row, *map(_figure, (one, four, four / one))] for row, (one, four) in rows.items()]
+    return table([[f"{name}, held at 720p", "1 target", "4 targets", "ratio"], *cells])
+
+
+def _crossings(config: Config, limit: int | None) -> str:
+    seeds = range(min(limit or _CROSSINGS, _CROSSINGS))
+    together, apart = (
+        sum(crossings.surviving_ids(seed, config, each) for seed in seeds) for each in (True, False)
+    )
+    return f"Of {2 * len(seeds)} ids in crossings, {together} survive together, and {apart} with separate trackers"
 
 
 def _stage_table(name: str, times: Times) -> str:

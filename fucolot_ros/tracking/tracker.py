@@ -127,8 +127,8 @@ class Tracker:
         appearance, motion = self._appearance, self._motion
         match = appearance.locate(picture, motion.expected, self.member.crowded)
         if alternative := motion.attitude.alternative(motion.expected):
-            match = max(match, appearance.locate(picture, alternative), key=lambda each: each.quality)
-            motion.attitude.settle(motion.expected, match.pose)
+            other = appearance.locate(picture, alternative)
+            match = other if motion.attitude.settle(match.quality, other.quality) else match
         if self.config.evidence.second_opinion:
             match = appearance.locator.nearest_peak(match, motion.expected.at(motion.ahead), motion.error)
         best = self.judge.weigh(picture, match, self._lead)

@@ -13,7 +13,7 @@ def test_frames_are_counted_as_held_or_lost_and_the_stages_add_up():
     _, box, frames = scaling.drive((320, 240), 32, 24)
     times = timing.measure(frames, box, {"ours": Config()})["ours"]
     assert (len(times.starts), len(times.held), len(times.lost)) == (1, 11, 12)
-    assert all(times.stages[stage, True] > 0 for stage in timing.STAGES)
+    assert all(times.stages[stage, True] > 0 for stage in timing.STAGES if stage != "network")
     assert times.stages["filter learning", False] == 0
     assert sum(times.stages.values()) <= sum(times.held + times.lost)
     assert Tracker.update is update
@@ -24,9 +24,10 @@ def test_a_target_in_the_far_corner_is_found():
 
 
 def test_the_command_lists_every_tracker_and_stage(capsys):
-    assert main(["bench", "--frames", "4"]) == 0
+    assert main(["bench", "--frames", "4", "--several"]) == 0
     printed = capsys.readouterr().out
     assert all(name in printed for name in ["default", *installed_peers(), *timing.STAGES])
+    assert "4 targets" in printed and "Of 8 ids" in printed
 
 
 @pytest.mark.parametrize("arguments", [["--runs", "long"], ["--set", "region.pixels=1"], ["no-such-folder"]])

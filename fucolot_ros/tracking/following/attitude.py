@@ -13,6 +13,8 @@ from ..seeing.camera_motion import CameraStep
 
 _TURN_ON_TRIAL = math.radians(8)
 """Over a smaller angle, a filter cannot tell."""
+_GROUNDS_VOTE = 1.2
+"""Turning along must win by this factor: the filter also sees ground and shadow, which always turn."""
 _ZOOM_STEP = 0.06
 """The scale filter keeps up with less than this in a frame."""
 _ABSORBED = 0.02
@@ -49,12 +51,14 @@ class Attitude:
         self._log_zoom = -self._log_zoom
         return other
 
-    def settle(self, expected: Pose, found: Pose) -> None:
-        """End the trial: the target was found in this pose."""
+    def settle(self, quality: float, other_quality: float) -> bool:
+        """End the trial by how well the filter responds under each. Return whether the other has won."""
+        hurdle = (1 / _GROUNDS_VOTE if self._turns_along else _GROUNDS_VOTE) if self._on_trial else 1.0
+        won = other_quality > hurdle * quality
         if self._on_trial:
-            self._turns_along ^= abs(found.turned(-expected.turn).turn) > _TURN_ON_TRIAL / 2
-            self._turn = 0.0
+            self._turns_along, self._turn = self._turns_along != won, 0.0
         self._log_zoom = 0.0
+        return won
 
     @property
     def _on_trial(self) -> bool:

@@ -63,7 +63,6 @@ class Motion:
             pose = pose.at(self.expected.centre + stray)
         elif self.frames_lost:
             self.velocity, self._variance = 0j, _FIRST_ERROR**2
-            self.attitude.settle(self.expected, pose)
         else:
             rate = 1 - (1 - _VELOCITY_RATE) ** self._steps
             self.velocity += rate * ((pose.centre - self._before) / self._steps - self.velocity)

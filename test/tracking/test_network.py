@@ -1,0 +1,95 @@
+"""The wrapper on a tiny generated model, and the `assisted` preset where the real files are installed."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from fucolot_ros.evaluation.scenes import Scene
+from fucolot_ros.parameters import Settings
+from fucolot_ros.tracking import Config, Tracker, iou
+from fucolot_ros.tracking.boxes import Pose
+from fucolot_ros.tracking.following.adviser import Adviser
+from fucolot_ros.tracking.seeing import model_files, nanotrack
+from fucolot_ros.tracking.seeing.picture import Picture
+
+ASSISTED = Config.preset("assisted")
+
+
+@pytest.fixture
+def tiny():
+    """Features are the brightness at each 16th pixel. Its box is 64 by 32 crop pixels, wherever it is bright."""
+    onnx = pytest.importorskip("onnx")
+    pytest.importorskip("onnxruntime")
+
+    def model(text):
+        return onnx.parser.parse_model('<ir_version: 7, opset_import: ["" : 13]>' + text).SerializeToString()
+
+    backbone = """backbone (float[1, 3, 255, 255] input) => (float[1, 1, r, c] output) {
+        pooled = AveragePool <kernel_shape = [31, 31], strides = [16, 16]> (input)
+        output = ReduceMean <axes = [1]> (pooled) }"""
+    head = """head (float[1, 1, 7, 7] input1, float[1, 1, 15, 15] input2)
+        => (float[1, 2, 15, 15] output1, float[1, 4, 15, 15] output2)
+        <float[1, 2, 1, 1] signs = {-0.02, 0.02}, float[1, 4, 1, 1] sides = {32, 16, 32, 16}, float zero = {0}> {
+        usual = ReduceMean <keepdims = 0> (input1)
+        brighter = Sub(input2, usual)
+        output1 = Mul(brighter, signs)
+        nothing = Mul(input2, zero)
+        output2 = Add(nothing, sides) }"""
+    return nanotrack.NanoTrack(model(backbone), model(head))
+
+
+def spot(x, y, planes=3):
+    image = np.zeros((400, 600, planes), np.uint8)
+    image[y - 16 : y + 16, x - 16 : x + 16] = 255
+    return Picture(image)
+
+
+@pytest.mark.parametrize("planes", [1, 3])
+@pytest.mark.parametrize("side", [63.5, 127])
+def test_proposals_are_in_the_images_pixels(tiny, planes, side):
+    pose, zoom = Pose(300, 200, side, side), side / 63.5
+    template = tiny.template(spot(300, 200, planes), pose)
+    proposals = tiny.propose(spot(364, 168, planes), pose, template)
+    best = proposals.log_odds.argmax()
+    assert proposals.centres[best] == pytest.approx(64 - 32j)
+    assert (proposals.widths[best], proposals.heights[best]) == pytest.approx((64 * zoom, 32 * zoom))
+
+
+def test_advice_draws_the_box_part_of_the_way(tiny, monkeypatch):
+    monkeypatch.setattr(nanotrack, "load", lambda folder: tiny)
+    pose = Pose(300, 200, 63.5, 63.5)
+    adviser = Adviser(spot(300, 200), pose, ASSISTED.network)
+    assert adviser.advised(pose) == pose
+    adviser.take(adviser.ask(spot(316, 200), pose))
+    advised = adviser.advised(pose)
+    assert 300 < advised.x < 316 and 32 < advised.height < 63.5 and advised.y == pytest.approx(200)
+
+
+def test_what_is_missing_is_named_with_its_command(tmp_path, monkeypatch):
+    pytest.importorskip("onnxruntime")
+    chosen = {"preset": "assisted", "network.folder": str(tmp_path)}
+    with pytest.raises(ValueError, match="is missing: run `fucolot model install --to"):
+        Settings(chosen)
+    (tmp_path / model_files.VERSION_3[0].name).write_text("another model")
+    with pytest.raises(ValueError, match="is damaged"):
+        Settings(chosen)
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    with pytest.raises(ValueError, match="pip install onnxruntime"):
+        Settings(chosen)
+    assert not Settings(chosen | {"preset": "default"}).tracker.network.enabled
+
+
+def test_assisted_follows_loses_and_finds_the_same_way_each_time(network):
+    def fly():
+        scene, results = Scene(1, (320, 240)), []
+        tracker = Tracker(scene.render(), scene.box(), ASSISTED)
+        for number in range(60):
+            scene.target.move(1.5, 0.5)
+            scene.target.present = not 20 <= number < 35
+            results.append(tracker.update(scene.render()))
+        assert all(each.lost for each in results[22:35]) and not any(each.lost for each in results[:20])
+        assert not results[-1].lost and iou(results[-1].box, scene.box()) > 0.7
+        return results
+
+    assert fly() == fly()
