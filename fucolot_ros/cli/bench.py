@@ -133,7 +133,7 @@ def _crossings(config: Config, limit: int | None) -> str:
     together, apart = (
         sum(crossings.surviving_ids(seed, config, each) for seed in seeds) for each in (True, False)
     )
-    return f"Of {2 * len(seeds)} ids in crossings, {together} survive together, and {apart} with separate trackers"
+    return f"Of {2 * len(seeds)} ids in crossings, {together} survive, and {apart} with separate trackers"
 
 
 def _stage_table(name: str, times: Times) -> str:

@@ -21,7 +21,7 @@ from ..io.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
 from ..tracking.ablations import ABLATIONS, MECHANISMS
-from .inputs import number
+from ..tracking.resources import check_resources
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 
@@ -90,7 +90,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
     summary = "sequences at once (default: one a core)"
-    parser.add_argument("-j", "--jobs", type=number(int, 1), default=_cores(), metavar="N", help=summary)
+    parser.add_argument("-j", "--jobs", type=int, default=_cores(), metavar="N", help=summary)
 
 
 def json_output(stack: ExitStack, path: Path) -> Path:
@@ -106,7 +106,13 @@ def progress_bar(runs: Iterable[Run], title: str | None = None) -> tqdm:
     )
 
 
+def check_jobs(args: argparse.Namespace) -> None:
+    if args.jobs < 1:
+        raise ValueError(f"--jobs must be 1 or more, not {args.jobs}")
+
+
 def run(args: argparse.Namespace) -> int:
+    check_jobs(args)
     trackers, runs = _trackers(args), _runs(args)
     # An output that cannot be written is found before the long work, not after it.
     with ExitStack() as stack:
@@ -139,7 +145,10 @@ def _trackers(args: argparse.Namespace) -> dict[str, Config | str]:
         raise ValueError("--set changes our tracker, and only OpenCV's are chosen")
     for name in PEERS.keys() & names:
         check_installed(name)
-    return {name: name if name in PEERS else _CONFIGS[name].replace(changes) for name in names}
+    ours = {name: _CONFIGS[name].replace(changes) for name in names if name not in PEERS}
+    for config in ours.values():
+        check_resources(config)
+    return {name: ours.get(name, name) for name in names}
 
 
 def _runs(args: argparse.Namespace) -> list[Run]:

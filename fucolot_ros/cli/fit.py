@@ -16,7 +16,8 @@ from ..evaluation.runs import load_runs
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
 from ..tracking.judging import weights
-from .evaluate import add_jobs_argument, json_output, progress_bar
+from ..tracking.resources import check_resources
+from .evaluate import add_jobs_argument, check_jobs, json_output, progress_bar
 from .inputs import number
 
 
@@ -43,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     config = Config.preset(args.preset).replace(dict(map(parse_assignment, args.set)))
+    check_jobs(args)
+    check_resources(config)
     if not config.evidence.fitted:
         raise ValueError("these settings switch every sign off, which leaves nothing to fit")
     if args.json and args.json.resolve() == args.output.resolve():

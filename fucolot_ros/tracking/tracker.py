@@ -138,10 +138,16 @@ class Tracker:
                 self.judge.weigh(picture, appearance.locate(picture, each, True), self._lead)
                 for each in places
             ]
-            better = [other for other in others if other.margin > best.margin + _LOYALTY]
+            better = [other for other in others if other.margin > best.margin + self._hurdle(best, other)]
             best = max(better, key=lambda other: other.margin, default=best)
         self._lead.continue_with(best)
         return best
+
+    def _hurdle(self, best: Candidate, other: Candidate) -> float:
+        """A box that is further off course must win by more, above all if the target has kept its course."""
+        ahead = self._motion.expected.at(self._motion.ahead)
+        detour = max(ahead.distance(other.pose) - ahead.distance(best.pose), 0.0)
+        return _LOYALTY * (1 + math.log1p(detour / (self._motion.error + 0.05)))
 
     def _hear_appeal(self, best: Candidate) -> Candidate:
         if not (appeal := self._appeal):
@@ -161,6 +167,8 @@ class Tracker:
             self._appeal = Appeal(self._recovery, held)
         if held.opinion and self._appearance.adviser:
             self._appearance.adviser.take(held.opinion)
+        if self._motion.frames_lost and trust < 1 and not self.member.crowded:
+            pose = self._recovery.resize(picture, pose)  # The search tries only a few sizes.
         if trust and not pose.at_border(*picture.size):
             pose = self._appearance.scale.estimate(picture, pose, trust)
             self._appearance.learn(picture, pose, held.match, trust, len(self.team.members))

@@ -92,7 +92,7 @@ def test_opencvs_published_baselines_are_reproduced(sequences, evaluate):
     trackers = evaluate(sequences, "--trackers", *installed_peers(), "--runs", *runs)["trackers"]
     with open(sequences / "baselines.csv") as file:
         rows = [row for row in csv.DictReader(file) if row["tracker"] in trackers and row["sequence"] in runs]
-    assert len(rows) == 6
+    assert len(rows) == 3 * len(trackers)
     for row in rows:
         scores = trackers[row["tracker"]]["runs"][row["sequence"]]
         for measure in row.keys() & scores.keys():

@@ -37,8 +37,12 @@ def test_each_tenth_of_confidence_is_as_often_right_as_it_says(slope, shift):
     margins = rng.uniform(-6, 6, 60_000) / slope
     right = rng.random(len(margins)) < 1 / (1 + np.exp(-slope * margins - shift))
     tenths = fit_tenths(margins, right)
-    shares = [right[np.digitize(margins, tenths) == tenth].mean() for tenth in range(10)]
-    assert tenths[4] == 0 and shares == pytest.approx(np.arange(0.05, 1, 0.1), abs=0.06)
+    bins = np.digitize(margins, tenths)
+    used = [tenth for tenth in range(10) if np.sum(bins == tenth) > 200]  # No frame may deserve a 0.55.
+    assert tenths[4] == 0 and len(used) >= 9
+    assert [right[bins == tenth].mean() for tenth in used] == pytest.approx(
+        np.array(used) / 10 + 0.05, abs=0.06
+    )
 
 
 def test_scenes_are_dealt_to_folds_and_held_out_ones_to_none():

@@ -18,7 +18,8 @@ def flight(name, value):
 def confidence_once_gone(name, value):
     flown = flight(name, value)
     flown.scene.target.present = False
-    flown.scene.look_alike.place(flown.scene.target.x, flown.scene.target.y)
+    if name != "backtrack_weight":  # A look-alike in the target's place does lead back to it.
+        flown.scene.look_alike.place(flown.scene.target.x, flown.scene.target.y)
     return flown.fly(1)[0].confidence
 
 

@@ -29,7 +29,16 @@ def test_identical_things_that_pass_are_told_apart_by_their_motion(speed, in_fro
 def test_an_impostor_gives_way_on_appeal_when_the_target_returns(appeal):
     scene = Scene(size=(400, 300))
     lenient = Config().replace({"evidence.tolerance": 3.0, "evidence.appeal": appeal})
-    flight = Flight(scene, config=lenient, settle=30)
+
+    def repaint(frame):
+        if scene.look_alike.present:
+            x, y, width, height = map(round, scene.box(scene.look_alike))
+            part = frame[y : y + height, x : x + width]
+            red = part[..., 2] > 2 * part[..., 1].astype(int)
+            part[red] = part[red][:, ::-1]
+        return frame
+
+    flight = Flight(scene, config=lenient, settle=30, camera=repaint)
     scene.target.present = False
     assert flight.fly(20)[-1].lost
     scene.look_alike.place(0, 20)

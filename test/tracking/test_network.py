@@ -18,7 +18,7 @@ ASSISTED = Config.preset("assisted")
 
 @pytest.fixture
 def tiny():
-    """Features are the brightness at each 16th pixel. Its box is 64 by 32 crop pixels, wherever it is bright."""
+    """Features are the brightness at each 16th pixel. Its box is 64 by 32, wherever it is bright."""
     onnx = pytest.importorskip("onnx")
     pytest.importorskip("onnxruntime")
 
@@ -30,7 +30,8 @@ def tiny():
         output = ReduceMean <axes = [1]> (pooled) }"""
     head = """head (float[1, 1, 7, 7] input1, float[1, 1, 15, 15] input2)
         => (float[1, 2, 15, 15] output1, float[1, 4, 15, 15] output2)
-        <float[1, 2, 1, 1] signs = {-0.02, 0.02}, float[1, 4, 1, 1] sides = {32, 16, 32, 16}, float zero = {0}> {
+        <float[1, 2, 1, 1] signs = {-0.02, 0.02}, float[1, 4, 1, 1] sides = {32, 16, 32, 16},
+         float zero = {0}> {
         usual = ReduceMean <keepdims = 0> (input1)
         brighter = Sub(input2, usual)
         output1 = Mul(brighter, signs)

@@ -31,7 +31,7 @@ class Appeal:
 
     @property
     def open(self) -> bool:
-        return self._frames < _OPEN_FOR and self._standard < _BEYOND_DOUBT
+        return self._frames < _OPEN_FOR and self._standard - self.recovery.judge.tolerance < _BEYOND_DOUBT
 
     def hear(self, picture: Picture, step: CameraStep, steps: float, held: Pose) -> Candidate | None:
         """Return anything that is clearly more like the earlier target than the held box has ever been."""

@@ -29,20 +29,25 @@ class FittedTest:
         signs = [kind(appearance, motion, config) for kind in SIGNS]
         self._signs = [sign for sign in signs if sign.emphasis]
         self._slots = np.array([slot for sign in self._signs for slot in inputs.slots(type(sign))])
-        self._emphasis = np.array([sign.emphasis for sign in signs for _ in sign.compared])
+        self._stress = np.zeros(len(self._typical))
+        self._stress[inputs.COMPARED] = [sign.emphasis - 1 for sign in signs for _ in sign.compared]
         for sign in self._signs:
             sign.begin(picture, pose)
 
     def weigh(self, candidate: Candidate) -> float:
         lead, measured = candidate.lead, self._typical.copy()
         measured[self._slots] = [value for sign in self._signs for value in sign.measure(candidate)]
-        compared = inputs.COMPARED
-        measured[compared] += (self._emphasis - 1) * (measured[compared] - self._typical[compared])
         candidate.measured = measured = np.where(np.isnan(measured), self._usual, measured)
         recent = measured if lead.recent is None else lead.recent
         candidate.recent = recent + max(1 / (lead.sightings + 1), _RECENT_RATE) * (measured - recent)
-        candidate.inputs = inputs.arrange(measured, candidate.recent, self._usual)
+        candidate.inputs = inputs.arrange(
+            self._stressed(measured), self._stressed(candidate.recent), self._usual
+        )
         return self._network(candidate.inputs).item()
+
+    def _stressed(self, measured: np.ndarray) -> np.ndarray:
+        """A sign's weight setting scales how far it is from what is usual for this target."""
+        return measured + self._stress * (measured - self._usual)
 
     def confidence(self, margin: float) -> float:
         return confidence(margin, self._tenths)

@@ -25,11 +25,11 @@ class Judge:
     ) -> None:
         self._motion, self._config = motion, config
         self._test: FittedTest | RatioTest = RatioTest(config)
-        self._tolerance, self._probation = config.tolerance, config.probation
+        self.tolerance, self._probation = config.tolerance, config.probation
         if config.fitted:
             self._test = FittedTest(picture, pose, appearance, motion, config)
             # The weights were fitted at the defaults, so only a departure from them is added.
-            self._tolerance -= EvidenceConfig.tolerance
+            self.tolerance -= EvidenceConfig.tolerance
             self._probation -= EvidenceConfig.probation
         self.heard: list[Candidate] = []
         """Every candidate of this frame, which is what `fucolot fit` learns from."""
@@ -43,7 +43,7 @@ class Judge:
 
     def weigh(self, picture: Picture, match: Match, lead: Lead) -> Candidate:
         candidate, least_visible = Candidate(picture, match, lead), self._config.min_visible
-        candidate.margin = self._test.weigh(candidate) + self._tolerance
+        candidate.margin = self._test.weigh(candidate) + self.tolerance
         if self._motion.frames_lost and self._config.probation:
             least_visible = min(least_visible + _ENTRY_SPARE, 1.0)
         if self._motion.frames_lost:
