@@ -41,7 +41,8 @@ def nodes(context):
         IncludeLaunchDescription(
             PythonLaunchDescriptionSource(
                 PathJoinSubstitution([FindPackageShare("fucolot_ros"), "launch", included])
-            )
+            ),
+            launch_arguments={"url": LaunchConfiguration("url")}.items(),
         ),
         Node(
             package="fucolot_ros",
@@ -60,6 +61,9 @@ def generate_launch_description():
             *(
                 DeclareLaunchArgument(name, default_value="", description=text)
                 for name, (_, _, text) in BRIDGE_ARGUMENTS.items()
+            ),
+            DeclareLaunchArgument(
+                "url", default_value="", description="A camera to read, in place of a topic."
             ),
             OpaqueFunction(function=nodes),
         ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class Tracker:
         if self._frames == self.team.frames:
             self.team.look(frame, dt)
         picture = self._look()
-        self.judge.open_frame(self._is_taken)
+        self.judge.open_frame(partial(self.team.is_taken, self.member))
         if self._motion.frames_lost:
             best = self._recovery.search(picture, widely=self.team.may_search(self.member))[0]
         else:
@@ -120,9 +121,6 @@ class Tracker:
             image = self._overlays.remove(image, target)
         return Picture(image, self.team.camera.tones)
 
-    def _is_taken(self, pose: Pose) -> bool:
-        return self.team.is_taken(self.member, pose)
-
     def _follow(self, picture: Picture) -> Candidate:
         appearance, motion = self._appearance, self._motion
         match = appearance.locate(picture, motion.expected, self.member.crowded)
@@ -152,7 +150,7 @@ class Tracker:
     def _hear_appeal(self, best: Candidate) -> Candidate:
         if not (appeal := self._appeal):
             return best
-        appeal.recovery.judge.open_frame(self._is_taken)
+        appeal.recovery.judge.open_frame(partial(self.team.is_taken, self.member))
         if winner := appeal.hear(best.picture, self.team.camera.step, self.team.steps, best.pose):
             self._take(appeal.recovery)
             self._appeal, best = None, winner

@@ -1,6 +1,7 @@
-"""tracker.launch.py, with the real `ros2 launch`."""
+"""The launch files, with the real `ros2 launch`."""
 
 import shutil
+import socket
 import subprocess
 
 import pytest
@@ -16,9 +17,9 @@ from fucolot_ros.reports import State
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
 
 
-def launch(rig, **arguments):
+def launch(rig, file="tracker", **arguments):
     words = [f"{name}:={value}" for name, value in {"namespace": rig.namespace[1:], **arguments}.items()]
-    rig.processes.append(Process(["ros2", "launch", "-n", "fucolot_ros", "tracker.launch.py", *words]))
+    rig.processes.append(Process(["ros2", "launch", "-n", "fucolot_ros", f"{file}.launch.py", *words]))
     wait_until(lambda: rig.statuses, "the launched tracker")
     return rig.processes[-1]
 
@@ -48,3 +49,27 @@ def test_arguments_win_over_the_file_and_the_rest_of_it_counts(rig, scene, tmp_p
     assert (status.state, box_of(status)) == (State.TRACKING, (134, 106, 52, 28))
     assert rig.get_parameter("preset").string_value == "paper"
     assert rig.get_parameter("use_sim_time").bool_value
+
+
+def test_one_line_goes_from_a_cameras_url_to_a_ground_station(rig):
+    pytest.importorskip("av")
+    pytest.importorskip("pymavlink")
+    import network_camera
+
+    port = network_camera.free_port("rtsp")
+    with network_camera.running("rtsp", port), socket.socket(type=socket.SOCK_DGRAM) as station:
+        station.bind(("127.0.0.1", 0))
+        station.settimeout(PATIENCE)
+        process = launch(
+            rig,
+            "ground_station",
+            url=network_camera.url("rtsp", port),
+            fov=60,
+            roi="{},{},{},{}".format(*network_camera.BOX),
+            connection="udpout:{}:{}".format(*station.getsockname()),
+            system_id=7,
+        )
+        assert station.recv(300)[5:7] == bytes([7, 100])
+        wait_until(lambda: rig.bearings, "a bearing")
+        assert process.stop() == 0
+    assert network_camera.LOGIN not in process.log and "Traceback" not in process.log
