@@ -17,7 +17,7 @@ _SHORT_RUN = 200
 """Frames. Longer runs count the same, as they do in the scores; shorter ones count less."""
 _OFF_TARGET = 0.1
 """IoU. Between this and `ON_TARGET` a box is neither right nor wrong, and is left out."""
-_WRONG_HOLD, _WRONG_FIND = 1.25, 2.0
+_WRONG_HOLD, _WRONG_FIND = 2.0, 3.0
 """What accepting a wrong box costs, in refused right ones. It is learned from, so the mistake lasts."""
 _MISLED_AFTER, _RECOVERY = 8, 0.9
 """Frames on the wrong thing that fill the tracker's memory with it, and the share that stays a frame."""
