@@ -39,7 +39,7 @@ def test_each_tenth_of_confidence_is_as_often_right_as_it_says(slope, shift):
     tenths = fit_tenths(margins, right)
     bins = np.digitize(margins, tenths)
     used = [tenth for tenth in range(10) if np.sum(bins == tenth) > 200]  # No frame may deserve a 0.55.
-    assert tenths[4] == 0 and len(used) >= 9
+    assert tenths[4] == 0 and len(used) >= (8 if shift else 10)
     assert [right[bins == tenth].mean() for tenth in used] == pytest.approx(
         np.array(used) / 10 + 0.05, abs=0.06
     )

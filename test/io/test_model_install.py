@@ -22,6 +22,7 @@ def source(tmp_path, monkeypatch):
         (folder / name).write_bytes(content)
         files.append(model_files.ModelFile("v3", name, len(content), hashlib.sha256(content).hexdigest()))
     with HTTPServer(("127.0.0.1", 0), partial(Quiet, directory=folder.parent)) as server:
+        server.handle_error = lambda *_: None  # We hang up on a file that is too long.
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         monkeypatch.setattr(model_files, "SOURCE", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setattr(model_files, "VERSION_3", files)
