@@ -46,7 +46,7 @@ class Overlays:
         if self._frames % _PERIOD == 0:
             self._examine(pixels, area, target)
         self._frames += 1
-        return self._painted_out(image, area, self._ink[area])
+        return image if self._color is None else self._painted_out(image, area, self._ink[area])
 
     def _painted_out(self, image: np.ndarray, area: Area, ink: np.ndarray) -> np.ndarray:
         if not cv2.countNonZero(ink):
@@ -69,17 +69,21 @@ class Overlays:
         """Count for how many frames each pixel has kept its value, and return the pixels."""
         pixels = np.ascontiguousarray(image[:: self._step, :: self._step][area])
         change = strokes.strongest(cv2.absdiff(pixels, self._settled[area]))
-        changed = (change > _NOISE).view(np.uint8)
+        changed = cv2.threshold(change, _NOISE, 255, cv2.THRESH_BINARY)[1]
         cv2.copyTo(pixels, changed, self._settled[area])
         age = self._age[area]
         age += age < 255
-        age *= 1 - changed
-        self._ink[area] &= change < _REPLACED
+        age &= ~changed
+        if self._color is not None:
+            self._ink[area] &= change < _REPLACED
         return pixels
 
     def _examine(self, pixels: np.ndarray, area: Area, target: Pose) -> None:
-        age, thin = self._age[area], strokes.standing_out(pixels)
-        steady = thin & (age >= min(self._frames, strokes.MIN_AGE))
+        age = self._age[area]
+        steady = age >= min(self._frames, strokes.MIN_AGE)
+        if self._frames >= self._color_until and not strokes.may_be_ink(pixels, steady):
+            return
+        steady &= strokes.standing_out(pixels)
         if (color := strokes.find_ink(pixels, steady, age)) is not None:
             self._color, self._color_until = color, self._frames + _INK_LASTS
         if self._color is not None and self._frames < self._color_until:

@@ -29,6 +29,12 @@ def standing_out(pixels: np.ndarray) -> np.ndarray:
     return strongest(cv2.max(light, dark)) > _CONTRAST
 
 
+def may_be_ink(pixels: np.ndarray, steady: np.ndarray) -> bool:
+    """A quick look that rules most pictures out."""
+    level = strongest(pixels)
+    return any(np.count_nonzero(steady & inky) >= _MIN_VOTES for inky in (level > _BRIGHT, level < _BLACK))
+
+
 def find_ink(pixels: np.ndarray, thin: np.ndarray, age: np.ndarray) -> np.ndarray | None:
     """Return the colour in which something is drawn here, if it can be told."""
     level = strongest(pixels)
