@@ -20,6 +20,7 @@ def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
         node = rclpy.create_node(f"{name}_{os.getpid()}", start_parameter_services=False)
     except Exception as error:
         raise ValueError(f"ROS cannot start: {error}") from None
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs inherit it ignored.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield node
