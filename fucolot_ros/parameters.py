@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from .io.transports import MESSAGE_TYPES
-from .pipeline import HistoryConfig, PipelineConfig
+from .pipeline import PipelineConfig
 from .tracking import PRESETS, SETTINGS, Box, Config, Setting
 from .tracking.resources import check_resources
-from .tracking.settings import Value, walk
+from .tracking.settings import Value, overridden, walk
 
 LIVE, NEXT_TARGET, READ_ONLY = "Applies live", "Applies from the next target", "Read-only"
 
@@ -89,10 +89,7 @@ class Settings:
         )
         check_resources(self.tracker)
         self.values: dict[str, Any] = values | self.tracker.as_dict()
-        history = HistoryConfig(self.values["history.seconds"], self.values["history.megabytes"])
-        self.pipeline = PipelineConfig(
-            self.values["image_timeout"], history, self.values["freeze_timeout"], self.values["max_targets"]
-        )
+        self.pipeline: PipelineConfig = overridden(PipelineConfig(), self.values)
         self.roi = parse_roi(self.values["roi"]) if self.values["roi"].strip() else None
 
 

@@ -9,6 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..tracking.boxes import overlaps
+
 MEASURES = ("auc", "f", "false_lock", "false_alarm", "absent_flagged", "precision_20")
 OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
 DISTANCE_THRESHOLDS = np.arange(51)
@@ -34,9 +36,8 @@ class Track:
     @cached_property
     def overlap(self) -> np.ndarray:
         """IoU, 0 where the target is absent."""
-        shared = intersection(self.boxes, self.truth)[:, 2:].prod(axis=1)
-        union = self.boxes[:, 2:].prod(axis=1) + self.truth[:, 2:].prod(axis=1) - shared
-        return np.minimum(np.nan_to_num(shared / union), 1)  # Rounding must not pass the last threshold.
+        # Rounding must not pass the last threshold.
+        return np.minimum(np.nan_to_num(overlaps(self.boxes, self.truth)), 1)
 
     def success_curve(self) -> np.ndarray:
         """The share of present frames with IoU above each of `OVERLAP_THRESHOLDS`, lost or not."""
@@ -85,13 +86,6 @@ def overlap_by_confidence(tracks: Iterable[Track]) -> list[dict[str, float]]:
         for index in range(len(CONFIDENCE_EDGES) - 1)
         if known.any()
     ]
-
-
-def intersection(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The boxes that `a` and `b` have in common, empty where they are apart."""
-    corner = np.maximum(a[..., :2], b[..., :2])
-    size = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - corner
-    return np.concatenate([corner, np.maximum(size, 0)], axis=-1)
 
 
 def _mean(values: np.ndarray) -> float:

@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from ..tracking.boxes import intersection
 from .disturbances.light import ChangingLight
 from .disturbances.occluders import Occluders
 from .disturbances.overlay import BurnedIn
 from .disturbances.roll import Roll
 from .footage import Footage
-from .metrics import intersection
 
 CROP_SHARE = 0.4
 SHIFT_SHARE = 0.1

@@ -54,10 +54,9 @@ class MavlinkCameraNode(Node):
             + ("signed" if key else "unsigned: anyone on this link can set the target")
         )
 
-    def stop(self) -> bool:
+    def stop(self) -> None:
         """Halt the gimbal, and take the box off the operator's screen."""
         self._camera.close()
-        return True
 
     def pick(self, corners: Corners, done: Callable[[str | None], None]) -> bool:
         if not self._pick.service_is_ready():

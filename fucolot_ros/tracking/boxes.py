@@ -132,10 +132,16 @@ def iou(a: Box, b: Box) -> float:
     return min(width * height / union, 1.0) if width > 0 and height > 0 and union > 0 else 0.0
 
 
+def intersection(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The boxes that `a` and `b` have in common, empty where they are apart."""
+    corner = np.maximum(a[..., :2], b[..., :2])
+    size = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - corner
+    return np.concatenate([corner, np.maximum(size, 0)], axis=-1)
+
+
 def overlaps(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return the IoU of arrays of boxes that have an area, along their last axis."""
-    sides = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
-    shared = sides.clip(0).prod(axis=-1)
+    shared = intersection(a, b)[..., 2:].prod(axis=-1)
     return shared / (a[..., 2:].prod(axis=-1) + b[..., 2:].prod(axis=-1) - shared)
 
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from .settings import Setting, Value, setting, walk
+from .settings import Setting, Value, overridden, setting, walk
 
 
 @dataclass(frozen=True)
@@ -149,17 +147,13 @@ class Config:
 
     def replace(self, values: Mapping[str, object]) -> Config:
         """Return a copy with some settings changed, by dotted name: `{"detector.enabled": False}`."""
-        groups: dict[str, Any] = {}
-        for name, value in values.items():
+        for name in values:
             if name not in SETTINGS:
                 hints = difflib.get_close_matches(str(name), SETTINGS, n=1)
                 raise ValueError(
                     f"unknown setting {name!r}" + (f": did you mean {hints[0]}?" if hints else "")
                 )
-            group, key = name.split(".")
-            current = groups.get(group, getattr(self, group))
-            groups[group] = dataclasses.replace(current, **{key: SETTINGS[name].check(name, value)})
-        return dataclasses.replace(self, **groups)
+        return overridden(self, values)
 
     def as_dict(self) -> dict[str, Value]:
         """Return every setting by its dotted name."""

@@ -10,7 +10,7 @@ from .boxes import Pose, iou
 from .config import Config
 from .following.pace import Pace
 from .seeing.camera import Camera
-from .seeing.frames import as_image
+from .seeing.frames import as_image, size_of
 
 SAME_THING = 0.5
 """IoU above which two boxes cannot both be held."""
@@ -67,7 +67,7 @@ class Team:
         """Take the next frame. Each tracker is then given the same one."""
         image = as_image(frame)
         self.steps, self.frames = self._pace.steps(dt), self.frames + 1
-        (width, height), before = image.shape[1::-1], self.camera.size
+        (width, height), before = size_of(image), self.camera.size
         if (width, height) != before:
             for each in self.members:
                 each.pose = each.pose.stretched(width / before[0], height / before[1])

@@ -87,7 +87,7 @@ def _looks(patch: np.ndarray) -> list[np.ndarray]:
     strength = float((across + down).mean()) + 1
     columns, (left, top, right, bottom) = [], _corners().T
     area = (right - left) * (bottom - top)
-    for values in (*saliency.maps(patch), np.minimum((across + down) / (3 * strength), 1)):
+    for values in (*saliency.maps(colors), np.minimum((across + down) / (3 * strength), 1)):
         means = _means(values)
         inside, ring, inner, outer = means[0], means[1], means[2:6], means[6:]
         overlap = inside * area / (area * (1 - inside) + values.sum())

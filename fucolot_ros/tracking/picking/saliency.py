@@ -8,9 +8,9 @@ import numpy as np
 _NEIGHBOURS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 
-def maps(patch: np.ndarray) -> list[np.ndarray]:
-    """Return three from 0 to 1, for float BGR: cut off from the border, unlike it, and like the middle."""
-    colors = cv2.GaussianBlur(opponent_colors(patch), (3, 3), 0.6)
+def maps(colors: np.ndarray) -> list[np.ndarray]:
+    """From `opponent_colors`, three of 0 to 1: cut off from the border, unlike it, and like the middle."""
+    colors = cv2.GaussianBlur(colors, (3, 3), 0.6)
     middle, side = len(colors) // 2, len(colors)
     border = np.concatenate([colors[0], colors[-1], colors[:, 0], colors[:, -1]])[::3]
     centre = colors[middle - 3 : middle + 4 : 2, middle - 3 : middle + 4 : 2].reshape(-1, 3)

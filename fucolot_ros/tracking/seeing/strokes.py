@@ -31,16 +31,12 @@ def standing_out(pixels: np.ndarray) -> np.ndarray:
 
 def may_be_ink(pixels: np.ndarray, steady: np.ndarray) -> bool:
     """A quick look that rules most pictures out."""
-    level = strongest(pixels)
-    return any(np.count_nonzero(steady & inky) >= _MIN_VOTES for inky in (level > _BRIGHT, level < _BLACK))
+    return bool(_inky(pixels, steady))
 
 
 def find_ink(pixels: np.ndarray, thin: np.ndarray, age: np.ndarray) -> np.ndarray | None:
     """Return the colour in which something is drawn here, if it can be told."""
-    level = strongest(pixels)
-    for inky in (thin & (level > _BRIGHT), thin & (level < _BLACK)):
-        if np.count_nonzero(inky) < _MIN_VOTES:
-            continue
+    for inky in _inky(pixels, thin):
         lasting = inky & (age // 4 > _scene_age(age))
         if np.count_nonzero(lasting) >= _MIN_VOTES:
             color = _commonest(pixels[lasting])
@@ -92,6 +88,13 @@ def strongest(levels: np.ndarray) -> np.ndarray:
         return levels.reshape(levels.shape[:2])
     blue, green, red = cv2.split(levels)
     return np.maximum(np.maximum(blue, green), red)
+
+
+def _inky(pixels: np.ndarray, among: np.ndarray) -> list[np.ndarray]:
+    """Return the bright pixels and the black ones, each only if there are enough of them."""
+    level = strongest(pixels)
+    kinds = among & (level > _BRIGHT), among & (level < _BLACK)
+    return [each for each in kinds if np.count_nonzero(each) >= _MIN_VOTES]
 
 
 def _commonest(colors: np.ndarray) -> np.ndarray:
