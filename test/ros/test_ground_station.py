@@ -3,6 +3,7 @@
 import json
 import socket
 import sys
+import time
 from itertools import islice
 
 import pytest
@@ -30,7 +31,7 @@ def video(request):
 
 def test_mavsdk_finds_the_camera_picks_a_box_reads_it_back_and_stops(rig, video):
     mavsdk = pytest.importorskip("mavsdk")
-    from mavsdk.plugins.camera import Camera
+    from mavsdk.plugins.camera.camera import Camera, CameraError
     from mavsdk.plugins.mavlink_direct import MavlinkDirect
 
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
@@ -58,7 +59,15 @@ def test_mavsdk_finds_the_camera_picks_a_box_reads_it_back_and_stops(rig, video)
             "CAMERA_TRACKING_IMAGE_STATUS", lambda message, *_: heard.append(json.loads(message.fields_json))
         )
         assert wait_until(lambda: camera.camera_list().cameras, "the camera")[0].component_id == 100
-        wait_until(lambda: len(heard) > 10, "the bridge to find the tracker")
+
+        def reaches_tracker():
+            with pytest.raises(CameraError):  # There is no tracker yet, or else no image.
+                camera.track_point(100, 0.5, 0.5, 0)
+            time.sleep(0.2)
+            return "no image yet" in rig.tracker.log
+
+        wait_until(reaches_tracker, "the bridge to find the tracker")
+        wait_until(lambda: len(heard) > 10, "the unasked stream of boxes")
 
         for frame, _ in video[:7]:  # The operator's picture is 0.2 s behind.
             rig.show(frame)
