@@ -1,89 +1,30 @@
 // Python's view of the kernels: check every buffer, release the GIL, run.
-//
-// Only the buffer protocol is used, so one build works with NumPy 1 and 2.
-#include <pybind11/pybind11.h>
-
 #include <cmath>
-#include <complex>
-#include <string>
 
-#include "kernels.hpp"
-
-namespace py = pybind11;
+#include "buffers.hpp"
 
 namespace fucolot {
 namespace {
 
-using Complex = std::complex<float>;
-constexpr Index kAny = -1;
 constexpr double kMaxCoordinate = 1e9;
-
-void require(bool condition, const char* name, const char* rule) {
-  if (!condition) throw py::value_error(std::string(name) + " must " + rule);
-}
-
-template <typename T>
-constexpr const char* kFormat = nullptr;
-template <>
-constexpr const char* kFormat<std::uint8_t> = "B";
-template <>
-constexpr const char* kFormat<std::uint16_t> = "H";
-template <>
-constexpr const char* kFormat<float> = "f";
-template <>
-constexpr const char* kFormat<double> = "d";
-template <>
-constexpr const char* kFormat<Complex> = "Zf";
-
-// A non-empty, C-contiguous buffer of a known type and shape; writable unless T is const.
-template <typename T>
-class Array {
- public:
-  Array(const py::buffer& buffer, const char* name, std::initializer_list<Index> shape)
-      : info_(buffer.request(!std::is_const_v<T>)) {
-    require(info_.format == kFormat<std::remove_const_t<T>>, name, "have the right item type");
-    require(info_.ndim == static_cast<Index>(shape.size()), name, "have the right number of axes");
-    Index stride = sizeof(T);
-    for (Index axis = info_.ndim - 1; axis >= 0; --axis) {
-      const Index size = info_.shape[axis], wanted = shape.begin()[axis];
-      require(size > 0 && (wanted == kAny || size == wanted), name, "have the right shape");
-      require(size == 1 || info_.strides[axis] == stride, name, "be contiguous");
-      stride *= size;
-    }
-  }
-  Index operator[](Index axis) const { return info_.shape[axis]; }
-  T* data() const { return static_cast<T*>(info_.ptr); }
-  T* item(Index i) const { return data() + i * (info_.size / info_.shape[0]); }
-  auto floats() const {
-    return static_cast<std::conditional_t<std::is_const_v<T>, const float, float>*>(info_.ptr);
-  }
-  Matrix matrix() const { return {data(), info_.shape[0], info_.shape[1]}; }
-
- private:
-  py::buffer_info info_;
-};
+constexpr Index kMaxReach = 1 << 20;
 
 void require_cells(Index height, Index width, const char* name) {
   require(height % kCell == 0 && width % kCell == 0, name, "be a whole number of cells");
 }
 
-Array<const float> read_planes(const py::buffer& buffer) {
-  Array<const float> planes(buffer, "planes", {kAny, kAny, kAny, kAny});
-  require(planes[1] == 1 || planes[1] == 3, "planes", "have one or three channels");
-  return planes;
+void require_channels(Index channels, const char* name) {
+  require(channels == 1 || channels == 3, name, "have one or three channels");
+}
+
+void require_reach(Index reach, const char* name) {
+  require(reach > 0 && reach < kMaxReach, name, "be positive and not huge");
 }
 
 void bind_resample(const py::buffer& image_buffer, const py::buffer& window_buffer, const py::buffer& out) {
-  const py::buffer_info info = image_buffer.request();
-  require(info.format == kFormat<std::uint8_t> && info.ndim == 3, "image", "be bytes on three axes");
-  const Image image{static_cast<const std::uint8_t*>(info.ptr),
-                    info.shape[0],
-                    info.shape[1],
-                    info.shape[2],
-                    info.strides[0],
-                    info.strides[1],
-                    info.strides[2]};
-  require(image.height > 0 && image.width > 0, "image", "not be empty");
+  const Strided<const std::uint8_t> bytes(image_buffer, "image", {kAny, kAny, kAny});
+  const Image image{bytes.data(),    bytes[0],        bytes[1],       bytes[2],
+                    bytes.stride(0), bytes.stride(1), bytes.stride(2)};
   require(image.channels == 1 || (image.channels == 3 && std::abs(image.channel_stride) == 1), "image",
           "have one channel, or three adjacent ones");
   const Array<const double> windows(window_buffer, "windows", {kAny, 5});
@@ -113,7 +54,8 @@ void bind_retone(const py::buffer& table_buffer, const py::buffer& out) {
 }
 
 void bind_fhog(const py::buffer& in, float faint, const py::buffer& out) {
-  const Array<const float> planes = read_planes(in);
+  const Array<const float> planes(in, "planes", {kAny, kAny, kAny, kAny});
+  require_channels(planes[1], "planes");
   require_cells(planes[2], planes[3], "planes");
   const Array<float> cells(out, "cells", {planes[0], planes[2] / kCell, planes[3] / kCell, kAny});
   require(cells[3] >= kHogChannels, "cells", "have room for 31 channels");
@@ -124,7 +66,8 @@ void bind_fhog(const py::buffer& in, float faint, const py::buffer& out) {
 }
 
 void bind_color_bins(const py::buffer& in, const py::buffer& out) {
-  const Array<const float> planes = read_planes(in);
+  const Array<const float> planes(in, "planes", {kAny, kAny, kAny, kAny});
+  require_channels(planes[1], "planes");
   const Array<std::uint16_t> bins(out, "bins", {planes[0], planes[2], planes[3]});
   py::gil_scoped_release released;
   for (Index i = 0; i < planes[0]; ++i)
@@ -135,7 +78,7 @@ void bind_color_features(const py::buffer& in, const py::buffer& table_buffer, c
   const Array<const std::uint16_t> bins(in, "bins", {kAny, kAny, kAny});
   require_cells(bins[1], bins[2], "bins");
   const Array<const float> table(table_buffer, "table", {kColors, kAny});
-  require(table[1] >= 8, "table", "have at least 8 columns");
+  require(table[1] >= 8 && table[1] <= 16, "table", "have 8 to 16 columns");
   const Array<float> cells(out, "cells", {bins[0], bins[1] / kCell, bins[2] / kCell, kAny});
   require(cells[3] >= table[1], "cells", "have room for the table's columns");
   py::gil_scoped_release released;
@@ -165,6 +108,28 @@ void bind_spectrum_to_support(const py::buffer& in, const py::buffer& row_buffer
                       columns.matrix(), support.data());
 }
 
+void bind_cells_to_spectrum(const py::buffer& in, const py::buffer& row_buffer,
+                            const py::buffer& column_buffer, const py::buffer& out) {
+  const Array<const float> cells(in, "cells", {kAny, kAny, kAny});
+  const Index rows = cells[0] / 2 + 1, columns = cells[1] / 2 + 1;
+  const Array<const float> row_waves(row_buffer, "row_waves", {2, rows, rows});
+  const Array<const float> column_waves(column_buffer, "column_waves", {2, columns, columns});
+  const Array<Complex> spectrum(out, "spectrum", {cells[0], columns, cells[2]});
+  py::gil_scoped_release released;
+  cells_to_spectrum(cells.data(), {cells[0], cells[1], cells[2]}, row_waves.data(), column_waves.data(),
+                    spectrum.floats());
+}
+
+void bind_spectrum_to_map(const py::buffer& in, const py::buffer& row_buffer, const py::buffer& column_buffer,
+                          const py::buffer& out) {
+  const Array<const Complex> spectrum(in, "spectrum", {kAny, kAny});
+  const Array<float> map(out, "map", {spectrum[0], kAny});
+  const Array<const float> rows(row_buffer, "row_basis", {map[0], map[0] / 2 * 2 + 2});
+  const Array<const float> columns(column_buffer, "column_basis", {2 * spectrum[1], map[1]});
+  py::gil_scoped_release released;
+  spectrum_to_map(spectrum.floats(), rows.matrix(), columns.matrix(), map.data());
+}
+
 void bind_admm_step(const py::buffer& feature_buffer, const py::buffer& label_buffer,
                     const py::buffer& filter_buffer, float last_penalty, float penalty, bool joint,
                     const py::buffer& out) {
@@ -187,11 +152,64 @@ void bind_cross_spectrum(const py::buffer& a_buffer, const py::buffer& b_buffer,
   cross_spectrum(a.floats(), b.floats(), a[0] * a[1], a[2], sum.floats());
 }
 
+py::tuple bind_contrast(const py::buffer& in, Index top, Index left, Index bottom, Index right) {
+  const Array<const float> scores(in, "scores", {kAny, kAny});
+  const Contrast found = [&] {
+    py::gil_scoped_release released;
+    return contrast(scores.matrix(), {top, left, bottom, right});
+  }();
+  return py::make_tuple(found.inside, found.outside, found.place, found.mean, found.variance);
+}
+
+void bind_histograms(const py::buffer& in, const py::buffer& class_buffer, const py::buffer& weight_buffer,
+                     const py::buffer& out) {
+  const Array<const std::uint16_t> bins(in, "bins", {kAny}), classes(class_buffer, "classes", {kColors});
+  const Array<const double> weights(weight_buffer, "weights", {2, bins[0]});
+  const Array<double> counts(out, "counts", {2, kAny});
+  py::gil_scoped_release released;
+  histograms(bins.data(), bins[0], {classes.data(), counts[1]}, weights.data(), counts.data());
+}
+
+void bind_box_means(const py::buffer& in, Index step, const py::buffer& class_buffer,
+                    const py::buffer& value_buffer, Index height, Index width, const py::buffer& out) {
+  const Array<const std::uint16_t> bins(in, "bins", {kAny, kAny}),
+      classes(class_buffer, "classes", {kColors});
+  const Array<const float> values(value_buffer, "values", {kAny});
+  for (const Index size : {step, height, width}) require_reach(size, "the step and the box");
+  const Array<float> means(out, "means", {kAny, (bins[0] / step + 1) / 2, (bins[1] / step + 1) / 2});
+  py::gil_scoped_release released;
+  box_means(bins.data(), bins[0], bins[1], step, {classes.data(), values[0]}, values.data(), height, width,
+            means[0], means.data());
+}
+
+void bind_watch(const py::buffer& in, Index top, Index left, std::uint8_t noise,
+                const py::buffer& settled_buffer, const py::buffer& age_buffer, const py::buffer& out) {
+  const Array<const std::uint8_t> pixels(in, "pixels", {kAny, kAny, kAny});
+  require_channels(pixels[2], "pixels");
+  const Array<std::uint8_t> settled(settled_buffer, "settled", {kAny, kAny, pixels[2]});
+  const Array<std::uint8_t> ages(age_buffer, "ages", {settled[0], settled[1]});
+  const Array<std::uint8_t> changes(out, "changes", {pixels[0], pixels[1]});
+  require(top >= 0 && left >= 0 && top <= ages[0] - pixels[0] && left <= ages[1] - pixels[1], "pixels",
+          "lie within the settled ones");
+  py::gil_scoped_release released;
+  watch(pixels.data(), {pixels[0], pixels[1], pixels[2]}, noise, settled.item(top) + left * pixels[2],
+        ages.item(top) + left, ages[1], changes.data());
+}
+
+void bind_paint_out(const py::buffer& in, Index reach, const py::buffer& out) {
+  const Array<const std::uint8_t> ink(in, "ink", {kAny, kAny});
+  const Array<std::uint8_t> pixels(out, "pixels", {ink[0], ink[1], kAny});
+  require_channels(pixels[2], "pixels");
+  require_reach(reach, "reach");
+  py::gil_scoped_release released;
+  paint_out(ink.data(), {pixels[0], pixels[1], pixels[2]}, reach, pixels.data());
+}
+
 }  // namespace
 }  // namespace fucolot
 
 PYBIND11_MODULE(_native, module) {
-  module.doc() = "Compiled kernels. Each fills its last argument; kernels.py is the interface.";
+  module.doc() = "Compiled kernels. Most fill their last argument; kernels.py is the interface.";
   module.def("resample", fucolot::bind_resample);
   module.def("retone", fucolot::bind_retone);
   module.def("fhog", fucolot::bind_fhog);
@@ -199,6 +217,13 @@ PYBIND11_MODULE(_native, module) {
   module.def("color_features", fucolot::bind_color_features);
   module.def("support_to_spectrum", fucolot::bind_support_to_spectrum);
   module.def("spectrum_to_support", fucolot::bind_spectrum_to_support);
+  module.def("cells_to_spectrum", fucolot::bind_cells_to_spectrum);
+  module.def("spectrum_to_map", fucolot::bind_spectrum_to_map);
   module.def("admm_step", fucolot::bind_admm_step);
   module.def("cross_spectrum", fucolot::bind_cross_spectrum);
+  module.def("contrast", fucolot::bind_contrast);
+  module.def("histograms", fucolot::bind_histograms);
+  module.def("box_means", fucolot::bind_box_means);
+  module.def("watch", fucolot::bind_watch);
+  module.def("paint_out", fucolot::bind_paint_out);
 }

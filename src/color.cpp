@@ -40,16 +40,16 @@ void color_features(const std::uint16_t* bins, const Shape& shape, const float* 
   for (Index y = 0; y < shape.height; y += kCell) {
     for (Index x = 0; x < shape.width; x += kCell, cells += cell_stride) {
       const std::uint16_t* corner = bins + y * shape.width + x;
-      for (Index next = 0; next < channels; next += 8) {
-        const Index first = std::min(next, channels - 8);  // The last vector overlaps the one before.
-        Float8 sum = {};
-        for (Index dy = 0; dy < kCell; ++dy) {
-          for (Index dx = 0; dx < kCell; ++dx) {
-            sum += as_float8(table + (corner[dy * shape.width + dx] & (kColors - 1)) * channels + first);
-          }
+      Float8 first = {}, last = {};  // They overlap, unless there are 16 channels.
+      for (Index dy = 0; dy < kCell; ++dy) {
+        for (Index dx = 0; dx < kCell; ++dx) {
+          const float* row = table + (corner[dy * shape.width + dx] & (kColors - 1)) * channels;
+          first += as_float8(row);
+          last += as_float8(row + channels - 8);
         }
-        as_float8(cells + first) = sum * kShare;
       }
+      as_float8(cells) = first * kShare;
+      as_float8(cells + channels - 8) = last * kShare;
     }
   }
 }

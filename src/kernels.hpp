@@ -4,6 +4,7 @@
 // instruction set gives the same bits.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -37,6 +38,27 @@ struct Matrix {
   Index rows, columns;
 };
 
+// Rows and columns, without `bottom` and `right`. It may reach past its map.
+struct Area {
+  Index top, left, bottom, right;
+};
+
+// Sorts the 32 x 32 x 32 colours into `count` classes.
+struct ClassTable {
+  const std::uint16_t* data;
+  Index count;
+  Index operator()(std::uint16_t color) const {
+    return std::min<Index>(data[color & (kColors - 1)], count - 1);
+  }
+};
+
+// The highest scores in an area and outside it; and of the outside, where that is, its mean and variance.
+struct Contrast {
+  float inside, outside;
+  Index place;
+  double mean, variance;
+};
+
 // Resize a window of the image to float planes. Borders replicate.
 void resample(const Image& image, const Window& window, Index height, Index width, float* planes);
 
@@ -65,6 +87,14 @@ void support_to_spectrum(const float* support, const Matrix& row_basis, const Ma
 void spectrum_to_support(const float* spectrum, const Shape& shape, const Matrix& row_basis,
                          const Matrix& column_basis, float* support);
 
+// The whole transform of an even grid. Waves are square matrices, of cosines and then of sines, over the
+// frequencies and positions up to Nyquist. They are halved at the positions that are their own mirror image.
+void cells_to_spectrum(const float* cells, const Shape& shape, const float* row_waves,
+                       const float* column_waves, float* spectrum);
+
+// The whole inverse transform of one channel. The column basis is transposed.
+void spectrum_to_map(const float* spectrum, const Matrix& row_basis, const Matrix& column_basis, float* map);
+
 // The frequency-domain half of an ADMM iteration; see learning.py.
 void admm_step(const float* features, const float* label, const float* filter, float last_penalty,
                float penalty, Index bins, Index channels, float* state);
@@ -73,5 +103,24 @@ void joint_admm_step(const float* features, const float* label, const float* fil
 
 // The sum over channels of a * conj(b).
 void cross_spectrum(const float* a, const float* b, Index bins, Index channels, float* sum);
+
+Contrast contrast(const Matrix& scores, const Area& area);
+
+// Two histograms of the pixels' classes, under two sets of weights.
+void histograms(const std::uint16_t* bins, Index pixels, const ClassTable& classes, const double* weights,
+                double* counts);
+
+// Of every `step`th pixel, take its class's value. At every second of those, write their mean in a box,
+// then in one of twice the size, and so on.
+void box_means(const std::uint16_t* bins, Index height, Index width, Index step, const ClassTable& classes,
+               const float* values, Index box_height, Index box_width, Index boxes, float* means);
+
+// Write by how much each pixel differs from its settled value. Above `noise` it settles anew and its age
+// is 0; otherwise it ages. `settled` and `ages` have rows of `pitch` pixels.
+void watch(const std::uint8_t* pixels, const Shape& shape, std::uint8_t noise, std::uint8_t* settled,
+           std::uint8_t* ages, Index pitch, std::uint8_t* changes);
+
+// Replace ink by the mean of the other pixels within `reach`, or else within three times that.
+void paint_out(const std::uint8_t* ink, const Shape& shape, Index reach, std::uint8_t* pixels);
 
 }  // namespace fucolot

@@ -48,16 +48,29 @@ FUCOLOT_INLINE void blend_rows(const std::uint8_t* base, Index row_stride, const
 
 // A pixel's channels are neighbours in the line, so one vector blends all three.
 template <Index kTaps>
+FUCOLOT_INLINE Float4 blend_pixel(const float* line, const Taps& taps) {
+  Float4 sum = taps.weight[0] * as_float4(line + taps.source[0]);
+  for (Index t = 1; t < kTaps; ++t) sum += taps.weight[t] * as_float4(line + taps.source[t]);
+  return sum;
+}
+
+template <Index kTaps>
 FUCOLOT_INLINE void blend_columns(const float* line, const Taps* plan, Index width, Index channels,
                                   float* __restrict first_channel, Index plane_stride) {
-  for (Index x = 0; x < width; ++x) {
-    Float4 sum = plan[x].weight[0] * as_float4(line + plan[x].source[0]);
-    for (Index t = 1; t < kTaps; ++t) sum += plan[x].weight[t] * as_float4(line + plan[x].source[t]);
-    first_channel[x] = sum[0];
+  Index x = 0;
+  for (; x + 4 <= width; x += 4) {
+    Float4 pixels[4], planes[4];
+    for (Index i = 0; i < 4; ++i) pixels[i] = blend_pixel<kTaps>(line, plan[x + i]);
+    transpose(reinterpret_cast<const float*>(pixels), planes);
+    as_float4(first_channel + x) = planes[0];
     if (channels == 3) {
-      first_channel[x + plane_stride] = sum[1];
-      first_channel[x + 2 * plane_stride] = sum[2];
+      as_float4(first_channel + x + plane_stride) = planes[1];
+      as_float4(first_channel + x + 2 * plane_stride) = planes[2];
     }
+  }
+  for (; x < width; ++x) {
+    const Float4 pixel = blend_pixel<kTaps>(line, plan[x]);
+    for (Index c = 0; c < channels; ++c) first_channel[x + c * plane_stride] = pixel[c];
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstring>
+#include <memory>
 #include <vector>
 
 #include "kernels.hpp"
@@ -43,11 +44,16 @@ FUCOLOT_INLINE void transpose(const float* rows, Float4 (&columns)[4]) {
   columns[3] = Float4{ab_high[2], ab_high[3], cd_high[2], cd_high[3]};
 }
 
-// Working memory that outlives a call, because fresh pages cost more than the arithmetic.
+// Working memory that outlives a call, because fresh pages cost more than the arithmetic. It starts on
+// a cache line, so that vectors do not straddle two.
 template <typename T>
 T* reserve(std::vector<T>& scratch, Index count) {
-  if (static_cast<Index>(scratch.size()) < count) scratch.resize(count);
-  return scratch.data();
+  constexpr std::size_t kLine = 64;
+  const std::size_t bytes = count * sizeof(T), size = count + kLine / sizeof(T) + 1;
+  if (scratch.size() < size) scratch.resize(size);
+  void* start = scratch.data();
+  std::size_t space = size * sizeof(T);
+  return static_cast<T*>(std::align(kLine, bytes, start, space));
 }
 
 }  // namespace fucolot

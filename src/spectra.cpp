@@ -1,47 +1,8 @@
-// Fourier transforms pruned to a filter's support, and the loops over spectra between them.
-//
-// A pruned transform is two small real matrix products. They are done here, not by BLAS, which on
-// a stock ROS system is either the slow reference build or a pool of spinning threads.
-#include <algorithm>
-
+// The loops over spectra, between the transforms.
 #include "simd.hpp"
 
 namespace fucolot {
 namespace {
-
-// out = a * b, where b has `width` columns.
-FUCOLOT_INLINE void multiply(const Matrix& a, const float* b, Index width, float* out) {
-  constexpr Index kRows = 4, kColumns = 16;
-  if (a.rows < kRows || width < kColumns) {
-    std::fill_n(out, a.rows * width, 0.0f);
-    for (Index i = 0; i < a.rows; ++i) {
-      for (Index k = 0; k < a.columns; ++k) {
-        for (Index j = 0; j < width; ++j) out[i * width + j] += a.data[i * a.columns + k] * b[k * width + j];
-      }
-    }
-    return;
-  }
-  // The last block of each axis overlaps the one before, so there are no remainder loops.
-  for (Index next_column = 0; next_column < width; next_column += kColumns) {
-    const Index j = std::min(next_column, width - kColumns);
-    for (Index next_row = 0; next_row < a.rows; next_row += kRows) {
-      const Index i = std::min(next_row, a.rows - kRows);
-      Float8 low[kRows] = {}, high[kRows] = {};
-      for (Index k = 0; k < a.columns; ++k) {
-        const Float8 b_low = as_float8(b + k * width + j), b_high = as_float8(b + k * width + j + 8);
-        for (Index r = 0; r < kRows; ++r) {
-          const float factor = a.data[(i + r) * a.columns + k];
-          low[r] += factor * b_low;
-          high[r] += factor * b_high;
-        }
-      }
-      for (Index r = 0; r < kRows; ++r) {
-        as_float8(out + (i + r) * width + j) = low[r];
-        as_float8(out + (i + r) * width + j + 8) = high[r];
-      }
-    }
-  }
-}
 
 struct Sum {
   float real, imaginary;
@@ -66,81 +27,7 @@ FUCOLOT_INLINE Sum dot(const float* a, const float* b, Index floats) {
   return sum;
 }
 
-thread_local std::vector<float> transform_memory;
-
 }  // namespace
-
-// For one horizontal frequency at a time, `products` holds the sums with cos and sin along y
-// (first letter) and x (second letter). They give the vertical frequencies +v and -v together.
-FUCOLOT_DISPATCH
-void support_to_spectrum(const float* support, const Matrix& row_basis, const Matrix& column_basis,
-                         const Shape& shape, float* spectrum) {
-  const Index channels = shape.channels, line = column_basis.rows * channels;
-  float* across = reserve(transform_memory, (row_basis.columns + 4) * line);
-  float* products = across + row_basis.columns * line;
-  for (Index y = 0; y < row_basis.columns; ++y) {
-    multiply(column_basis, support + y * column_basis.columns * channels, channels, across + y * line);
-  }
-  for (Index pair = 0; 2 * pair < row_basis.rows; pair += 2) {
-    const Index count = std::min<Index>(2, row_basis.rows / 2 - pair);
-    multiply({row_basis.data + 2 * pair * row_basis.columns, 2 * count, row_basis.columns}, across, line,
-             products);
-    for (Index v = pair; v < pair + count; ++v) {
-      const Index mirror = (shape.height - v) % shape.height;
-      for (Index u = 0; u < shape.width; ++u) {
-        const float* __restrict cc = products + 2 * (v - pair) * line + 2 * u * channels;
-        const float *cs = cc + channels, *sc = cc + line, *ss = sc + channels;
-        float* __restrict minus = spectrum + mirror * line + 2 * u * channels;
-        for (Index c = 0; c < channels; ++c) {
-          minus[2 * c] = cc[c] + ss[c];
-          minus[2 * c + 1] = sc[c] - cs[c];
-        }
-        if (v == mirror) continue;
-        float* __restrict plus = spectrum + v * line + 2 * u * channels;
-        for (Index c = 0; c < channels; ++c) {
-          plus[2 * c] = cc[c] - ss[c];
-          plus[2 * c + 1] = -sc[c] - cs[c];
-        }
-      }
-    }
-  }
-}
-
-FUCOLOT_DISPATCH
-void spectrum_to_support(const float* spectrum, const Shape& shape, const Matrix& row_basis,
-                         const Matrix& column_basis, float* support) {
-  const Index channels = shape.channels, pair = 2 * channels, line = shape.width * pair;
-  const Index frequencies = row_basis.columns / 2;
-  float* products =
-      reserve(transform_memory, (row_basis.columns + row_basis.rows) * pair + row_basis.rows * line);
-  float* down = products + row_basis.columns * pair;
-  float* across = down + row_basis.rows * pair;
-  for (Index u = 0; u < shape.width; ++u) {
-    for (Index v = 0; v < frequencies; ++v) {
-      const Index mirror = (shape.height - v) % shape.height;
-      const float share = v == mirror ? 0.0f : 1.0f;
-      const float *plus = spectrum + v * line + u * pair, *minus = spectrum + mirror * line + u * pair;
-      float* __restrict cc = products + 2 * v * pair;
-      float* __restrict cs = cc + channels;
-      float* __restrict sc = cc + pair;
-      float* __restrict ss = sc + channels;
-#pragma GCC ivdep
-      for (Index c = 0; c < channels; ++c) {
-        const float real = share * minus[2 * c], imaginary = share * minus[2 * c + 1];
-        cc[c] = real + plus[2 * c];
-        ss[c] = real - plus[2 * c];
-        sc[c] = imaginary - plus[2 * c + 1];
-        cs[c] = -imaginary - plus[2 * c + 1];
-      }
-    }
-    multiply(row_basis, products, pair, down);
-    for (Index y = 0; y < row_basis.rows; ++y)
-      std::copy_n(down + y * pair, pair, across + y * line + u * pair);
-  }
-  for (Index y = 0; y < row_basis.rows; ++y) {
-    multiply(column_basis, across + y * line, channels, support + y * column_basis.rows * channels);
-  }
-}
 
 FUCOLOT_DISPATCH
 void admm_step(const float* features, const float* label, const float* filter, float last_penalty,

@@ -36,7 +36,7 @@ class Appearance:
         self.frames = 0
         """Frames learned from."""
         self.features = Features.for_target(picture, pose, config.features)
-        self.region = region = Region(pose, self.features, config.region)
+        self.region = region = Region(pose, self.features, config.region, config.filter.economical)
         self.colors = ColorModel(picture, pose)
         self.locator = Locator(region, self.colors, config)
         self.detector = Detector(region, self.colors, config)

@@ -114,12 +114,12 @@ class Tracker:
         return picture
 
     def _picture(self, target: Pose) -> Picture:
-        image = self.team.camera.image
+        image, retouch = self.team.camera.image, None
         if self.config.features.remove_overlays:
             if not self._overlays.fits(image):
                 self._overlays = Overlays(image)
-            image = self._overlays.remove(image, target)
-        return Picture(image, self.team.camera.tones)
+            retouch = self._overlays.remove(image, target)
+        return Picture(image, self.team.camera.tones, retouch)
 
     def _follow(self, picture: Picture) -> Candidate:
         appearance, motion = self._appearance, self._motion

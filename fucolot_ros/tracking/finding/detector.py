@@ -124,11 +124,11 @@ class Detector:
             fade = flat_top(places.imag + down / 2, height) * flat_top(places.real + across / 2, width)
             cells *= fade[..., None]
 
-        spectrum = fourier.transform(cells[0])
+        spectrum = self._region.transform(cells[0])
         padded = (fourier.pad_filter(each, tile.grid) for each in filters)
-        scores = np.max([fourier.correlate(spectrum, each, tile.grid) for each in padded], axis=0)
+        scores = np.max([self._region.correlate(spectrum, each, tile.grid) for each in padded], axis=0)
         if self._color_weight and features.sees_color(picture):
-            inside, with_ring = self._colors.box_means(bins[0], self._box, 1, 2)
+            inside, with_ring = self._colors.box_means(bins[0], self._box, 2)
             scores += self._color_weight * (inside - with_ring)
         if motion:
             scores = scores * motion.prior(places)

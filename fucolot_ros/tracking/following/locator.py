@@ -11,7 +11,7 @@ import numpy as np
 
 from ..boxes import Pose
 from ..config import Config
-from ..seeing import fourier, response
+from ..seeing import kernels, response
 from ..seeing.colors import ColorModel
 from ..seeing.fourier import Grid
 from ..seeing.picture import Picture
@@ -39,6 +39,7 @@ class Locator:
     def __init__(self, region: Region, colors: ColorModel, config: Config) -> None:
         self._region, self._colors = region, colors
         self._color_weight = config.filter.color_weight
+        self._clear = [math.ceil(0.75 * side) for side in region.target]
         offsets = np.arange(region.cells, dtype=np.float32) - region.cells / 2
         spread = (offsets[:, None] ** 2 + offsets**2) * (
             config.motion.center_bias**2 / math.prod(region.target)
@@ -51,12 +52,13 @@ class Locator:
         """Return the best match of any of the padded filters in the region around `pose`."""
         region = self._region
         patch = region.observe(picture, pose)
+        prior = self._in_place if in_place else self._nearby
+        responses = [region.correlate(patch.spectrum, padded, region.grid) for padded in filters]
         color_scores: np.ndarray | float = 0.0
         if self._color_weight and region.features.sees_color(picture):
-            color_scores = self._color_weight * self._colors.box_means(patch.color_bins, region.target, 1)[0]
-        prior = self._in_place if in_place else self._nearby
-        responses = [fourier.correlate(patch.spectrum, padded, region.grid) for padded in filters]
-        scores, chosen = max((((each + color_scores) * prior, each) for each in responses), key=_top_score)
+            color_scores = self._color_weight * self._colors.box_means(patch.color_bins, region.target)[0]
+        scored = [((each + color_scores) * prior, each) for each in responses]
+        scores, chosen = max(scored, key=_top_score) if len(scored) > 1 else scored[0]
         peak = response.highest_cell(scores)
         found = region.pose_at(patch, *response.refine_peak(scores, *peak))
         return Match(found.within(*picture.size), response.quality(chosen, *peak), patch, scores, peak)
@@ -81,10 +83,7 @@ class Locator:
 
     def second_peak(self, match: Match) -> Grid:
         """Return the best cell of a match's response that is clear of the match."""
-        rows, columns = (math.ceil(0.75 * side) for side in self._region.target)
-        rest = match.scores.copy()
-        response.around(rest, *match.peak, rows, columns).fill(-np.inf)
-        return response.highest_cell(rest)
+        return divmod(kernels.contrast(match.scores, *match.peak, *self._clear).place, self._region.cells)
 
     def runner_up(self, match: Match) -> Pose:
         return self._region.pose_at(

@@ -35,7 +35,9 @@ class Patch:
 class Region:
     """A square grid of cells that stretches with the box, so the target always covers the same cells."""
 
-    def __init__(self, pose: Pose, features: Features, config: RegionConfig) -> None:
+    def __init__(
+        self, pose: Pose, features: Features, config: RegionConfig, economical: bool = False
+    ) -> None:
         side = (pose.width + pose.height) / 2 + config.padding * pose.size
         pixels = min(side * config.max_zoom, config.pixels)
         self.cells = max(fourier.fast_size(pixels / CELL), _MIN_CELLS)
@@ -45,6 +47,7 @@ class Region:
         self.target = (self.cells / self.extent[1], self.cells / self.extent[0])
         """Rows and columns that the box covers."""
         self.features = features
+        self.transform, self.correlate = fourier.BY_MATRIX if economical else fourier.FFT
         self._window = np.outer(hann(self.cells), hann(self.cells))[..., None].repeat(
             features.channels, axis=2
         )
@@ -61,7 +64,7 @@ class Region:
     def observe(self, picture: Picture, pose: Pose) -> Patch:
         cells, bins = self.features.describe(picture, [pose.window(*self.extent)], self.grid)
         cells *= self._window
-        return Patch(pose, cells[0], fourier.transform(cells[0]), bins[0])
+        return Patch(pose, cells[0], self.transform(cells[0]), bins[0])
 
     def pose_at(self, patch: Patch, row: float, column: float) -> Pose:
         """Return the box that a peak at this place in the patch's response stands for."""

@@ -30,6 +30,7 @@ class AxisFilter:
         waves = np.exp(-2j * np.pi * np.outer(np.arange(count), np.arange(count)) / count)
         # What all samples share, times the window, is a peak at "no change". Responsive filters drop it.
         self._analysis = np.einsum("fi,i,ij->fj", waves, hann(count), np.eye(count) - responsive / count)
+        self._conjugate = self._analysis.conj()
         label = np.exp(-0.5 * (_steps(count) / (count**0.5 / (5 if responsive else 4))) ** 2)
         self._synthesis = waves.conj() / count * np.fft.fft(label)
         self._template = samples.copy()
@@ -37,7 +38,7 @@ class AxisFilter:
 
     def estimate(self, samples: np.ndarray) -> float:
         match = self._cross_spectrum(samples, self._template) / (self._energy + _REGULARIZATION)
-        scores = (self._synthesis * match).sum(axis=1).real.tolist()
+        scores = (self._synthesis @ match).real.tolist()
         if max(scores) <= 0:
             return 0.0
         best, count = scores.index(max(scores)), len(scores)
@@ -48,8 +49,7 @@ class AxisFilter:
         self._energy += rate * (self._cross_spectrum(samples, samples).real - self._energy)
 
     def _cross_spectrum(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        half = np.einsum("fi,ij->fj", self._analysis, np.einsum("ik,jk->ij", a, b))
-        return (half * self._analysis.conj()).sum(axis=1)
+        return np.einsum("fj,fj->f", self._analysis @ np.einsum("ik,jk->ij", a, b), self._conjugate)
 
 
 class ScaleFilter:
@@ -64,7 +64,7 @@ class ScaleFilter:
         factors = [config.step ** np.outer(_steps(config.count), (1, 1))]
         if config.aspect:
             factors.append(_ASPECT_STEP ** np.outer(_steps(_ASPECT_COUNT), (1, -1)))
-        self._factors = config.context * np.vstack(factors)
+        self._factors = (config.context * np.vstack(factors)).tolist()
         sizes, shapes = self._describe(picture, pose)
         self._size = AxisFilter(sizes, config.responsive)
         self._aspect = AxisFilter(shapes, config.responsive) if config.aspect else None
@@ -89,9 +89,7 @@ class ScaleFilter:
             self._aspect.learn(shapes, rate)
 
     def _describe(self, picture: Picture, pose: Pose) -> tuple[np.ndarray, np.ndarray]:
-        sides = self._factors * (pose.width, pose.height)
-        windows = np.full((len(sides), 5), pose.turn)
-        windows[:, :2], windows[:, 2:4] = (pose.x, pose.y) - sides / 2, sides
+        windows = [pose.window(*factors) for factors in self._factors]
         samples = self._features.describe(picture, windows, self._grid)[0].reshape(len(windows), -1)
         if self._config.responsive:  # Or the sample with the most texture would win.
             samples *= 4 / np.sqrt(np.einsum("ik,ik->i", samples, samples) + 1e-3)[:, None]

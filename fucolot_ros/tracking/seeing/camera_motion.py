@@ -22,6 +22,7 @@ _FLOW = {
     "criteria": (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.02),
     "minEigThreshold": 1e-3,
 }
+_NO_PAIRS = np.empty((0, 4), np.float32)
 _ZOOM_STEPS = [1.19**step for step in range(-4, 5)]
 """Tried when the flow suddenly fails. It can make up the half step between two of them."""
 
@@ -62,26 +63,29 @@ class CameraMotion:
         rows, columns = self._last.shape
         spacing = math.sqrt(rows * columns / _POINTS)
         down, across = (np.linspace(6, side - 7, max(round(side / spacing), 2)) for side in (rows, columns))
-        self._points = (across + 1j * down[:, None]).ravel().astype(np.complex64)
+        self._points = [(x, y) for y in down.tolist() for x in across.tolist()]
 
     def measure(
         self, thumbnail: np.ndarray, size: tuple[int, int], targets: Sequence[Pose]
     ) -> CameraStep | None:
         """Return the motion since the last thumbnail, or None if water, sky or a cut leave it unclear."""
         before, self._last = self._last, _leveled(thumbnail)
-        sides = np.divide(size, before.shape[::-1])
-        points = self._points
-        for x, y, width, height in map(Pose.box, targets):
-            across, down = points.real * sides[0] - x, points.imag * sides[1] - y
-            points = points[(across < 0) | (across > width) | (down < 0) | (down > height)]
+        across, down = size[0] / before.shape[1], size[1] / before.shape[0]
+        clear = self._points
+        for left, top, width, height in map(Pose.box, targets):
+            clear = [
+                (x, y)
+                for x, y in clear
+                if not (0 <= x * across - left <= width and 0 <= y * down - top <= height)
+            ]
+        points = np.array(clear, np.float32)
         pairs = _agreeing_flow(before, self._last, points)
         if self._agreeing >= _MIN_AGREEING and len(pairs) < self._agreeing / 2:
             pairs = max(pairs, self._after_a_leap(before, points), key=len)
         self._agreeing = len(pairs)
         if len(pairs) < _MIN_AGREEING:
             return None
-        starts, ends = ((pairs.real + 0.5) * sides[0] + 1j * (pairs.imag + 0.5) * sides[1]).T
-        return _fit(starts, ends)
+        return _fit(((pairs + 0.5) * (across, down, across, down)).view(complex))
 
     def _after_a_leap(self, before: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Follow a jerk or a zoom step that is too large for the flow, by phase correlation first."""
@@ -101,7 +105,7 @@ class CameraMotion:
         offset = middle * (1 - zoom) + complex(dx, dy)
         warped = cv2.warpAffine(before, _warp(zoom, offset), shape, borderMode=cv2.BORDER_REPLICATE)
         pairs = _agreeing_flow(warped, self._last, points)
-        pairs[:, 0] = (pairs[:, 0] - offset) / zoom
+        pairs[:, :2] = (pairs[:, :2] - (offset.real, offset.imag)) / zoom
         return pairs
 
 
@@ -118,29 +122,29 @@ def _leveled(thumbnail: np.ndarray) -> np.ndarray:
 
 
 def _agreeing_flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Return the start and end of each point that moves as most do."""
-    none = np.empty((0, 2), np.complex64)
+    """Return the x and y of the start and end of each point that moves as most do."""
     if len(points) < _MIN_AGREEING:
-        return none
-    starts = points.view(np.float32).reshape(-1, 2)
-    ends, found, _ = cv2.calcOpticalFlowPyrLK(before, after, starts, None, **_FLOW)
-    starts, ends = starts[found.ravel() > 0], ends.reshape(-1, 2)[found.ravel() > 0]
-    if len(starts) < _MIN_AGREEING:
-        return none
+        return _NO_PAIRS
+    ends, found, _ = cv2.calcOpticalFlowPyrLK(before, after, points, None, **_FLOW)
+    pairs = np.concatenate([points, ends], axis=1).compress(found.ravel(), axis=0)
+    if len(pairs) < _MIN_AGREEING:
+        return _NO_PAIRS
     matrix, agree = cv2.estimateAffinePartial2D(
-        starts, ends, ransacReprojThreshold=_TOLERANCE, maxIters=40, refineIters=0
+        pairs[:, :2].copy(), pairs[:, 2:].copy(), ransacReprojThreshold=_TOLERANCE, maxIters=40, refineIters=0
     )
-    return none if matrix is None else np.hstack([starts, ends])[agree.ravel() > 0].view(np.complex64)
+    return _NO_PAIRS if matrix is None else pairs.compress(agree.ravel(), axis=0)
 
 
-def _fit(starts: np.ndarray, ends: np.ndarray) -> CameraStep:
+def _fit(pairs: np.ndarray) -> CameraStep:
     """Least squares: a similarity for the motion, and ends = a starts + b conj(starts) for the shear b."""
-    start, end = complex(starts.sum()) / len(starts), complex(ends.sum()) / len(ends)
-    starts, ends = starts - start, ends - end
-    spread, skew = np.vdot(starts, starts).real, np.dot(starts, starts)
-    straight, mirrored = np.vdot(starts, ends), np.dot(starts, ends)
-    factor = complex(straight / spread)
-    shear = abs(spread * mirrored - skew * straight) / (spread**2 - abs(skew) ** 2 + 1e-9)
+    starts, ends = pairs.T.tolist()
+    start, end = sum(starts) / len(starts), sum(ends) / len(ends)
+    centred = pairs - (start, end)
+    (spread, straight), (skew, mirrored) = (
+        np.array([centred[:, 0].conj(), centred[:, 0]]) @ centred
+    ).tolist()
+    factor = straight / spread
+    shear = abs(spread * mirrored - skew * straight) / (spread.real**2 - abs(skew) ** 2 + 1e-9)
     angle = cmath.phase(factor)
     return CameraStep(
         Similarity(factor, end - factor * start), math.copysign(max(abs(angle) - shear, 0), angle)

@@ -47,7 +47,7 @@ class Features:
         return self.table is not None and picture.planes == self.planes
 
     def describe(
-        self, picture: Picture, windows: Sequence[Window] | np.ndarray, grid: Grid
+        self, picture: Picture, windows: Sequence[Window], grid: Grid
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return features (windows, rows, columns, channels), and the colour bin of each pixel."""
         planes = picture.sample(windows, grid[0] * CELL, grid[1] * CELL)

@@ -6,7 +6,9 @@ laid on a search region or on a whole image (section 3.1).
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -45,6 +47,24 @@ def correlate(features: np.ndarray, padded_filter: np.ndarray, grid: Grid) -> np
     return scipy.fft.irfft2(kernels.cross_spectrum(features, padded_filter), grid)
 
 
+def transform_by_matrix(features: np.ndarray) -> np.ndarray:
+    return kernels.cells_to_spectrum(features, _waves(features.shape[0]), _waves(features.shape[1]))
+
+
+def correlate_by_matrix(features: np.ndarray, padded_filter: np.ndarray, grid: Grid) -> np.ndarray:
+    return kernels.spectrum_to_map(kernels.cross_spectrum(features, padded_filter), *_map_bases(*grid))
+
+
+class Transforms(NamedTuple):
+    transform: Callable[[np.ndarray], np.ndarray]
+    correlate: Callable[[np.ndarray, np.ndarray, Grid], np.ndarray]
+
+
+FFT = Transforms(transform, correlate)
+BY_MATRIX = Transforms(transform_by_matrix, correlate_by_matrix)
+"""The same but for rounding, and several times as fast on grids of a few dozen cells a side."""
+
+
 def shift(spectrum: np.ndarray, grid: Grid, down: float, across: float) -> np.ndarray:
     """Return the spectrum of the same features moved by any fraction of cells."""
     rows = np.exp(_phases(grid[0]) * np.float32(down))
@@ -75,3 +95,16 @@ def _inverse_basis(size: int, start: int, length: int, halved: bool) -> np.ndarr
     frequencies = np.arange(size // 2 + 1).repeat(2)
     counts = 1 + (halved & (2 * frequencies % size != 0))
     return np.ascontiguousarray(_basis(size, start, length).T * counts / size, np.float32)
+
+
+@lru_cache(maxsize=32)
+def _waves(size: int) -> np.ndarray:
+    """Cosines and sines up to Nyquist, halved where folding a signal counts a position twice."""
+    count = size // 2 + 1
+    waves = _basis(size, 0, count).reshape(count, 2, count).swapaxes(0, 1)
+    return np.ascontiguousarray(waves / (1 + (2 * np.arange(count) % size == 0)), np.float32)
+
+
+@lru_cache(maxsize=32)
+def _map_bases(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    return _inverse_basis(rows, 0, rows, False), _inverse_basis(columns, 0, columns, True).T.copy()

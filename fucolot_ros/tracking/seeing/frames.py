@@ -39,6 +39,9 @@ def is_gray(image: np.ndarray, was_gray: bool = False) -> bool:
     """Judge from a sparse grid of pixels. A nearly gray image keeps the last answer, so it cannot flicker."""
     if image.shape[2] == 1:
         return True
+    limit = _COLOR_SPREAD if was_gray else _GRAY_SPREAD
+    blue, middle, red = image[image.shape[0] // 2, image.shape[1] // 2].tolist()
+    if max(abs(blue - middle), abs(red - middle)) > limit:  # One pixel is mostly enough.
+        return False
     grid = image[:: image.shape[0] // 24 + 1, :: image.shape[1] // 24 + 1].astype(np.int16)
-    spread = max(np.abs(grid[..., 0] - grid[..., 1]).max(), np.abs(grid[..., 2] - grid[..., 1]).max())
-    return bool(spread <= (_COLOR_SPREAD if was_gray else _GRAY_SPREAD))
+    return bool(np.abs(grid - grid[..., 1:2]).max() <= limit)

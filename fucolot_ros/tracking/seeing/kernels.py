@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,17 @@ CELL = 4
 """Pixels on a side of a feature cell."""
 HOG_CHANNELS = 31
 COLORS = 32**3
+
+
+class Contrast(NamedTuple):
+    """The highest scores in an area and outside it. The rest is of the outside too."""
+
+    inside: float
+    outside: float
+    place: int
+    """The flat index of the highest."""
+    mean: float
+    variance: float
 
 
 def resample(
@@ -63,6 +75,19 @@ def spectrum_to_support(spectrum: np.ndarray, row_basis: np.ndarray, column_basi
     return support
 
 
+def cells_to_spectrum(cells: np.ndarray, row_waves: np.ndarray, column_waves: np.ndarray) -> np.ndarray:
+    rows, columns, channels = cells.shape
+    spectrum = np.empty((rows, columns // 2 + 1, channels), np.complex64)
+    _native.cells_to_spectrum(cells, row_waves, column_waves, spectrum)
+    return spectrum
+
+
+def spectrum_to_map(spectrum: np.ndarray, row_basis: np.ndarray, column_basis: np.ndarray) -> np.ndarray:
+    values = np.empty((len(row_basis), column_basis.shape[1]), np.float32)
+    _native.spectrum_to_map(spectrum, row_basis, column_basis, values)
+    return values
+
+
 def admm_step(
     features: np.ndarray,
     label: np.ndarray,
@@ -81,3 +106,43 @@ def cross_spectrum(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     total = np.empty(a.shape[:2], np.complex64)
     _native.cross_spectrum(a, b, total)
     return total
+
+
+def contrast(scores: np.ndarray, row: int, column: int, down: int, across: int) -> Contrast:
+    """Compare the cells within so many rows and columns of one with all others."""
+    return Contrast(
+        *_native.contrast(scores, row - down, column - across, row + down + 1, column + across + 1)
+    )
+
+
+def histograms(bins: np.ndarray, classes: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
+    """Return a histogram of the colour bins' classes under each of two rows of weights."""
+    counts = np.empty((2, count))
+    _native.histograms(bins, classes, weights, counts)
+    return counts
+
+
+def box_means(
+    bins: np.ndarray, step: int, classes: np.ndarray, values: np.ndarray, box: tuple[int, int], count: int
+) -> np.ndarray:
+    """Of every `step`th pixel, take the value of its colour's class.
+
+    At every second of those, return their mean in the box, in one of twice the size, and so on.
+    """
+    means = np.empty((count, (bins.shape[0] // step + 1) // 2, (bins.shape[1] // step + 1) // 2), np.float32)
+    _native.box_means(bins, step, classes, values, *box, means)
+    return means
+
+
+def watch(
+    pixels: np.ndarray, corner: tuple[int, int], noise: int, settled: np.ndarray, ages: np.ndarray
+) -> np.ndarray:
+    """Return how far each pixel is from its settled value. Above `noise` it settles anew; else it ages."""
+    changes = np.empty(pixels.shape[:2], np.uint8)
+    _native.watch(pixels, *corner, noise, settled, ages, changes)
+    return changes
+
+
+def paint_out(pixels: np.ndarray, ink: np.ndarray, reach: int) -> None:
+    """Replace ink by the mean of the other pixels within `reach`, or else within three times that."""
+    _native.paint_out(ink, reach, pixels)

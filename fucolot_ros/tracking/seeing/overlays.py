@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 
 from ..boxes import Pose
-from . import strokes
+from . import kernels, strokes
 from .frames import size_of
+from .picture import Retouch
 
 _FULL_DETAIL = 720
 """Rows. Larger pictures have thicker strokes, and are examined at every second or third pixel."""
@@ -17,7 +18,8 @@ _REACH, _MIN_REACH, _MAX_REACH = 1.3, 48, 100
 """From the target's centre: in sides of its box, and the limits of that in pixels."""
 _NOISE, _REPLACED = 12, 40
 """Levels by which a pixel has changed, and is no longer ink."""
-_PERIOD = 3
+_PERIOD, _WARY_PERIOD, _FIRST_FRAMES = 9, 3, 12
+"""Frames between looks for ink: fewer at first, and while some is about."""
 _INK_LASTS = 60
 """Frames for which a colour is taken for ink after it was last seen to be."""
 
@@ -39,22 +41,32 @@ class Overlays:
     def fits(self, image: np.ndarray) -> bool:
         return image.shape == self._layout
 
-    def remove(self, image: np.ndarray, target: Pose) -> np.ndarray:
-        """Return the next frame, or a copy without what is known to be burned in near the target."""
+    def remove(self, image: np.ndarray, target: Pose) -> Retouch | None:
+        """Take the next frame, and return a part of it without what is known to be burned in near the target."""
         area = self._around(target)
-        pixels = self._watch(image, area)
-        if self._frames % _PERIOD == 0:
+        pixels = np.ascontiguousarray(image[:: self._step, :: self._step][area])
+        change = kernels.watch(pixels, (area[0].start, area[1].start), _NOISE, self._settled, self._age)
+        if self._color is not None:
+            self._ink[area] &= change < _REPLACED
+        wary = self._frames < max(self._color_until, _FIRST_FRAMES)
+        if self._frames % (_WARY_PERIOD if wary else _PERIOD) == 0:
             self._examine(pixels, area, target)
         self._frames += 1
-        return image if self._color is None else self._painted_out(image, area, self._ink[area])
+        return None if self._color is None else self._painted_out(image, pixels, area)
 
-    def _painted_out(self, image: np.ndarray, area: Area, ink: np.ndarray) -> np.ndarray:
-        if not cv2.countNonZero(ink):
-            return image
-        image, step = image.copy(), self._step
-        part = image[tuple(slice(span.start * step, span.stop * step) for span in area)]
-        strokes.paint_out(part, ink.repeat(step, 0).repeat(step, 1), step)
-        return image
+    def _painted_out(self, image: np.ndarray, pixels: np.ndarray, area: Area) -> Retouch | None:
+        if not cv2.countNonZero(self._ink[area]):
+            return None
+        step = self._step
+        painted, ink = strokes.painted_out(pixels, self._ink[area])
+        top, left = area[0].start * step, area[1].start * step
+        if step > 1:
+            full = image[top : area[0].stop * step, left : area[1].stop * step].copy()
+            painted, ink = (
+                each.repeat(step, 0).repeat(step, 1)[: len(full), : full.shape[1]] for each in (painted, ink)
+            )
+            painted = cv2.copyTo(painted, ink, full).reshape(full.shape)
+        return Retouch(painted, top, left)
 
     def _around(self, target: Pose) -> Area:
         _, _, width, height = target.box()
@@ -64,19 +76,6 @@ class Overlays:
             reach = min(max(int(_REACH * side / self._step), _MIN_REACH), _MAX_REACH)
             spans.append(slice(max(middle - reach, 0), min(middle + reach, limit)))
         return spans[0], spans[1]
-
-    def _watch(self, image: np.ndarray, area: Area) -> np.ndarray:
-        """Count for how many frames each pixel has kept its value, and return the pixels."""
-        pixels = np.ascontiguousarray(image[:: self._step, :: self._step][area])
-        change = strokes.strongest(cv2.absdiff(pixels, self._settled[area]))
-        changed = cv2.threshold(change, _NOISE, 255, cv2.THRESH_BINARY)[1]
-        cv2.copyTo(pixels, changed, self._settled[area])
-        age = self._age[area]
-        age += age < 255
-        age &= ~changed
-        if self._color is not None:
-            self._ink[area] &= change < _REPLACED
-        return pixels
 
     def _examine(self, pixels: np.ndarray, area: Area, target: Pose) -> None:
         age = self._age[area]

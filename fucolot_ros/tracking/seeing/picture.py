@@ -3,31 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
-from ..boxes import Window
+from ..boxes import Pose, Window
 from . import kernels
 from .frames import size_of
+
+_MAX_RETOUCHED = 2_000_000
+"""Pixels. A larger window is shrunk so far that strokes hardly show in it."""
+
+
+class Retouch(NamedTuple):
+    """Pixels that stand in for a part of the image."""
+
+    pixels: np.ndarray
+    top: int
+    left: int
 
 
 class Picture:
     """Bytes (H, W, 1 or 3), and a table for each channel that undoes a change of light.
 
-    The table is applied to the windows that are sampled, so its cost does not follow the image's size.
+    The table and a retouch are applied to the windows that are sampled, so their cost does not follow the image's size.
     """
 
-    def __init__(self, image: np.ndarray, tones: np.ndarray | None = None) -> None:
-        self._image, self._tones = image, tones
+    def __init__(
+        self, image: np.ndarray, tones: np.ndarray | None = None, retouch: Retouch | None = None
+    ) -> None:
+        self._image, self._tones, self._retouch = image, tones, retouch
         self.size = size_of(image)
         self.planes: int = image.shape[2]
 
     def __deepcopy__(self, memo: object) -> Picture:
         return self  # It never changes.
 
-    def sample(self, windows: Sequence[Window] | np.ndarray, rows: int, columns: int) -> np.ndarray:
+    def sample(self, windows: Sequence[Window], rows: int, columns: int) -> np.ndarray:
         """Return float planes (windows, planes, rows, columns)."""
-        planes = kernels.resample(self._image, windows, rows, columns)
+        planes = kernels.resample(*self._source(windows), rows, columns)
         if self._tones is not None:
             kernels.retone(planes, self._tones)
         return planes
@@ -36,3 +51,32 @@ class Picture:
         """Return which of some positions, x + iy, lie in the image."""
         (width, height), x, y = self.size, places.real, places.imag
         return (x >= 0) & (x <= width) & (y >= 0) & (y <= height)
+
+    def _source(self, windows: Sequence[Window]) -> tuple[np.ndarray, Sequence[Window]]:
+        """Return the image or, if the windows meet the retouch, a retouched crop and their places in that."""
+        if self._retouch is None:
+            return self._image, windows
+        (pixels, row, column), (left, top, right, bottom) = self._retouch, _bounds(windows, *self.size)
+        shared = pixels[
+            max(top - row, 0) : max(bottom - row, 0), max(left - column, 0) : max(right - column, 0)
+        ]
+        if not shared.size or (right - left) * (bottom - top) > _MAX_RETOUCHED:
+            return self._image, windows
+        crop = self._image[top:bottom, left:right].copy()
+        crop[max(row - top, 0) :, max(column - left, 0) :][: shared.shape[0], : shared.shape[1]] = shared
+        return crop, [(x - left, y - top, width, height, turn) for x, y, width, height, turn in windows]
+
+
+def _bounds(windows: Sequence[Window], width: int, height: int) -> tuple[int, int, int, int]:
+    """Return the left, top, right and bottom of the image's pixels that the windows are made from."""
+    x, y, w, h = zip(
+        *(Pose.of(each[:4])._replace(turn=each[4]).box() if each[4] else each[:4] for each in windows),
+        strict=True,
+    )
+    left, top, right, bottom = min(x), min(y), max(map(add, x, w)), max(map(add, y, h))
+    return (
+        max(int(left) - 1, 0),
+        max(int(top) - 1, 0),
+        min(int(right) + 2, width),
+        min(int(bottom) + 2, height),
+    )

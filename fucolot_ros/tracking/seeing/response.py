@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from . import kernels
+
 _PEAK_AREA = 0.05
 """Share of the map, on each side of the peak, that is not sidelobe."""
 
@@ -37,12 +39,8 @@ def refine_peak(response: np.ndarray, row: int, column: int) -> tuple[float, flo
 def quality(response: np.ndarray, row: int, column: int) -> float:
     """Return the peak-to-sidelobe ratio times the peak."""
     reach = max(round(_PEAK_AREA * len(response)), 1)
-    lobe = around(response, row, column, reach, reach)
-    count = response.size - lobe.size
-    mean = float(response.sum() - lobe.sum()) / count
-    variance = float(np.square(response).sum() - np.square(lobe).sum()) / count - mean**2
-    peak = response.item(row, column)
-    return max(peak - mean, 0.0) * max(peak, 0.0) / math.sqrt(max(variance, 1e-12))
+    sidelobes, peak = kernels.contrast(response, row, column, reach, reach), response.item(row, column)
+    return max(peak - sidelobes.mean, 0.0) * max(peak, 0.0) / math.sqrt(max(sidelobes.variance, 1e-12))
 
 
 def separate_peaks(

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ..boxes import Box
+from . import kernels
 
 MIN_AGE = 3
 """Frames for which a pixel must have kept its value."""
@@ -69,17 +70,11 @@ def inked(pixels: np.ndarray, thin: np.ndarray, color: np.ndarray, target: Box) 
     return strokes | (cv2.dilate(strokes, _OUTLINE) & (strongest(pixels) < 2 * _BLACK) & thin)
 
 
-def paint_out(pixels: np.ndarray, ink: np.ndarray, step: int = 1) -> None:
-    """Replace ink and its blurred fringe by the mean of the nearest other pixels, in place."""
-    ink = cv2.dilate(ink[: pixels.shape[0], : pixels.shape[1]], _FRINGE)
-    x, y, width, height = cv2.boundingRect(ink)
-    near = np.s_[max(y - 4, 0) : y + height + 4, max(x - 4, 0) : x + width + 4]
-    part, ink = pixels[near], ink[near]
-    known = np.dstack([part, np.ones_like(ink)]).astype(np.float32)
-    where = np.nonzero(ink)
-    known[where] = 0
-    sums = cv2.blur(known, (5 * step,) * 2)[where] + 0.05 * cv2.blur(known, (13 * step,) * 2)[where]
-    part[where] = (sums[:, :-1] + 1e-6 * part[where]) / (sums[:, -1:] + 1e-6) + 0.5
+def painted_out(pixels: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a copy with the nearest other pixels in place of the ink and its blurred fringe, and where that is."""
+    painted, ink = pixels.copy(), cv2.dilate(ink, _FRINGE)
+    kernels.paint_out(painted, ink, 2)
+    return painted, ink
 
 
 def strongest(levels: np.ndarray) -> np.ndarray:

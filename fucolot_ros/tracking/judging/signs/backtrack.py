@@ -11,7 +11,7 @@ import numpy as np
 
 from ...boxes import Pose
 from ...config import EvidenceConfig
-from ...seeing import fourier, response
+from ...seeing import fourier, kernels
 from ...seeing.picture import Picture
 from ...seeing.windows import soft_box
 from ..candidate import Candidate
@@ -37,18 +37,16 @@ class Backtrack(Sign):
 
     def measure(self, candidate: Candidate) -> tuple[float]:
         """Return -1..1: how much better the content matches the earlier target than anything around it."""
-        grid, (rows, columns), match = self.appearance.region.grid, self._shape, candidate.match
+        region, match = self.appearance.region, candidate.match
+        grid, (rows, columns) = region.grid, self._shape
         top = min(max(match.peak[0] - rows // 2, 0), grid[0] - rows)
         left = min(max(match.peak[1] - columns // 2, 0), grid[1] - columns)
         content = match.patch.cells[top : top + rows, left : left + columns]
         padded = fourier.pad_filter((content - content.mean(axis=(0, 1))) * self._window, grid)
         total = 0.0
         for earlier in self._earlier:
-            scores = fourier.correlate(earlier, padded, grid)
-            middle = response.around(scores, grid[0] // 2, grid[1] // 2, *self._reach)
-            here = float(middle.max())
-            middle.fill(-np.inf)
-            elsewhere = float(scores.max())
+            scores = region.correlate(earlier, padded, grid)
+            here, elsewhere, *_ = kernels.contrast(scores, grid[0] // 2, grid[1] // 2, *self._reach)
             total += (here - elsewhere) / (abs(here) + abs(elsewhere) + 1e-6)
         return (total / len(self._earlier),)
 
