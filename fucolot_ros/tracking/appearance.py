@@ -17,15 +17,14 @@ from .following.region import Region
 from .following.scale import ScaleFilter
 from .following.segmentation import Segmenter
 from .following.short_term import ShortTerm
+from .following.turns import Part, Turns
 from .judging.gallery import Gallery
 from .seeing import fourier
 from .seeing.colors import ColorModel
 from .seeing.features import Features
 from .seeing.picture import Picture
 
-_EAGER_FRAMES = 8
-"""On a new target every part learns from every frame."""
-_SURVEY_PERIOD = 6
+_SURVEY_PERIOD = 8
 _MAX_REUSE_SHIFT = 0.12
 """Share of the region. Further off centre, the window has faded too much of the target."""
 
@@ -33,8 +32,7 @@ _MAX_REUSE_SHIFT = 0.12
 class Appearance:
     def __init__(self, picture: Picture, pose: Pose, config: Config) -> None:
         self._config = config
-        self.frames = 0
-        """Frames learned from."""
+        self.turns = Turns(config.filter.economical)
         self.features = Features.for_target(picture, pose, config.features)
         self.region = region = Region(pose, self.features, config.region, config.filter.economical)
         self.colors = ColorModel(picture, pose)
@@ -50,8 +48,14 @@ class Appearance:
         self.bank = FilterBank(self.short_term.filter, config.detector)
         self.gallery = Gallery(picture, pose, self.features) if config.evidence.gallery_weight else None
         if self.gallery:
-            self._learn_look_alikes(self.gallery, picture, pose, self.locate(picture, pose), survey=True)
+            beside = self.locator.runner_up(self.locate(picture, pose))
+            self.gallery.learn_look_alikes(picture, [beside, *self._survey(picture, pose)], pose)
             self.gallery.advance()
+
+    @property
+    def frames(self) -> int:
+        """Frames learned from."""
+        return self.turns.frames
 
     def locate(self, picture: Picture, pose: Pose, in_place: bool = False) -> Match:
         """Return the short-term filter's best match near `pose`."""
@@ -62,23 +66,23 @@ class Appearance:
         short_term = self.short_term
         return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
 
-    def learn(self, picture: Picture, pose: Pose, match: Match, trust: float, targets: int) -> None:
+    def learn(
+        self, picture: Picture, pose: Pose, match: Match, trust: float, sure: bool, targets: int
+    ) -> None:
         """Learn from a held box at `trust` (0..1) times the full rate. So many `targets` share one survey."""
-        self.frames += 1
-        config, even = self._config, self.frames % 2 == 0
-        # Parts that take turns keep every frame equally short.
-        taking_turns = config.filter.economical and self.frames >= _EAGER_FRAMES
-        pace = trust * (2 if taking_turns else 1)
-        if not (taking_turns and even):
+        config, turns = self._config, self.turns
+        turns.advance(sure)
+        if pace := trust * turns.take(Part.COLORS_AND_SIZE):
             if self.features.sees_color(picture):
                 self.colors.learn(picture, pose, self._rate(config.mask.color_rate, pace))
             self.scale.learn(picture, pose, self._rate(config.scale.learning_rate, pace))
-        if not taking_turns or even:
+        if pace := trust * turns.take(Part.FILTERS):
             self._learn_filters(picture, pose, match, self._rate(config.filter.learning_rate, pace))
         if self.gallery:
-            if not even:
-                survey = self.frames % (_SURVEY_PERIOD * targets) == 1
-                self._learn_look_alikes(self.gallery, picture, pose, match, survey)
+            others = [self.locator.runner_up(match)] if turns.take(Part.LOOK_ALIKES) else []
+            if self.frames % (_SURVEY_PERIOD * targets) == 2:  # No part has its turn then.
+                others += self._survey(picture, pose)
+            self.gallery.learn_look_alikes(picture, others, pose)
             self.gallery.advance()
 
     def _rate(self, steady: float, pace: float) -> float:
@@ -91,13 +95,8 @@ class Appearance:
         # A warm-started filter is only a step from the average, and noisier.
         self.bank.learn(self.short_term.filter if self._config.filter.economical else fresh)
 
-    def _learn_look_alikes(
-        self, gallery: Gallery, picture: Picture, pose: Pose, match: Match, survey: bool
-    ) -> None:
-        others = [self.locator.runner_up(match)]
-        if survey:
-            others += self.detector.survey(picture, self.short_term.filter, pose)
-        gallery.learn_look_alikes(picture, others, pose)
+    def _survey(self, picture: Picture, pose: Pose) -> list[Pose]:
+        return self.detector.survey(picture, self.short_term.filter, pose)
 
     def _centred_spectrum(self, picture: Picture, pose: Pose, match: Match) -> np.ndarray:
         cells = self.region.cells

@@ -168,8 +168,9 @@ class Tracker:
         if self._motion.frames_lost and trust < 1 and not self.member.crowded:
             pose = self._recovery.resize(picture, pose)  # The search tries only a few sizes.
         if trust and not pose.at_border(*picture.size):
-            pose = self._appearance.scale.estimate(picture, pose, trust)
-            self._appearance.learn(picture, pose, held.match, trust, len(self.team.members))
+            if self._appearance.turns.sizes_next(held.sure):
+                pose = self._appearance.scale.estimate(picture, pose, trust)
+            self._appearance.learn(picture, pose, held.match, trust, held.sure, len(self.team.members))
             self.judge.learn(held, pose, trust)
         self._lead, held.lead.was_held, held.lead.look_alike = held.lead, True, False
         self._motion.hold(pose)

@@ -13,6 +13,9 @@ from ..following.adviser import Opinion
 from ..following.locator import Match
 from ..seeing.picture import Picture
 
+SURE = 3.0
+"""The margin from which a box is beyond doubt, so that less work will do."""
+
 
 @dataclass(eq=False)
 class Lead:
@@ -27,6 +30,7 @@ class Lead:
     """It is where a look-alike was seen while the target was held."""
     margin: float = -math.inf
     """At its last sighting."""
+    measured: np.ndarray | None = None
     recent: np.ndarray | None = None
     """A running mean of its measurements."""
     notes: dict[object, Any] = field(default_factory=dict)
@@ -34,6 +38,7 @@ class Lead:
 
     def continue_with(self, candidate: Candidate) -> None:
         self.pose, self.recent, self.notes = candidate.pose, candidate.recent, candidate.notes
+        self.measured = candidate.measured
         self.sightings, self.unseen, self.margin = self.sightings + 1, 0, candidate.margin
 
 
@@ -56,3 +61,7 @@ class Candidate:
     @property
     def pose(self) -> Pose:
         return self.match.pose
+
+    @property
+    def sure(self) -> bool:
+        return self.margin >= SURE

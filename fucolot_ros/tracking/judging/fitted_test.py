@@ -10,12 +10,26 @@ from ..config import EvidenceConfig
 from ..following.motion import Motion
 from ..seeing.picture import Picture
 from . import inputs
-from .candidate import Candidate
+from .candidate import SURE, Candidate
 from .confidence import confidence
+from .sign import Sign
 from .signs import SIGNS
 from .weights import SHIPPED, SHIPPED_ASSISTED, load_weights
 
 _RECENT_RATE = 0.25
+_SUDDEN_FALL = 1.0
+"""A margin that falls by more in one frame calls for every sign, however high it still is."""
+
+
+class _Group:
+    """Signs that are measured together."""
+
+    def __init__(self, signs: list[Sign]) -> None:
+        self._signs = signs
+        self._slots = np.array([slot for sign in signs for slot in inputs.slots(type(sign))], int)
+
+    def measure(self, candidate: Candidate, measured: np.ndarray) -> None:
+        measured[self._slots] = [value for sign in self._signs for value in sign.measure(candidate)]
 
 
 class FittedTest:
@@ -28,15 +42,34 @@ class FittedTest:
         self._usual = self._typical
         signs = [kind(appearance, motion, config) for kind in SIGNS]
         self._signs = [sign for sign in signs if sign.emphasis]
-        self._slots = np.array([slot for sign in self._signs for slot in inputs.slots(type(sign))])
+        costly = [sign for sign in self._signs if sign.costly]
+        self._all = _Group(self._signs)
+        resting = [[sign for sign in costly if sign is not due] for due in costly]
+        self._turns = [
+            (_Group([sign for sign in self._signs if sign not in rest]), _Group(rest)) for rest in resting
+        ]
         self._stress = np.zeros(len(self._typical))
         self._stress[inputs.COMPARED] = [sign.emphasis - 1 for sign in signs for _ in sign.compared]
+        self._is_stressed = any(sign.emphasis != 1 for sign in self._signs)
         for sign in self._signs:
             sign.begin(picture, pose)
 
-    def weigh(self, candidate: Candidate) -> float:
-        lead, measured = candidate.lead, self._typical.copy()
-        measured[self._slots] = [value for sign in self._signs for value in sign.measure(candidate)]
+    def weigh(self, candidate: Candidate, steady: bool, tolerance: float) -> float:
+        """Return the margin. Of a `steady` lead, some signs are left out unless the others raise a doubt."""
+        group, before = self._all, candidate.lead.measured
+        if steady and self._turns and before is not None:
+            (due, group), measured = self._turns[candidate.lead.sightings % len(self._turns)], before.copy()
+            due.measure(candidate, measured)
+            margin = self._margin(candidate, measured) + tolerance
+            if margin >= max(SURE, candidate.lead.margin - _SUDDEN_FALL):
+                return margin
+        else:
+            measured = self._typical.copy()
+        group.measure(candidate, measured)
+        return self._margin(candidate, measured) + tolerance
+
+    def _margin(self, candidate: Candidate, measured: np.ndarray) -> float:
+        lead = candidate.lead
         candidate.measured = measured = np.where(np.isnan(measured), self._usual, measured)
         recent = measured if lead.recent is None else lead.recent
         candidate.recent = recent + max(1 / (lead.sightings + 1), _RECENT_RATE) * (measured - recent)
@@ -47,7 +80,7 @@ class FittedTest:
 
     def _stressed(self, measured: np.ndarray) -> np.ndarray:
         """A sign's weight setting scales how far it is from what is usual for this target."""
-        return measured + self._stress * (measured - self._usual)
+        return measured + self._stress * (measured - self._usual) if self._is_stressed else measured
 
     def confidence(self, margin: float) -> float:
         return confidence(margin, self._tenths)

@@ -10,7 +10,7 @@ from ..config import EvidenceConfig
 from ..following.locator import Match
 from ..following.motion import Motion
 from ..seeing.picture import Picture
-from .candidate import Candidate, Lead
+from .candidate import SURE, Candidate, Lead
 from .fitted_test import FittedTest
 from .ratio_test import RatioTest
 
@@ -23,7 +23,7 @@ class Judge:
     def __init__(
         self, picture: Picture, pose: Pose, appearance: Appearance, motion: Motion, config: EvidenceConfig
     ) -> None:
-        self._motion, self._config = motion, config
+        self._motion, self._config, self._economical = motion, config, appearance.turns.economical
         self._test: FittedTest | RatioTest = RatioTest(config)
         self.tolerance, self._probation = config.tolerance, config.probation
         if config.fitted:
@@ -43,7 +43,8 @@ class Judge:
 
     def weigh(self, picture: Picture, match: Match, lead: Lead) -> Candidate:
         candidate, least_visible = Candidate(picture, match, lead), self._config.min_visible
-        candidate.margin = self._test.weigh(candidate) + self.tolerance
+        steady = self._economical and not (self._motion.frames_lost or self.heard) and lead.margin >= SURE
+        candidate.margin = self._test.weigh(candidate, steady, self.tolerance)
         if self._motion.frames_lost and self._config.probation:
             least_visible = min(least_visible + _ENTRY_SPARE, 1.0)
         if self._motion.frames_lost:

@@ -18,8 +18,8 @@ class RatioTest:
         self._config = config
         self._qualities: deque[float] = deque(maxlen=config.history)
 
-    def weigh(self, candidate: Candidate) -> float:
-        allowed = math.log(self._config.max_ratio)
+    def weigh(self, candidate: Candidate, steady: bool, tolerance: float) -> float:
+        allowed = math.log(self._config.max_ratio) + tolerance
         if len(self._qualities) < _MIN_SAMPLES:
             return allowed
         mean = sum(self._qualities) / len(self._qualities)

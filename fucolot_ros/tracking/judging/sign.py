@@ -22,6 +22,8 @@ class Sign:
     """Measurements that are higher for the target, and are taken as they are."""
     context: ClassVar[tuple[str, ...]] = ()
     """Measurements that speak neither for nor against, but change what the others mean."""
+    costly: ClassVar[bool] = False
+    """While a held box is beyond doubt, such signs take turns, and their last measurements stand."""
 
     def __init__(self, appearance: Appearance, motion: Motion, config: EvidenceConfig) -> None:
         self.appearance, self.motion, self.config = appearance, motion, config

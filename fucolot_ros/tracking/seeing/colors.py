@@ -71,7 +71,7 @@ class ColorModel:
         return self._likelihood.take(hsv_bins().take(color_bins))
 
     def box_means(self, bins: np.ndarray, cells: Sequence[float], count: int = 1) -> np.ndarray:
-        """Return, at every cell of a patch, the mean likelihood in a box of `cells`, of twice that, and so on."""
+        """Return each cell's mean likelihood in a box of `cells`, in one of twice that, and so on."""
         box = max(round(2 * cells[0]), 2), max(round(2 * cells[1]), 2)
         return kernels.box_means(bins, kernels.CELL // 2, hsv_bins(), self._likelihood, box, count)
 

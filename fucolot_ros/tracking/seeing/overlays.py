@@ -42,7 +42,7 @@ class Overlays:
         return image.shape == self._layout
 
     def remove(self, image: np.ndarray, target: Pose) -> Retouch | None:
-        """Take the next frame, and return a part of it without what is known to be burned in near the target."""
+        """Take the next frame, and return what is near the target without its burned-in strokes, if any."""
         area = self._around(target)
         pixels = np.ascontiguousarray(image[:: self._step, :: self._step][area])
         change = kernels.watch(pixels, (area[0].start, area[1].start), _NOISE, self._settled, self._age)

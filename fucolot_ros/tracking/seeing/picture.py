@@ -27,7 +27,7 @@ class Retouch(NamedTuple):
 class Picture:
     """Bytes (H, W, 1 or 3), and a table for each channel that undoes a change of light.
 
-    The table and a retouch are applied to the windows that are sampled, so their cost does not follow the image's size.
+    The table and a retouch are applied to the windows that are sampled, not to the whole image.
     """
 
     def __init__(

@@ -71,7 +71,7 @@ def inked(pixels: np.ndarray, thin: np.ndarray, color: np.ndarray, target: Box) 
 
 
 def painted_out(pixels: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return a copy with the nearest other pixels in place of the ink and its blurred fringe, and where that is."""
+    """Return a copy with nearby pixels in place of the ink and its blurred fringe, and where that is."""
     painted, ink = pixels.copy(), cv2.dilate(ink, _FRINGE)
     kernels.paint_out(painted, ink, 2)
     return painted, ink

@@ -22,6 +22,7 @@ _KEPT, _PERIOD = 2, 10
 
 class Backtrack(Sign):
     compared = ("leads_back",)
+    costly = True
 
     @property
     def emphasis(self) -> float:

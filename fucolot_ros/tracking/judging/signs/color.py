@@ -13,11 +13,12 @@ from ...seeing.picture import Picture
 from ..candidate import Candidate
 from ..sign import Sign
 
-_RATE = 0.02
+_RATE, _MAX_RATE = 0.02, 0.1
 
 
 class Color(Sign):
     compared = ("color_contrast", "same_colors", "first_colors", "first_color_contrast")
+    costly = True
 
     @property
     def emphasis(self) -> float:
@@ -26,6 +27,7 @@ class Color(Sign):
     def begin(self, picture: Picture, pose: Pose) -> None:
         inside, ring = colors.palettes(colors.sample(picture, pose))
         self._first = self._lately = inside
+        self._owed = 0.0
         self._first_likelihood = inside / (inside + ring + 1e-3)
 
     def measure(self, candidate: Candidate) -> tuple[float, ...]:
@@ -42,7 +44,9 @@ class Color(Sign):
         )
 
     def learn(self, held: Candidate, pose: Pose, trust: float) -> None:
-        self._lately = self._lately + trust * _RATE * (held.notes.get(self, self._lately) - self._lately)
+        self._owed = min(self._owed + trust * _RATE, _MAX_RATE)
+        if self in held.notes:
+            self._lately, self._owed = self._lately + self._owed * (held.notes[self] - self._lately), 0.0
 
 
 def _resemblance(a: np.ndarray, b: np.ndarray) -> float:

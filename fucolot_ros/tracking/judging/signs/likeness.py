@@ -6,16 +6,21 @@ import math
 
 from ...boxes import Pose
 from ...config import EvidenceConfig
+from ...seeing.picture import Picture
 from ..candidate import Candidate
 from ..sign import Sign
 
 
 class Likeness(Sign):
     compared = ("likeness", "likeness_lead", "earliest_likeness", "weakest_part")
+    costly = True
 
     @property
     def emphasis(self) -> float:
         return self.config.gallery_weight / EvidenceConfig.gallery_weight
+
+    def begin(self, picture: Picture, pose: Pose) -> None:
+        self._next_view = 2
 
     def measure(self, candidate: Candidate) -> tuple[float, ...]:
         gallery = self.appearance.gallery
@@ -26,5 +31,7 @@ class Likeness(Sign):
         return seen.target, lead, seen.earliest, seen.weakest_part
 
     def learn(self, held: Candidate, pose: Pose, trust: float) -> None:
-        if self.appearance.gallery and trust == 1 and self.appearance.frames % 2 == 0:
-            self.appearance.gallery.learn_target(held.notes[self])
+        gallery, frames = self.appearance.gallery, self.appearance.frames
+        if gallery and trust == 1 and self in held.notes and frames >= self._next_view:
+            gallery.learn_target(held.notes[self])
+            self._next_view = frames + 2

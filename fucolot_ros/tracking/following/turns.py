@@ -1,0 +1,41 @@
+"""Which part learns from which frame. Parts that take turns keep every frame equally short."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+_EAGER_FRAMES = 8
+"""On a new target every part learns from every frame."""
+
+
+class Part(IntEnum):
+    """Each by its place in a round of four frames."""
+
+    FILTERS = 0
+    COLORS_AND_SIZE = 1
+    LOOK_ALIKES = 3
+
+
+class Turns:
+    """A part learns from every second frame, and from every fourth while the target is beyond doubt."""
+
+    def __init__(self, economical: bool) -> None:
+        self.economical = economical
+        self.frames = 0
+        """Frames learned from."""
+        self._period, self._last = 1, dict.fromkeys(Part, 0)
+
+    def advance(self, sure: bool) -> None:
+        self.frames += 1
+        self._period = 1 if not self.economical or self.frames < _EAGER_FRAMES else 4 if sure else 2
+
+    def take(self, part: Part) -> int:
+        """Return for how many frames the part learns now: 0 if it is not its turn."""
+        if (self.frames - part) % self._period:
+            return 0
+        owed, self._last[part] = self.frames - self._last[part], self.frames
+        return owed
+
+    def sizes_next(self, sure: bool) -> bool:
+        """Whether the coming frame has time to measure the size. The next one makes up for it if not."""
+        return not sure or self._period < 4 or self.frames % 2 == 0
