@@ -46,6 +46,15 @@ FUCOLOT_INLINE void blend_rows(const std::uint8_t* base, Index row_stride, const
   }
 }
 
+// A new frame is not in the cache, and the processor cannot foresee a window's next rows.
+FUCOLOT_INLINE void prefetch(const std::uint8_t* base, Index row_stride, const Taps& now, const Taps& next,
+                             Index bytes) {
+  for (const Index row : next.source) {
+    if (row <= now.source[kMaxTaps - 1]) continue;
+    for (Index i = 0; i < bytes; i += 64) __builtin_prefetch(base + row * row_stride + i);
+  }
+}
+
 // A pixel's channels are neighbours in the line, so one vector blends all three.
 template <Index kTaps>
 FUCOLOT_INLINE Float4 blend_pixel(const float* line, const Taps& taps) {
@@ -99,6 +108,7 @@ void resample(const Image& image, const Window& window, Index height, Index widt
 
   float* line = reserve(line_memory, bytes + 4);
   for (Index y = 0; y < height; ++y) {
+    if (y + 1 < height) prefetch(base, image.row_stride, rows[y], rows[y + 1], bytes);
     if (row_taps == 2) blend_rows<2>(base, image.row_stride, rows[y], bytes, line);
     if (row_taps == 3) blend_rows<3>(base, image.row_stride, rows[y], bytes, line);
     if (row_taps == 4) blend_rows<4>(base, image.row_stride, rows[y], bytes, line);

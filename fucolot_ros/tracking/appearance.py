@@ -46,6 +46,7 @@ class Appearance:
         """The centred region that the filters last learned from."""
         self.short_term = ShortTerm(self.spectrum, self._mask(picture, pose), region, config.filter)
         self.bank = FilterBank(self.short_term.filter, config.detector)
+        self._padded: dict[int, np.ndarray] = {}
         self.gallery = Gallery(picture, pose, self.features) if config.evidence.gallery_weight else None
         if self.gallery:
             beside = self.locator.runner_up(self.locate(picture, pose))
@@ -61,10 +62,15 @@ class Appearance:
         """Return the short-term filter's best match near `pose`."""
         return self.locator.locate(picture, pose, [self.short_term.padded], in_place)
 
-    def padded(self, filters: Sequence[np.ndarray]) -> list[np.ndarray]:
+    def padded(self, slots: Sequence[int]) -> list[np.ndarray]:
         """Return filters of the bank as the locator takes them."""
         short_term = self.short_term
-        return [short_term.padded if each is short_term.filter else short_term.pad(each) for each in filters]
+        for slot in set(slots) - self._padded.keys():
+            support = self.bank.filters[slot]
+            self._padded[slot] = (
+                short_term.padded if support is short_term.filter else short_term.pad(support)
+            )
+        return [self._padded[slot] for slot in slots]
 
     def learn(
         self, picture: Picture, pose: Pose, match: Match, trust: float, sure: bool, targets: int
@@ -90,6 +96,7 @@ class Appearance:
         return min(pace * max(steady, early), 1.0)
 
     def _learn_filters(self, picture: Picture, pose: Pose, match: Match, rate: float) -> None:
+        self._padded.clear()
         self.spectrum = self._centred_spectrum(picture, pose, match)
         fresh = self.short_term.learn(self.spectrum, self._mask(picture, pose), match.patch.spectrum, rate)
         # A warm-started filter is only a step from the average, and noisier.

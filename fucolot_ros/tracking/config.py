@@ -107,7 +107,7 @@ class DetectorConfig:
         4,
     )
     min_side: float = setting(6.0, "A scale that makes a side shorter than this falls back to 1.", 4, 1000)
-    budget: int = setting(10_000, "Cells searched a frame; 0 is the whole image each frame.", 0, 10_000_000)
+    budget: int = setting(7_000, "Cells searched a frame; 0 is the whole image each frame.", 0, 10_000_000)
     coarse: bool = setting(True, "Search at half the resolution; candidates are verified at the full one.")
     all_filters: bool = setting(True, "Try every filter on each frame; off, they take turns.")
     border_window: bool = setting(False, "Fade the image's borders and accept no re-detection there.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..config import DetectorConfig
@@ -21,8 +23,8 @@ class FilterBank:
             if period > 1 and self._trainings % period == 0:
                 stored += self._config.learning_rate * (newest - stored)
 
-    def in_turn(self, searches: int) -> list[np.ndarray]:
-        """Return the filters to use after so many searches: all, or the next for each round of scales."""
+    def in_turn(self, searches: int) -> Sequence[int]:
+        """Return which filters to use after so many searches: all, or the next for each round of scales."""
         if self._config.all_filters:
-            return self.filters
-        return [self.filters[searches // len(self._config.scales) % len(self.filters)]]
+            return range(len(self.filters))
+        return [searches // len(self._config.scales) % len(self.filters)]

@@ -64,8 +64,9 @@ class Recovery:
         appearance, motion, config = self.appearance, self.motion, self._config.detector
         if not (config.enabled and widely) or motion.crowded:
             return [appearance.locate(picture, motion.guess, motion.crowded)]
-        filters = appearance.bank.in_turn(motion.frames_lost - 1)
-        padded, places = appearance.padded(filters), appearance.detector.search(picture, filters, motion)
+        slots = appearance.bank.in_turn(motion.frames_lost - 1)
+        filters = [appearance.bank.filters[slot] for slot in slots]
+        padded, places = appearance.padded(slots), appearance.detector.search(picture, filters, motion)
         places = list(filterfalse(self.judge.is_taken, places)) if self.judge.is_taken else places
         if config.all_filters:
             nearby = appearance.locator.locate(picture, motion.guess, padded)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..boxes import Pose, iou
-from ..seeing.features import Features, grid_for
+from ..seeing.features import Features, centred, grid_for
 from ..seeing.picture import Picture
 from ..seeing.windows import soft_box
 
@@ -97,8 +97,7 @@ class Gallery:
         cells, _ = self._features.describe(
             picture, [pose.window(_CONTEXT, _CONTEXT) for pose in poses], self._grid
         )
-        cells -= np.einsum("nrck->nk", cells)[:, None, None] / math.prod(self._grid)
-        views = (cells * self._window).reshape(len(poses), -1)
+        views = (centred(cells) * self._window).reshape(len(poses), -1)
         return views / (np.sqrt(np.einsum("nk,nk->n", views, views))[:, None] + 1e-3)
 
     def compare(self, view: np.ndarray) -> Resemblance:

@@ -75,6 +75,11 @@ class ColorModel:
         box = max(round(2 * cells[0]), 2), max(round(2 * cells[1]), 2)
         return kernels.box_means(bins, kernels.CELL // 2, hsv_bins(), self._likelihood, box, count)
 
+    def standing_out(self, bins: np.ndarray, side: int) -> np.ndarray:
+        """Return, at every second pixel, how much more a square has the target's colours than its ring has."""
+        inside, with_ring = kernels.box_means(bins, 1, hsv_bins(), self._likelihood, (side, side), 2)
+        return inside - with_ring
+
     def contrast(self, bins: np.ndarray) -> float:
         """Return how much more a `sample`'s box has the target's colours than its ring has, -1..1."""
         return float(self.likelihood(bins) @ _CONTRAST)

@@ -59,6 +59,13 @@ class Features:
         return cells, bins
 
 
+def centred(cells: np.ndarray) -> np.ndarray:
+    """Return features (..., rows, columns, channels) less each channel's mean."""
+    *stack, rows, columns, channels = cells.shape
+    means = np.full(rows * columns, 1 / (rows * columns), np.float32) @ cells.reshape(*stack, -1, channels)
+    return cells - means[..., None, None, :]
+
+
 def grid_for(pose: Pose, pixels: float) -> Grid:
     """Return a grid of about that many pixels and roughly the shape of the box."""
     stretch = min(max(pose.height / pose.width, 1 / _MAX_ELONGATION), _MAX_ELONGATION) ** 0.5

@@ -44,7 +44,7 @@ def quality(response: np.ndarray, row: int, column: int) -> float:
 
 
 def separate_peaks(
-    scores: np.ndarray, valid: np.ndarray, reach: tuple[int, int], count: int
+    scores: np.ndarray, valid: np.ndarray | bool, reach: tuple[int, int], count: int
 ) -> list[tuple[float, float, float]]:
     """Return the score, row and column of the highest positive peaks whose boxes do not overlap."""
     rest, peaks = scores * valid, []

@@ -12,6 +12,7 @@ import numpy as np
 from ...boxes import Pose
 from ...config import EvidenceConfig
 from ...seeing import fourier, kernels
+from ...seeing.features import centred
 from ...seeing.picture import Picture
 from ...seeing.windows import soft_box
 from ..candidate import Candidate
@@ -43,7 +44,7 @@ class Backtrack(Sign):
         top = min(max(match.peak[0] - rows // 2, 0), grid[0] - rows)
         left = min(max(match.peak[1] - columns // 2, 0), grid[1] - columns)
         content = match.patch.cells[top : top + rows, left : left + columns]
-        padded = fourier.pad_filter((content - content.mean(axis=(0, 1))) * self._window, grid)
+        padded = fourier.pad_filter(centred(content) * self._window, grid)
         total = 0.0
         for earlier in self._earlier:
             scores = region.correlate(earlier, padded, grid)

@@ -15,6 +15,9 @@ _LAG = 3
 """Frames. Over one, a slow target would seem still."""
 _SIDE = 24
 _RING = np.pad(np.zeros((10, 10), bool), 7, constant_values=True)
+_BELOW, _RIGHT = (np.flatnonzero(_RING & (index > 0)) for index in np.indices(_RING.shape))
+_PAIRS = np.array([[*_BELOW, *_RIGHT], [*_BELOW - _SIDE, *_RIGHT - 1]])
+"""Neighbouring pixels of the ring, by their flat indices."""
 
 
 class Stillness(Sign):
@@ -33,5 +36,5 @@ class Stillness(Sign):
 def _surroundings(picture: Picture, pose: Pose) -> np.ndarray:
     """Return the gradients in the ring out to three times the box, as a unit vector."""
     patch = picture.sample([pose.window(3, 3)], _SIDE, _SIDE)[0, picture.planes // 2]
-    ring = np.concatenate([(patch[1:] - patch[:-1])[_RING[1:]], (patch[:, 1:] - patch[:, :-1])[_RING[:, 1:]]])
+    ring = np.subtract(*patch.take(_PAIRS))
     return ring / (math.sqrt(ring @ ring) + 1)
