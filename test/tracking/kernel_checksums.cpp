@@ -86,11 +86,70 @@ void spectrum_kernels() {
   report("cross_spectrum", sum);
 }
 
+void whole_transforms() {
+  const Shape shape{pick(1, 24), pick(1, 24), pick(1, 42)};
+  const Index rows = shape.height / 2 + 1, columns = shape.width / 2 + 1;
+  const Floats cells = floats(shape.height * shape.width * shape.channels);
+  const Floats down = floats(2 * rows * rows), across = floats(2 * columns * columns);
+  Floats spectrum(2 * shape.height * columns * shape.channels), map(shape.height * shape.width);
+  cells_to_spectrum(cells.data(), shape, down.data(), across.data(), spectrum.data());
+  report("cells_to_spectrum", spectrum);
+  spectrum = floats(2 * shape.height * columns);
+  const Floats row_basis = floats(shape.height * 2 * rows), column_basis = floats(2 * columns * shape.width);
+  spectrum_to_map(spectrum.data(), {row_basis.data(), shape.height, 2 * rows},
+                  {column_basis.data(), 2 * columns, shape.width}, map.data());
+  report("spectrum_to_map", map);
+}
+
+template <typename T>
+std::vector<T> integers(Index count, Index most) {
+  std::vector<T> values(count);
+  for (T& value : values) value = pick(0, most);
+  return values;
+}
+
+void map_kernels() {
+  const Index height = pick(2, 40), width = pick(2, 40), count = pick(1, 60), step = pick(1, 2);
+  const Floats scores = floats(height * width), values = floats(count);
+  const Contrast found =
+      contrast({scores.data(), height, width}, {pick(-5, 20), pick(-5, 20), pick(0, 50), pick(0, 50)});
+  report("contrast",
+         std::vector<double>{found.inside, found.outside, 1.0 * found.place, found.mean, found.variance});
+
+  const auto bins = integers<std::uint16_t>(height * width, 65535),
+             classes = integers<std::uint16_t>(kColors, 70);
+  const Floats shares = floats(2 * bins.size());
+  std::vector<double> weights(shares.begin(), shares.end()), counts(2 * count);
+  histograms(bins.data(), bins.size(), {classes.data(), count}, weights.data(), counts.data());
+  report("histograms", counts);
+  Floats means(2 * ((height / step + 1) / 2) * ((width / step + 1) / 2));
+  const Index tall = pick(1, 30), wide = pick(1, 30);
+  box_means(bins.data(), height, width, step, {classes.data(), count}, values.data(), tall, wide, 2,
+            means.data());
+  report("box_means", means);
+}
+
+void stroke_kernels() {
+  const Shape shape{pick(1, 20), pick(1, 90), pick(0, 1) ? 3 : 1};
+  const Index count = shape.height * shape.width;
+  auto pixels = integers<std::uint8_t>(count * shape.channels, 255);
+  auto settled = integers<std::uint8_t>(pixels.size(), 255), ages = integers<std::uint8_t>(count, 255);
+  std::vector<std::uint8_t> changes(count);
+  watch(pixels.data(), shape, 100, settled.data(), ages.data(), shape.width, changes.data());
+  for (const auto& each : {settled, ages, changes}) report("watch", each);
+  const auto ink = integers<std::uint8_t>(count, pick(1, 30));
+  paint_out(ink.data(), shape, pick(1, 3), pixels.data());
+  report("paint_out", pixels);
+}
+
 }  // namespace
 
 int main() {
   for (int round = 0; round < 200; ++round) {
     pixel_kernels();
     spectrum_kernels();
+    whole_transforms();
+    map_kernels();
+    stroke_kernels();
   }
 }

@@ -113,11 +113,65 @@ def test_cross_spectrum(rng, channels):
     assert_allclose(kernels.cross_spectrum(a, b), twins.cross_spectrum(a, b), atol=1e-4)
 
 
+@pytest.mark.parametrize("shape", [(36, 36, 40), (16, 60, 31), (2, 4, 3), (15, 9, 41)])
+def test_transforms_by_matrix(rng, shape):
+    cells, grid = rng.normal(size=shape).astype(np.float32), shape[:2]
+    spectrum = fourier.transform_by_matrix(cells)
+    assert_allclose(spectrum, twins.transform_support(cells, grid, (0, 0)), atol=1e-3)
+    other = fourier.transform_by_matrix(rng.normal(size=shape).astype(np.float32))
+    expected = twins.invert_support(twins.cross_spectrum(spectrum, other), grid, (0, 0), grid)
+    assert_allclose(fourier.correlate_by_matrix(spectrum, other, grid), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("area", [(5, 7, 2, 3), (0, 16, 4, 1), (11, 0, 0, 30)])
+def test_contrast(rng, area):
+    scores = rng.normal(size=(12, 17)).astype(np.float32)
+    assert_allclose(kernels.contrast(scores, *area), twins.contrast(scores, *area))
+
+
+@pytest.mark.parametrize(("step", "box"), [(1, (4, 4)), (2, (3, 7)), (2, (50, 1))])
+def test_histograms_and_box_means(rng, step, box):
+    bins = rng.integers(0, kernels.COLORS, (18, 28), np.uint16)
+    classes = rng.integers(0, 50, kernels.COLORS, np.uint16)
+    counting = bins.ravel(), classes, 50, rng.random((2, bins.size))
+    assert_allclose(kernels.histograms(*counting), twins.histograms(*counting))
+    averaging = bins, step, classes, rng.random(50, np.float32), box, 2
+    assert_allclose(kernels.box_means(*averaging), twins.box_means(*averaging), atol=1e-6)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_watch(rng, channels):
+    settled, ages = (
+        rng.integers(0, 256, (20, 90, channels), np.uint8),
+        rng.integers(250, 256, (20, 90), np.uint8),
+    )
+    area, expected = np.s_[3:15, 7:80], (settled.copy(), ages.copy())
+    pixels = settled[area] + rng.integers(0, 16, (12, 73, channels), np.uint8)
+    changes, expected[0][area], expected[1][area] = twins.watch(pixels, 12, settled[area], ages[area])
+    assert_array_equal(kernels.watch(pixels, (3, 7), 12, settled, ages), changes)
+    assert_array_equal(settled, expected[0])
+    assert_array_equal(ages, expected[1])
+    with pytest.raises(ValueError, match="must lie within"):
+        kernels.watch(pixels, (9, 7), 12, settled, ages)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_paint_out(rng, channels):
+    pixels, ink = (
+        rng.integers(0, 256, (20, 30, channels), np.uint8),
+        (rng.random((20, 30)) < 0.3).view(np.uint8),
+    )
+    ink[:9, :9] = 1
+    expected = twins.paint_out(pixels, ink, 1)
+    kernels.paint_out(pixels, ink, 1)
+    assert_array_equal(pixels, expected)
+
+
 def valid_calls():
     def zeros(kind, *shape):
         return np.zeros(shape, kind)
 
-    spectrum = zeros("F", 8, 5, 4)
+    spectrum, classes = zeros("F", 8, 5, 4), zeros("H", 32**3)
     return {
         "resample": [zeros("B", 9, 9, 3), np.ones((2, 5)), zeros("f", 2, 3, 4, 4)],
         "retone": [zeros("f", 3, 256), zeros("f", 2, 3, 4, 4)],
@@ -128,6 +182,13 @@ def valid_calls():
         "spectrum_to_support": [spectrum, zeros("f", 2, 10), zeros("f", 3, 10), zeros("f", 2, 3, 4)],
         "admm_step": [spectrum, zeros("f", 8, 5), spectrum.copy(), 0.0, 1.0, False, spectrum.copy()],
         "cross_spectrum": [spectrum, spectrum.copy(), zeros("F", 8, 5)],
+        "cells_to_spectrum": [zeros("f", 8, 8, 4), zeros("f", 2, 5, 5), zeros("f", 2, 5, 5), spectrum],
+        "spectrum_to_map": [zeros("F", 8, 5), zeros("f", 8, 10), zeros("f", 10, 8), zeros("f", 8, 8)],
+        "contrast": [zeros("f", 8, 8), 1, 1, 3, 3],
+        "histograms": [zeros("H", 9), classes, zeros("d", 2, 9), zeros("d", 2, 5)],
+        "box_means": [zeros("H", 8, 8), 2, classes, zeros("f", 5), 2, 2, zeros("f", 1, 2, 2)],
+        "watch": [zeros("B", 4, 4, 3), 1, 1, 12, zeros("B", 8, 8, 3), zeros("B", 8, 8), zeros("B", 4, 4)],
+        "paint_out": [zeros("B", 4, 4), 1, zeros("B", 4, 4, 3)],
     }
 
 
@@ -146,7 +207,7 @@ def test_every_buffer_is_checked(name, spoil):
                 kernel(*arguments[:index], spoil(argument), *arguments[index + 1 :])
 
 
-@pytest.mark.parametrize("name", valid_calls())
+@pytest.mark.parametrize("name", sorted(valid_calls().keys() - {"contrast"}))
 def test_a_read_only_output_is_refused(name):
     arguments = valid_calls()[name]
     arguments[-1].flags.writeable = False

@@ -102,3 +102,50 @@ def admm_step(features, label, masked, last_mu, mu, joint, state):
 
 def cross_spectrum(a, b):
     return (a * b.conj()).sum(axis=2)
+
+
+def contrast(scores, row, column, down, across):
+    rows, columns = np.indices(scores.shape)
+    inside = (abs(rows - row) <= down) & (abs(columns - column) <= across)
+    rest = scores[~inside].astype(float)
+    return (
+        scores[inside].max(),
+        rest.max(),
+        np.where(inside, -np.inf, scores).argmax(),
+        rest.mean(),
+        rest.var(),
+    )
+
+
+def histograms(bins, classes, count, weights):
+    return [np.bincount(classes[bins], each, count) for each in weights]
+
+
+def box_means(bins, step, classes, values, box, count):
+    """A box is cut off at the borders."""
+    pixels = values[classes[bins[::step, ::step]]]
+
+    def shares(length, side):
+        offsets = np.arange(length) - np.arange(0, length, 2)[:, None] + side // 2
+        inside = (offsets >= 0) & (offsets < side)
+        return inside / inside.sum(axis=1, keepdims=True)
+
+    rows, columns = pixels.shape
+    return [shares(rows, n * box[0]) @ pixels @ shares(columns, n * box[1]).T for n in range(1, count + 1)]
+
+
+def watch(pixels, noise, settled, ages):
+    """Return the changes, and the new settled values and ages."""
+    changes = np.abs(pixels.astype(int) - settled).max(axis=2)
+    changed = changes > noise
+    return changes, np.where(changed[..., None], pixels, settled), np.minimum(ages + 1.0, 255) * ~changed
+
+
+def paint_out(pixels, ink, reach):
+    painted = pixels.copy()
+    for row, column in np.argwhere(ink):
+        for far in (3 * reach, reach):
+            near = np.s_[max(row - far, 0) : row + far + 1, max(column - far, 0) : column + far + 1]
+            if len(known := pixels[near][ink[near] == 0]):
+                painted[row, column] = known.mean(axis=0) + 0.5
+    return painted
