@@ -14,6 +14,8 @@ import rclpy
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Vector3Stamped
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
@@ -26,7 +28,7 @@ from vision_msgs.msg import Detection2D, Detection2DArray
 import fucolot_ros.srv
 from fucolot_ros.frames import NANOSECONDS, to_nanoseconds
 from fucolot_ros.msg import TrackerStatus
-from fucolot_ros.srv import SetTarget
+from fucolot_ros.srv import SetTarget, TargetId
 
 PATIENCE = 60.0
 """Seconds to wait for anything: only a failing test waits that long."""
@@ -236,6 +238,22 @@ class Rig:
 
     def set_target(self, box, stamp=0, label=""):
         return self.call(SetTarget, "fucolot/set_target", target_request(box, stamp, label))
+
+    def add_target(self, box, **options):
+        return self.call(SetTarget, "fucolot/add_target", target_request(box, **options))
+
+    def by_id(self, verb, target_id):
+        return self.call(TargetId, f"fucolot/{verb}_target", TargetId.Request(target_id=target_id))
+
+    def change(self, name):
+        """Ask for a transition of the life cycle, and return whether it was made."""
+        transition = Transition(id=getattr(Transition, f"TRANSITION_{name.upper()}"))
+        return self.call(
+            ChangeState, "fucolot/change_state", ChangeState.Request(transition=transition)
+        ).success
+
+    def life(self):
+        return self.call(GetState, "fucolot/get_state", GetState.Request()).current_state.label
 
     def clear_target(self):
         return self.call(Trigger, "fucolot/clear_target", Trigger.Request())

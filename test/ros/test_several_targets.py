@@ -3,32 +3,12 @@
 import pytest
 
 pytest.importorskip("rclpy")
-from harness import PATIENT, box_of, stamp_of, target_request, wait_until
-from lifecycle_msgs.msg import Transition
-from lifecycle_msgs.srv import ChangeState, GetState
+from harness import PATIENT, box_of, stamp_of, wait_until
 from visualization_msgs.msg import ImageMarker
 
 from fucolot_ros.msg import TargetList
 from fucolot_ros.reports import State
-from fucolot_ros.srv import SetTarget, TargetId
 from fucolot_ros.tracking import iou
-
-
-def add(rig, box, **options):
-    return rig.call(SetTarget, "fucolot/add_target", target_request(box, **options))
-
-
-def by_id(rig, verb, target_id):
-    return rig.call(TargetId, f"fucolot/{verb}_target", TargetId.Request(target_id=target_id))
-
-
-def change(rig, name):
-    transition = Transition(id=getattr(Transition, f"TRANSITION_{name.upper()}"))
-    return rig.call(ChangeState, "fucolot/change_state", ChangeState.Request(transition=transition)).success
-
-
-def life(rig):
-    return rig.call(GetState, "fucolot/get_state", GetState.Request()).current_state.label
 
 
 def test_add_select_lose_find_and_remove(rig, scene):
@@ -45,9 +25,9 @@ def test_add_select_lose_find_and_remove(rig, scene):
         return status, [each.id for each in array[0].detections]
 
     rig.lock_on(scene, "red")
-    assert "target 1 already" in add(rig, scene.box()).message
-    assert add(rig, scene.box(scene.look_alike), label="dark").target_id == 2
-    assert "max_targets is 2" in add(rig, (5, 5, 30, 30)).message
+    assert "target 1 already" in rig.add_target(scene.box()).message
+    assert rig.add_target(scene.box(scene.look_alike), label="dark").target_id == 2
+    assert "max_targets is 2" in rig.add_target((5, 5, 30, 30)).message
     for _ in range(12):
         status, held = show()
     assert (status.target_id, held) == (1, ["1", "2"]) and {each.id for each in rig.detections} == {"1"}
@@ -58,8 +38,8 @@ def test_add_select_lose_find_and_remove(rig, scene):
         16,
     )
 
-    assert "1, 2" in by_id(rig, "select", 7).message and not by_id(rig, "remove", 0).success
-    assert by_id(rig, "select", 2).success
+    assert "1, 2" in rig.by_id("select", 7).message and not rig.by_id("remove", 0).success
+    assert rig.by_id("select", 2).success
     status, held = show()
     assert held == ["2", "1"] and iou(box_of(status), scene.box(scene.look_alike)) > 0.7
 
@@ -70,10 +50,10 @@ def test_add_select_lose_find_and_remove(rig, scene):
     scene.look_alike.place(90, -60)
     wait_until(lambda: show()[1] == ["2", "1"], "it to be found")
 
-    assert by_id(rig, "remove", 2).success
+    assert rig.by_id("remove", 2).success
     status, held = show()
     assert (status.state, status.target_lost, held) == (State.IDLE, True, ["1"])
-    assert add(rig, scene.box(scene.look_alike)).target_id == 3 and show()[0].target_id == 0
+    assert rig.add_target(scene.box(scene.look_alike)).target_id == 3 and show()[0].target_id == 0
     assert rig.set_target(scene.box()).target_id == 4 and show()[1] == ["4"]
     rig.clear_target()
     wait_until(lambda: not lists[-1].targets and markers[-1].action == ImageMarker.REMOVE)
@@ -81,28 +61,28 @@ def test_add_select_lose_find_and_remove(rig, scene):
 
 def test_a_supervisor_walks_the_life_cycle(rig, scene):
     rig.start(PATIENT | {"autostart": False}).open_camera(wait=False)
-    assert life(rig) == "unconfigured" and not change(rig, "activate") and life(rig) == "unconfigured"
-    assert change(rig, "configure") and life(rig) == "inactive"
+    assert rig.life() == "unconfigured" and not rig.change("activate") and rig.life() == "unconfigured"
+    assert rig.change("configure") and rig.life() == "inactive"
     assert "not active" in rig.set_target(scene.box()).message and not rig.camera.get_subscription_count()
 
-    assert change(rig, "activate") and rig.open_camera().lock_on(scene).state == State.TRACKING
-    assert change(rig, "deactivate")
+    assert rig.change("activate") and rig.open_camera().lock_on(scene).state == State.TRACKING
+    assert rig.change("deactivate")
     wait_until(lambda: not rig.camera.get_subscription_count() and rig.flags[-1].data)
     flags, detections = len(rig.flags), len(rig.detections)
     wait_until(lambda: rig.publish(scene.render()) and len(rig.flags) > flags + 3)
     assert all(each.data for each in rig.flags[flags:]) and len(rig.detections) == detections
     assert rig.statuses[-1].state == State.NO_IMAGES
 
-    assert change(rig, "activate")
+    assert rig.change("activate")
     status = rig.open_camera().show(scene.render())
     assert (status.state, status.target_id) == (State.TRACKING, 1)
-    assert change(rig, "deactivate") and change(rig, "cleanup") and life(rig) == "unconfigured"
-    assert change(rig, "configure") and change(rig, "activate")
+    assert rig.change("deactivate") and rig.change("cleanup") and rig.life() == "unconfigured"
+    assert rig.change("configure") and rig.change("activate")
     assert rig.open_camera().show(scene.render()).state == State.IDLE
-    assert rig.lock_on(scene).target_id == 2 and change(rig, "active_shutdown") and life(rig) == "finalized"
+    assert rig.lock_on(scene).target_id == 2 and rig.change("active_shutdown") and rig.life() == "finalized"
     wait_until(lambda: rig.flags[-1].data)
     assert rig.tracker.stop() == 0
 
 
 def test_it_activates_itself(running):
-    assert life(running) == "active"
+    assert running.life() == "active"

@@ -1,0 +1,192 @@
+"""A flight without end, with one trouble after another."""
+
+import collections
+import math
+import random
+import time
+
+import cv2
+from harness import box_of, compressed_message, executable, image_message, wait_until
+from pymavlink.dialects.v20 import common as mav
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import CompressedImage, Image
+from simulated_mavlink import Radio
+from soak_watch import DELIVERY, IMAGE_TIMEOUT, Watch
+
+from fucolot_ros.evaluation.scenes import Scene
+from fucolot_ros.io.videos.encoder import VideoEncoder
+from fucolot_ros.reports import State
+from fucolot_ros.tracking import iou
+
+SIZES = ((192, 144), (256, 192))
+EPISODE = 250
+"""Frames from one trouble to the next."""
+KEY_PERIOD = 8
+
+
+class Flight:
+    def __init__(self, rig, seed, raw):
+        self.rig, self.rng, self.raw = rig, random.Random(seed), raw
+        self.watch, self.radio = Watch(rig), Radio()
+        # A history that is always full, so that the frame rate does not show as memory.
+        history = {"history.megabytes": 1, "history.seconds": 60}
+        rig.start(history | {"image_transport": "raw" if raw else "compressed"})
+        self.bridge = rig.run(executable("mavlink_camera"), parameters={"connection": self.radio.connection})
+        wait_until(lambda: list(self.radio.receive()), "the bridge's heartbeat")
+        self.scene, self.encoder = Scene(seed, SIZES[0]), None
+        self.counts = collections.Counter()
+        self.troubles = {
+            self.lose_target: 6,
+            self.new_target: 4,
+            self.late_target: 2,
+            self.clear_target: 1,
+            self.corrupt_frames: 4,
+            self.several_targets: 3,
+            self.ground_station: 3,
+            self.life_cycle: 1,
+            self.restart_camera: 1,
+            self.stall: 0.5,
+        } | ({} if raw else {self.h264: 2, self.h265: 1})
+
+    def warm_up(self):
+        """Meet each trouble at each image size once: what they allocate the first time is no leak."""
+        for size in SIZES:
+            self.restart_camera(size)
+            for trouble in self.troubles:
+                trouble()
+                self.fly(20)
+
+    def episode(self):
+        trouble = self.rng.choices(list(self.troubles), list(self.troubles.values()))[0]
+        self.counts[trouble.__name__] += 1
+        end = self.counts["frames"] + EPISODE
+        trouble()
+        self.fly(end - self.counts["frames"])
+        self.counts.update(f"MAVLink result {each.result}" for each in self.acknowledgements())
+        self.rig.forget()
+
+    def acknowledgements(self):
+        return [each for each in self.radio.receive() if each.get_type() == "COMMAND_ACK"]
+
+    def film(self):
+        """Move on by a frame, and return its message."""
+        self.counts["frames"] += 1
+        seconds, scene = self.counts["frames"] / 30, self.scene
+        scene.camera.place(20 * seconds, 0)
+        scene.target.x, scene.target.y = 20 * seconds + 40 * math.sin(seconds), 15 * math.cos(seconds)
+        for body, side in ((scene.look_alike, 1), (scene.twin, -1)):
+            body.x, body.y = 20 * seconds + 40 * side, 52 * side
+        if self.raw:
+            return image_message(scene.render())
+        if self.encoder:
+            return compressed_message(self.encoder.encode(scene.render()))
+        return compressed_message(cv2.imencode(".jpg", scene.render())[1], "jpeg")
+
+    def fly(self, frames):
+        for _ in range(frames):
+            status = self.watch.answer(self.watch.send(self.film()))
+            self.counts["frames answered"] += status is not None
+            if status and not status.target_lost:
+                scene = self.scene
+                boxes = [
+                    scene.box(each) for each in (scene.target, scene.look_alike, scene.twin) if each.present
+                ]
+                self.counts["boxes on nothing"] += not any(iou(box_of(status), box) for box in boxes)
+
+    def lose_target(self):
+        self.scene.target.present = False
+        self.fly(self.rng.randrange(5, 60))
+        self.scene.target.present = True
+
+    def new_target(self, delay=0):
+        self.fly(1)
+        box, stamp = self.scene.box(), self.rig.stamp
+        self.fly(delay)
+        self.counts["refused targets"] += not self.rig.set_target(box, stamp).success
+
+    def late_target(self):
+        self.new_target(delay=15)
+
+    def clear_target(self):
+        self.rig.clear_target()
+        self.fly(20)
+        self.new_target()
+
+    def corrupt_frames(self):
+        if self.raw:
+            faults = ({"height": 999}, {"width": 0}, {"step": 1}, {"encoding": f"x{self.rng.random()}"})
+            messages = [image_message(self.scene.render(), **fault) for fault in faults]
+        else:
+            payloads = (b"", self.film().data[:100], self.rng.randbytes(500))
+            messages = [compressed_message(payload, f"x{self.rng.random()}") for payload in payloads]
+        for message in messages:
+            self.watch.send(message)
+            self.fly(1)
+
+    def several_targets(self):
+        others = self.scene.look_alike, self.scene.twin
+        for body in others:
+            body.present = True
+        self.fly(1)
+        added = [self.rig.add_target(self.scene.box(body)).target_id for body in others]
+        self.counts["refused targets"] += added.count(0)
+        self.fly(20)
+        self.rig.by_id("select", self.rng.choice(added))
+        for body in others:
+            body.present = False
+            self.fly(10)
+            body.present = True
+        self.fly(10)
+        self.rig.by_id("remove", self.rng.choice(added))
+        self.fly(10)
+        for body in others:
+            body.present = False
+        self.new_target()
+
+    def ground_station(self):
+        self.fly(1)
+        (x, y, w, h), width, height = self.scene.box(), self.scene.camera.width, self.scene.camera.height
+        left, top, right, bottom = x / width, y / height, (x + w) / width, (y + h) / height
+        commands = [
+            (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, left, top, right, bottom),
+            (mav.MAV_CMD_CAMERA_TRACK_POINT, (left + right) / 2, (top + bottom) / 2),
+            (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, math.nan, top, 7, bottom),
+            (mav.MAV_CMD_CAMERA_STOP_TRACKING,),
+        ]
+        self.radio.write(self.rng.randbytes(200))
+        self.radio.command(*self.rng.choice(commands))
+        self.fly(80)
+        self.new_target()
+
+    def life_cycle(self):
+        cleaning = ("cleanup", "configure") * self.rng.randrange(2)
+        for transition in ("deactivate", *cleaning, "activate"):
+            if not self.rig.change(transition):
+                self.watch.faults.append(f"{transition} failed")
+        wait_until(self.rig.camera.get_subscription_count, "the node to subscribe again")
+        self.fly(10)
+        self.new_target()
+
+    def restart_camera(self, size=None):
+        self.scene.camera.width, self.scene.camera.height = size or self.rng.choice(SIZES)
+        topic = ("image", Image) if self.raw else ("image/compressed", CompressedImage)
+        self.rig.open_camera(*topic, qos=self.rng.choice((10, qos_profile_sensor_data)))
+        self.new_target()
+
+    def stall(self):
+        time.sleep(IMAGE_TIMEOUT + DELIVERY + 0.2)
+        self.rig.wait_for_status(lambda status: status.state == State.NO_IMAGES)
+
+    def h264(self, codec="h264"):
+        self.encoder = VideoEncoder(codec, KEY_PERIOD)
+        self.fly(5 * KEY_PERIOD + 1)
+        self.film()  # This packet is lost, so those up to the next key frame get no answer.
+        for _ in range(KEY_PERIOD - 2):
+            self.watch.send(self.film())
+        self.fly(2 * KEY_PERIOD)
+        self.new_target(delay=10)
+        self.fly(2 * KEY_PERIOD)
+        self.encoder = None
+
+    def h265(self):
+        self.h264("hevc")
