@@ -76,7 +76,7 @@ class ColorModel:
         return kernels.box_means(bins, kernels.CELL // 2, hsv_bins(), self._likelihood, box, count)
 
     def standing_out(self, bins: np.ndarray, side: int) -> np.ndarray:
-        """Return, at every second pixel, how much more a square has the target's colours than its ring has."""
+        """Return, at every second pixel, how much more a square has the target's colours than its ring."""
         inside, with_ring = kernels.box_means(bins, 1, hsv_bins(), self._likelihood, (side, side), 2)
         return inside - with_ring
 
