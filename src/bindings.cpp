@@ -182,6 +182,16 @@ void bind_box_means(const py::buffer& in, Index step, const py::buffer& class_bu
             means[0], means.data());
 }
 
+void bind_flow(const py::buffer& before_buffer, const py::buffer& after_buffer,
+               const py::buffer& point_buffer, const py::buffer& out) {
+  const Array<const float> before(before_buffer, "before", {kAny, kAny});
+  const Array<const float> after(after_buffer, "after", {before[0], before[1]});
+  const Array<const float> points(point_buffer, "points", {kAny, 2});
+  const Array<float> ends(out, "ends", {points[0], 2});
+  py::gil_scoped_release released;
+  flow(before.matrix(), after.matrix(), points.matrix(), ends.data());
+}
+
 void bind_watch(const py::buffer& in, Index top, Index left, std::uint8_t noise,
                 const py::buffer& settled_buffer, const py::buffer& age_buffer, const py::buffer& out) {
   const Array<const std::uint8_t> pixels(in, "pixels", {kAny, kAny, kAny});
@@ -224,6 +234,7 @@ PYBIND11_MODULE(_native, module) {
   module.def("contrast", fucolot::bind_contrast);
   module.def("histograms", fucolot::bind_histograms);
   module.def("box_means", fucolot::bind_box_means);
+  module.def("flow", fucolot::bind_flow);
   module.def("watch", fucolot::bind_watch);
   module.def("paint_out", fucolot::bind_paint_out);
 }

@@ -115,6 +115,9 @@ void histograms(const std::uint16_t* bins, Index pixels, const ClassTable& class
 void box_means(const std::uint16_t* bins, Index height, Index width, Index step, const ClassTable& classes,
                const float* values, Index box_height, Index box_width, Index boxes, float* means);
 
+// Where each point (x, y) of one image has gone in another of the same size, or NaN.
+void flow(const Matrix& before, const Matrix& after, const Matrix& points, float* ends);
+
 // Write by how much each pixel differs from its settled value. Above `noise` it settles anew and its age
 // is 0; otherwise it ages. `settled` and `ages` have rows of `pitch` pixels.
 void watch(const std::uint8_t* pixels, const Shape& shape, std::uint8_t noise, std::uint8_t* settled,

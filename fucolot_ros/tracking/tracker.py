@@ -23,6 +23,8 @@ from .team import Member, Team
 
 _DOUBT = 2.5
 """Margin below which other places nearby are weighed too."""
+_GRAVE_DOUBT, _CLEAR_LEAD = 1.0, 0.5
+"""Above this margin, a second peak that is lower by this share cannot win, and is not weighed."""
 _LOYALTY = 0.8
 """Margin by which one of them must win."""
 _NO_TRUST = 0.2
@@ -131,10 +133,12 @@ class Tracker:
             match = appearance.locator.nearest_peak(match, motion.expected.at(motion.ahead), motion.error)
         best = self.judge.weigh(picture, match, self._lead)
         if self.config.evidence.second_opinion and best.margin < _DOUBT:
-            places = apart_from(best.pose, [motion.expected, appearance.locator.runner_up(match)])
+            places = [motion.expected]
+            if best.margin < _GRAVE_DOUBT or appearance.locator.lead(match) < _CLEAR_LEAD:
+                places.append(appearance.locator.runner_up(match))
             others = [
                 self.judge.weigh(picture, appearance.locate(picture, each, True), self._lead)
-                for each in places
+                for each in apart_from(best.pose, places)
             ]
             better = [other for other in others if other.margin > best.margin + self._hurdle(best, other)]
             best = max(better, key=lambda other: other.margin, default=best)
@@ -168,7 +172,7 @@ class Tracker:
         if self._motion.frames_lost and trust < 1 and not self.member.crowded:
             pose = self._recovery.resize(picture, pose)  # The search tries only a few sizes.
         if trust and not pose.at_border(*picture.size):
-            if self._appearance.turns.sizes_next(held.sure):
+            if self._appearance.scale.changing or self._appearance.turns.sizes_next(held.sure):
                 pose = self._appearance.scale.estimate(picture, pose, trust)
             self._appearance.learn(picture, pose, held.match, trust, held.sure, len(self.team.members))
             self.judge.learn(held, pose, trust)

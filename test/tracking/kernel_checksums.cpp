@@ -127,6 +127,12 @@ void map_kernels() {
   box_means(bins.data(), height, width, step, {classes.data(), count}, values.data(), tall, wide, 2,
             means.data());
   report("box_means", means);
+
+  const Floats before = floats(height * width, 0, 255), after = floats(height * width, 0, 255);
+  const Floats points = floats(40, -3, 43);
+  Floats ends(points.size());
+  flow({before.data(), height, width}, {after.data(), height, width}, {points.data(), 20, 2}, ends.data());
+  report("flow", ends);
 }
 
 void stroke_kernels() {

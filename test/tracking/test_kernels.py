@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import twins
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
 
 from fucolot_ros.tracking.seeing import _native, fourier, kernels
 
@@ -139,6 +140,18 @@ def test_histograms_and_box_means(rng, step, box):
     assert_allclose(kernels.box_means(*averaging), twins.box_means(*averaging), atol=1e-6)
 
 
+@pytest.mark.parametrize("shift", [(0.3, -0.6), (-4.5, 2.2)])
+def test_flow(rng, shift):
+    before = ndimage.gaussian_filter(rng.normal(0, 300, (45, 70)), 2.5).astype(np.float32)
+    before[:20, :20] = 0
+    after = ndimage.shift(before, shift[::-1], mode="nearest")
+    points = np.float32([(5, 5), *rng.integers((30, 12), (58, 33), (20, 2))])
+    ends = kernels.flow(before, after, points)
+    assert_allclose(ends, [twins.flow(before, after, point) for point in points], atol=0.02)
+    assert np.isnan(ends[0]).all() and np.median(np.abs(ends - points - shift)[1:]) < 0.05
+    assert np.isnan(kernels.flow(before, after, np.float32([(70, 3), (np.nan, 3), (3, -1)]))).all()
+
+
 @pytest.mark.parametrize("channels", [1, 3])
 def test_watch(rng, channels):
     settled, ages = (
@@ -188,6 +201,7 @@ def valid_calls():
         "histograms": [zeros("H", 9), classes, zeros("d", 2, 9), zeros("d", 2, 5)],
         "box_means": [zeros("H", 8, 8), 2, classes, zeros("f", 5), 2, 2, zeros("f", 1, 2, 2)],
         "watch": [zeros("B", 4, 4, 3), 1, 1, 12, zeros("B", 8, 8, 3), zeros("B", 8, 8), zeros("B", 4, 4)],
+        "flow": [zeros("f", 8, 8), zeros("f", 8, 8), zeros("f", 3, 2), zeros("f", 3, 2)],
         "paint_out": [zeros("B", 4, 4), 1, zeros("B", 4, 4, 3)],
     }
 

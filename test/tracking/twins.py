@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+from scipy.ndimage import convolve, map_coordinates
 
 CELL = 4
 
@@ -149,3 +149,36 @@ def paint_out(pixels, ink, reach):
             if len(known := pixels[near][ink[near] == 0]):
                 painted[row, column] = known.mean(axis=0) + 0.5
     return painted
+
+
+def flow(before, after, point):
+    """Lucas and Kanade on three levels, with a window of 8 by 8."""
+    pyramid, shift = [np.array([before, after], float)], np.zeros(2)
+    for _ in range(2):
+        pyramid.append(
+            convolve(pyramid[-1], [np.outer((1, 2, 1), (1, 2, 1)) / 16], mode="nearest")[:, ::2, ::2]
+        )
+    for level in (2, 1, 0):
+        shift, centre = 2 * shift, point[::-1].astype(int) >> level
+        if (refined := _refined(*pyramid[level], centre, shift)) is not None:
+            shift = refined
+    return point + (np.nan if refined is None else shift[::-1])
+
+
+def _refined(before, after, centre, shift):
+    def window(image, *offset):
+        return map_coordinates(
+            image, np.mgrid[-4:4, -4:4].reshape(2, -1) + (centre + offset)[:, None], order=1, mode="nearest"
+        )
+
+    slopes = np.array([window(before, *axis) - window(before, *-axis) for axis in np.eye(2)]) / 2
+    if np.linalg.eigvalsh(slopes @ slopes.T)[0] <= 64:
+        return None
+    for _ in range(8):
+        if not all((centre + shift >= -2) & (centre + np.floor(shift) <= after.shape)):
+            return None
+        step = np.linalg.solve(slopes @ slopes.T, slopes @ (window(before, 0, 0) - window(after, *shift)))
+        shift = shift + step
+        if np.hypot(*step) < 0.02:
+            break
+    return shift

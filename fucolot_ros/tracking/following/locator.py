@@ -85,6 +85,11 @@ class Locator:
         """Return the best cell of a match's response that is clear of the match."""
         return divmod(kernels.contrast(match.scores, *match.peak, *self._clear).place, self._region.cells)
 
+    def lead(self, match: Match) -> float:
+        """Return the share of its peak by which a match is above the second."""
+        peak = max(match.scores.item(match.peak), 0.0) + 0.01
+        return 1 - min(max(match.scores.item(self.second_peak(match)) / peak, 0.0), 1.0)
+
     def runner_up(self, match: Match) -> Pose:
         return self._region.pose_at(
             match.patch, *response.refine_peak(match.scores, *self.second_peak(match))

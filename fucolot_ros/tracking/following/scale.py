@@ -15,6 +15,8 @@ _REGULARIZATION = 0.01
 _ASPECT_COUNT, _ASPECT_STEP = 5, 1.1
 _SIZE_GAIN, _ASPECT_GAIN = 0.8, 0.6
 """A responsive filter is also noisy, so only this share of its step is taken."""
+_STEADY = 0.02
+"""Share by which a side may change in one estimate, and still count as steady."""
 _ASPECT_SPRING = 0.005
 """A weak pull to the first shape, which errors would otherwise wander from without bound."""
 
@@ -55,6 +57,8 @@ class AxisFilter:
 class ScaleFilter:
     def __init__(self, picture: Picture, pose: Pose, features: Features, config: ScaleConfig) -> None:
         self._config = config
+        self.changing = False
+        """By the last estimate."""
         self._first_shape = pose.width / pose.height
         if config.responsive:
             self._features, self._grid = features, grid_for(pose, config.pixels)
@@ -77,6 +81,7 @@ class ScaleFilter:
         if self._aspect:
             widening = _ASPECT_STEP ** (_ASPECT_GAIN * self._aspect.estimate(shapes))
             widening *= (self._first_shape * pose.height / pose.width) ** (_ASPECT_SPRING / 2)
+        self.changing = max(abs(size * widening - 1), abs(size / widening - 1)) > _STEADY
         sized = pose.resized((size * widening) ** trust, (size / widening) ** trust)
         width = min(max(sized.width, MIN_SIDE), max(pose.width, picture.size[0]))
         height = min(max(sized.height, MIN_SIDE), max(pose.height, picture.size[1]))

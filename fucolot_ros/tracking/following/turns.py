@@ -6,18 +6,19 @@ from enum import IntEnum
 
 _EAGER_FRAMES = 8
 """On a new target every part learns from every frame."""
+_PERIOD, _SURE_PERIOD = 2, 6
 
 
 class Part(IntEnum):
-    """Each by its place in a round of four frames."""
+    """Each by its place in a round of frames."""
 
     FILTERS = 0
     COLORS_AND_SIZE = 1
-    LOOK_ALIKES = 3
+    LOOK_ALIKES = 5
 
 
 class Turns:
-    """A part learns from every second frame, and from every fourth while the target is beyond doubt."""
+    """A part learns from every second frame, and from every sixth while the target is beyond doubt."""
 
     def __init__(self, economical: bool) -> None:
         self.economical = economical
@@ -27,7 +28,8 @@ class Turns:
 
     def advance(self, sure: bool) -> None:
         self.frames += 1
-        self._period = 1 if not self.economical or self.frames < _EAGER_FRAMES else 4 if sure else 2
+        eager = not self.economical or self.frames < _EAGER_FRAMES
+        self._period = 1 if eager else _SURE_PERIOD if sure else _PERIOD
 
     def take(self, part: Part) -> int:
         """Return for how many frames the part learns now: 0 if it is not its turn."""
@@ -37,5 +39,5 @@ class Turns:
         return owed
 
     def sizes_next(self, sure: bool) -> bool:
-        """Whether the coming frame has time to measure the size. The next one makes up for it if not."""
-        return not sure or self._period < 4 or self.frames % 2 == 0
+        """Whether a steady size is measured in the coming frame: twice a round, and before it is learned."""
+        return not sure or self._period < _SURE_PERIOD or self.frames % (_SURE_PERIOD // 2) == 0

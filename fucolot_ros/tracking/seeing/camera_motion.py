@@ -11,17 +11,12 @@ import cv2
 import numpy as np
 
 from ..boxes import Pose
+from . import kernels
 
 _POINTS = 48
 _MIN_AGREEING = 10
 _TOLERANCE = 0.6
 """Thumbnail pixels within which a point agrees with the others."""
-_FLOW = {
-    "winSize": (9, 9),
-    "maxLevel": 2,
-    "criteria": (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.02),
-    "minEigThreshold": 1e-3,
-}
 _NO_PAIRS = np.empty((0, 4), np.float32)
 _ZOOM_STEPS = [1.19**step for step in range(-4, 5)]
 """Tried when the flow suddenly fails. It can make up the half step between two of them."""
@@ -63,7 +58,7 @@ class CameraMotion:
         rows, columns = self._last.shape
         spacing = math.sqrt(rows * columns / _POINTS)
         down, across = (np.linspace(6, side - 7, max(round(side / spacing), 2)) for side in (rows, columns))
-        self._points = [(x, y) for y in down.tolist() for x in across.tolist()]
+        self._points = [(x, y) for y in down.round().tolist() for x in across.round().tolist()]
 
     def measure(
         self, thumbnail: np.ndarray, size: tuple[int, int], targets: Sequence[Pose]
@@ -89,17 +84,15 @@ class CameraMotion:
 
     def _after_a_leap(self, before: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Follow a jerk or a zoom step that is too large for the flow, by phase correlation first."""
-        shape, now = before.shape[::-1], np.float32(self._last)
+        shape, now = before.shape[::-1], self._last
         middle, window = (
             complex(*shape) / 2 - (0.5 + 0.5j),
             np.sqrt(cv2.createHanningWindow(shape, cv2.CV_32F)),
         )
         leaps = []
         for zoom in _ZOOM_STEPS:
-            zoomed = cv2.warpAffine(
-                np.float32(before), _warp(zoom, middle * (1 - zoom)), shape, borderValue=128
-            )
-            shift, peak = cv2.phaseCorrelate((zoomed - 128) * window, (now - 128) * window)
+            zoomed = cv2.warpAffine(before, _warp(zoom, middle * (1 - zoom)), shape)
+            shift, peak = cv2.phaseCorrelate(zoomed * window, now * window)
             leaps.append((peak, zoom, *shift))
         _, zoom, dx, dy = max(leaps)
         offset = middle * (1 - zoom) + complex(dx, dy)
@@ -114,19 +107,19 @@ def _warp(zoom: float, shift: complex) -> np.ndarray:
 
 
 def _leveled(thumbnail: np.ndarray) -> np.ndarray:
-    """Return bytes of a fixed mean and spread, so that the flow does not notice a change of light."""
+    """Return levels of a fixed spread around 0, so that the flow does not notice a change of light."""
     gray = thumbnail[len(thumbnail) // 2]
     mean, spread = (value.item() for value in cv2.meanStdDev(gray))
     gain = 40 / (spread + 2)
-    return cv2.addWeighted(gray, gain, gray, 0, 128 - gain * mean, dtype=cv2.CV_8U)
+    return cv2.addWeighted(gray, gain, gray, 0, -gain * mean)
 
 
 def _agreeing_flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Return the x and y of the start and end of each point that moves as most do."""
     if len(points) < _MIN_AGREEING:
         return _NO_PAIRS
-    ends, found, _ = cv2.calcOpticalFlowPyrLK(before, after, points, None, **_FLOW)
-    pairs = np.concatenate([points, ends], axis=1).compress(found.ravel(), axis=0)
+    pairs = np.concatenate([points, kernels.flow(before, after, points)], axis=1)
+    pairs = pairs.compress(np.isfinite(pairs[:, 2]), axis=0)
     if len(pairs) < _MIN_AGREEING:
         return _NO_PAIRS
     matrix, agree = cv2.estimateAffinePartial2D(

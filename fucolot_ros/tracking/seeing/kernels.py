@@ -134,6 +134,13 @@ def box_means(
     return means
 
 
+def flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return where each point (x, y) of one small image has gone in the next, or NaN."""
+    ends = np.empty_like(points)
+    _native.flow(before, after, points, ends)
+    return ends
+
+
 def watch(
     pixels: np.ndarray, corner: tuple[int, int], noise: int, settled: np.ndarray, ages: np.ndarray
 ) -> np.ndarray:

@@ -34,11 +34,13 @@ class Picture:
         self, image: np.ndarray, tones: np.ndarray | None = None, retouch: Retouch | None = None
     ) -> None:
         self._image, self._tones, self._retouch = image, tones, retouch
+        self._crop: Retouch | None = None
+        """The last retouched part. A frame's later windows mostly lie within its first."""
         self.size = size_of(image)
         self.planes: int = image.shape[2]
 
     def __deepcopy__(self, memo: object) -> Picture:
-        return self  # It never changes.
+        return self  # What it shows never changes.
 
     def sample(self, windows: Sequence[Window], rows: int, columns: int) -> np.ndarray:
         """Return float planes (windows, planes, rows, columns)."""
@@ -56,15 +58,24 @@ class Picture:
         """Return the image or, if the windows meet the retouch, a retouched crop and their places in that."""
         if self._retouch is None:
             return self._image, windows
-        (pixels, row, column), (left, top, right, bottom) = self._retouch, _bounds(windows, *self.size)
+        left, top, right, bottom = bounds = _bounds(windows, *self.size)
+        crop, row, column = self._crop or self._retouch
+        if left < column or top < row or right > column + crop.shape[1] or bottom > row + crop.shape[0]:
+            if (retouched := self._retouched(self._retouch, *bounds)) is None:
+                return self._image, windows
+            crop, row, column = self._crop = retouched
+        return crop, [(x - column, y - row, width, height, turn) for x, y, width, height, turn in windows]
+
+    def _retouched(self, retouch: Retouch, left: int, top: int, right: int, bottom: int) -> Retouch | None:
+        pixels, row, column = retouch
         shared = pixels[
             max(top - row, 0) : max(bottom - row, 0), max(left - column, 0) : max(right - column, 0)
         ]
         if not shared.size or (right - left) * (bottom - top) > _MAX_RETOUCHED:
-            return self._image, windows
+            return None
         crop = self._image[top:bottom, left:right].copy()
         crop[max(row - top, 0) :, max(column - left, 0) :][: shared.shape[0], : shared.shape[1]] = shared
-        return crop, [(x - left, y - top, width, height, turn) for x, y, width, height, turn in windows]
+        return Retouch(crop, top, left)
 
 
 def _bounds(windows: Sequence[Window], width: int, height: int) -> tuple[int, int, int, int]:

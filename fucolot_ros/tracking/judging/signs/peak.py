@@ -20,5 +20,4 @@ class Peak(Sign):
     def measure(self, candidate: Candidate) -> tuple[float, float, float]:
         match = candidate.match
         peak = max(match.scores.item(match.peak), 0.0) + 0.01
-        second = match.scores.item(self.appearance.locator.second_peak(match))
-        return math.log(match.quality + 0.02), math.log(peak), 1 - min(max(second / peak, 0.0), 1.0)
+        return math.log(match.quality + 0.02), math.log(peak), self.appearance.locator.lead(match)
