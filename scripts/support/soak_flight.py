@@ -11,7 +11,7 @@ from pymavlink.dialects.v20 import common as mav
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage, Image
 from simulated_mavlink import Radio
-from soak_watch import DELIVERY, IMAGE_TIMEOUT, Watch
+from soak_watch import DELIVERY, IMAGE_TIMEOUT
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.videos.encoder import VideoEncoder
@@ -21,20 +21,20 @@ from fucolot_ros.tracking import iou
 SIZES = ((192, 144), (256, 192))
 EPISODE = 250
 """Frames from one trouble to the next."""
-KEY_PERIOD = 8
+LAP, KEY_PERIOD = 191, 8
 
 
 class Flight:
-    def __init__(self, rig, seed, raw):
+    def __init__(self, rig, watch, seed, raw):
         self.rig, self.rng, self.raw = rig, random.Random(seed), raw
-        self.watch, self.radio = Watch(rig), Radio()
+        self.watch, self.radio = watch, Radio()
         # A history that is always full, so that the frame rate does not show as memory.
         history = {"history.megabytes": 1, "history.seconds": 60}
         rig.start(history | {"image_transport": "raw" if raw else "compressed"})
         self.bridge = rig.run(executable("mavlink_camera"), parameters={"connection": self.radio.connection})
         wait_until(lambda: list(self.radio.receive()), "the bridge's heartbeat")
         self.scene, self.encoder = Scene(seed, SIZES[0]), None
-        self.counts = collections.Counter()
+        self.counts, self._filmed = collections.Counter(), {}
         self.troubles = {
             self.lose_target: 6,
             self.new_target: 4,
@@ -71,16 +71,24 @@ class Flight:
     def film(self):
         """Move on by a frame, and return its message."""
         self.counts["frames"] += 1
-        seconds, scene = self.counts["frames"] / 30, self.scene
-        scene.camera.place(20 * seconds, 0)
-        scene.target.x, scene.target.y = 20 * seconds + 40 * math.sin(seconds), 15 * math.cos(seconds)
-        for body, side in ((scene.look_alike, 1), (scene.twin, -1)):
-            body.x, body.y = 20 * seconds + 40 * side, 52 * side
-        if self.raw:
-            return image_message(scene.render())
+        step, scene = self.counts["frames"] % LAP, self.scene
+        angle, bodies = math.tau * step / LAP, (scene.target, scene.look_alike, scene.twin)
+        scene.camera.place(30 * math.cos(angle), 0)
+        for body, x, y in zip(
+            bodies, (40 * math.sin(angle), 40, -40), (15 * math.cos(angle), 52, -52), strict=True
+        ):
+            body.x, body.y = scene.camera.x + x, y
         if self.encoder:
             return compressed_message(self.encoder.encode(scene.render()))
-        return compressed_message(cv2.imencode(".jpg", scene.render())[1], "jpeg")
+        view = (step, scene.camera.width, *(body.present for body in bodies))
+        if view not in self._filmed:  # Drawing and encoding would take longer than tracking.
+            frame = scene.render()
+            self._filmed[view] = (
+                image_message(frame)
+                if self.raw
+                else compressed_message(cv2.imencode(".jpg", frame)[1], "jpeg")
+            )
+        return self._filmed[view]
 
     def fly(self, frames):
         for _ in range(frames):

@@ -3,6 +3,7 @@
 import collections
 import math
 import queue
+import threading
 import time
 
 from harness import LATCHED, PATIENCE, box_of, stamp_of
@@ -10,6 +11,7 @@ from std_msgs.msg import Bool
 
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.reports import State
+from fucolot_ros.ros.direct import HiddenFromExecutor, Waiter, deliver
 
 IMAGE_TIMEOUT = 0.5
 DELIVERY = 0.5
@@ -27,8 +29,20 @@ class Watch:
         for subscription in list(rig.node.subscriptions):
             if subscription.topic_name != "/diagnostics":
                 rig.node.destroy_subscription(subscription)
-        rig.node.create_subscription(Bool, "fucolot/target_lost", self._on_flag, LATCHED)
-        rig.node.create_subscription(TrackerStatus, "fucolot/status", self._on_status, 1000)
+        # Taken on a thread of our own, which costs a fraction of what an executor does.
+        hidden = {"callback_group": HiddenFromExecutor()}
+        self._flags = rig.node.create_subscription(
+            Bool, "fucolot/target_lost", self._on_flag, LATCHED, **hidden
+        )
+        self._statuses = rig.node.create_subscription(
+            TrackerStatus, "fucolot/status", self._on_status, 1000, **hidden
+        )
+        self._listening, self._thread = True, threading.Thread(target=self._listen, daemon=True)
+        self._thread.start()
+
+    def close(self):
+        self._listening = False
+        self._thread.join()
 
     def send(self, message):
         self._last_sent = self._sent[self._rig.stamp + 10**9 // 30] = time.monotonic()
@@ -44,6 +58,13 @@ class Watch:
                 return status
             heartbeats -= heard_at > self._last_sent
         return None
+
+    def _listen(self):
+        waiter = Waiter(self._rig.node.context)
+        while self._listening:
+            waiter.wait(self._statuses, 0.05)
+            deliver(self._flags)
+            deliver(self._statuses)
 
     def _on_flag(self, flag):
         self.counts["flags"] += 1
