@@ -206,7 +206,7 @@
     # detector.min_side: 6.0
 
     # Cells searched a frame; 0 is the whole image each frame. Allowed: 0 to 1e+07. The paper preset has 0.
-    # detector.budget: 10000
+    # detector.budget: 7000
 
     # Search at half the resolution; candidates are verified at the full one. The paper preset has false.
     # detector.coarse: true

@@ -24,7 +24,7 @@ from .seeing.colors import ColorModel
 from .seeing.features import Features
 from .seeing.picture import Picture
 
-_SURVEY_PERIOD = 12
+_SURVEY_PERIOD = 6
 _MAX_REUSE_SHIFT = 0.12
 """Share of the region. Further off centre, the window has faded too much of the target."""
 
@@ -71,6 +71,12 @@ class Appearance:
                 short_term.padded if support is short_term.filter else short_term.pad(support)
             )
         return [self._padded[slot] for slot in slots]
+
+    def resize(self, picture: Picture, pose: Pose, trust: float, sure: bool) -> Pose:
+        """Return a held box at its new size."""
+        if self.scale.changing or self.turns.sizes_next(sure):
+            return self.scale.estimate(picture, pose, trust)
+        return self.scale.carry_on(picture, pose)
 
     def learn(
         self, picture: Picture, pose: Pose, match: Match, trust: float, sure: bool, targets: int

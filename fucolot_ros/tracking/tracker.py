@@ -172,8 +172,7 @@ class Tracker:
         if self._motion.frames_lost and trust < 1 and not self.member.crowded:
             pose = self._recovery.resize(picture, pose)  # The search tries only a few sizes.
         if trust and not pose.at_border(*picture.size):
-            if self._appearance.scale.changing or self._appearance.turns.sizes_next(held.sure):
-                pose = self._appearance.scale.estimate(picture, pose, trust)
+            pose = self._appearance.resize(picture, pose, trust, held.sure)
             self._appearance.learn(picture, pose, held.match, trust, held.sure, len(self.team.members))
             self.judge.learn(held, pose, trust)
         self._lead, held.lead.was_held, held.lead.look_alike = held.lead, True, False

@@ -96,7 +96,7 @@ def test_each_filter_has_a_turn_at_every_scale_starting_with_the_newest():
     bank = FilterBank(np.zeros(1), PAPER.detector)
     for search in range(60):
         (chosen,) = bank.in_turn(search)
-        assert chosen is bank.filters[search // 6 % 5]
+        assert chosen == search // 6 % 5
 
 
 def test_a_peak_is_found_between_cells():

@@ -15,6 +15,7 @@ from ..runs import Run
 from ..scenes import Body, Scene
 
 _FRAMES, _SIZE = 160, (400, 300)
+_WIDTHS, _AT_THE_EDGE = (52, 52, 28, 16), 0.25
 _DEAD_LEVELS = {"black": (0, 1), "white": (255, 256), "noise": (0, 256)}
 _MISHAPS = ("gone", "gone", "gone", "roof", "roof", *_DEAD_LEVELS)
 
@@ -42,7 +43,9 @@ class _Drill:
     def _play(self) -> Iterator[tuple[Scene, tuple[int, int] | None]]:
         """Yield the scene for each frame, with the range of levels while the picture is dead."""
         rng, scene = np.random.default_rng(self.seed), Scene(self.seed % 6, _SIZE)
-        target, dead = scene.target, None
+        target, dead, usual_width = scene.target, None, float(rng.choice(_WIDTHS))
+        for body in (target, scene.look_alike):
+            _widen(body, usual_width)
         until = 1 if rng.random() < 0.3 else int(rng.integers(10, 40))
         if until > 1:
             _put(scene.look_alike, target, rng)
@@ -57,8 +60,10 @@ class _Drill:
                 velocity = rng.uniform(-2.5, 2.5, 2) * (showing and rng.random() < 0.6)
                 if showing and rng.random() < 0.8:
                     _put(target, scene.look_alike, rng)
-                    growth = rng.uniform(0.75, 1.3) * 52 / target.width
-                    target.width, target.height = growth * target.width, growth * target.height
+                    _widen(target, rng.uniform(0.75, 1.3) * usual_width)
+                    if rng.random() < _AT_THE_EDGE:
+                        _to_corner(target)
+                        velocity *= 0
             yield scene, dead
             target.move(*velocity)
 
@@ -67,3 +72,12 @@ def _put(body: Body, away_from: Body, rng: np.random.Generator) -> None:
     body.place(away_from.x, away_from.y)
     while abs(body.x - away_from.x) + abs(body.y - away_from.y) < 90:
         body.place(*rng.uniform(-0.36, 0.36, 2) * _SIZE)
+
+
+def _widen(body: Body, width: float) -> None:
+    body.width, body.height = width, body.height * width / body.width
+
+
+def _to_corner(body: Body) -> None:
+    """Half of what was learned of its surroundings is then out of the picture."""
+    body.place(*np.sign([body.x, body.y]) * (np.divide(_SIZE, 2) - 0.7 * body.width))

@@ -14,6 +14,7 @@ from ..config import Config
 from ..following.motion import Motion
 from ..following.region import Region
 from ..seeing import fourier, response
+from ..seeing.camera_motion import Similarity
 from ..seeing.colors import ColorModel
 from ..seeing.fourier import Grid
 from ..seeing.picture import Picture
@@ -45,8 +46,8 @@ class Detector:
         self._box = [side / self._pooling for side in region.target]
         self._reach = (math.ceil(self._box[0] / 2), math.ceil(self._box[1] / 2))
         """Cells from the centre of the box to its edge."""
-        self._scout = Scout(colors)
-        self._surveys = self._passes = 0
+        self._scout, self._survey_scout = Scout(colors), Scout(colors)
+        self._surveys = self._tiles_surveyed = self._passes = 0
         self._pending: list[tuple[Pose, Tile]] = []
 
     def restart(self) -> None:
@@ -71,13 +72,21 @@ class Detector:
         return places
 
     def survey(self, picture: Picture, support: np.ndarray, target: Pose) -> list[Pose]:
-        """Return what most resembles the held target in the next tile of the image."""
-        covering = self._cover(picture, target, _SURVEY_CELLS)
+        """Return what most resembles the held target: in turn where its colours are, and in a tile."""
         self._surveys += 1
-        if self._surveys % 2 == 0:  # Every other turn goes to where confusion would start.
-            covering = covering[:_SURVEY_NEIGHBOURS]
-        tile = covering[self._surveys // 2 % len(covering)]
-        return [pose for _, pose in self._scan(picture, target, tile, self._prepare(support), None)]
+        if self._surveys % 2 and self._goes_by_color(picture):
+            places = self._survey_scout.suggest(picture, target, Similarity(), besides=[target.centre])
+            chosen = [self._tile_around(place) for place in places]
+        else:
+            covering, self._tiles_surveyed = (
+                self._cover(picture, target, _SURVEY_CELLS),
+                self._tiles_surveyed + 1,
+            )
+            if self._tiles_surveyed % 2 == 0:  # Every other tile is where confusion would start.
+                covering = covering[:_SURVEY_NEIGHBOURS]
+            chosen = [covering[self._tiles_surveyed // 2 % len(covering)]]
+        prepared = self._prepare(support)
+        return [pose for tile in chosen for _, pose in self._scan(picture, target, tile, prepared, None)]
 
     def _jobs(self, picture: Picture, motion: Motion, spent: int) -> Iterator[tuple[Pose, Tile]]:
         """Yield the sizes and tiles to scan with the rest of this frame's budget."""
@@ -100,12 +109,20 @@ class Detector:
     def _scouted(self, picture: Picture, motion: Motion) -> list[Tile]:
         """Return a small tile at each place that colour points to, if the image takes long to search."""
         cells = math.prod(picture.size) / math.prod(self._cell_size(motion.expected))
-        has_colors = self._color_weight and self._region.features.sees_color(picture)
-        if not (self._config.budget and has_colors and cells > _SCOUT_ABOVE * _TILE_CELLS**2):
+        if not (
+            self._config.budget and self._goes_by_color(picture) and cells > _SCOUT_ABOVE * _TILE_CELLS**2
+        ):
             return []
+        return [
+            self._tile_around(each) for each in self._scout.suggest(picture, motion.expected, motion.camera)
+        ]
+
+    def _tile_around(self, place: complex) -> Tile:
         rows, columns = (fourier.fast_size(2 * reach + 4) for reach in self._reach)
-        places = self._scout.suggest(picture, motion.expected, motion.camera)
-        return [Tile(place.real, place.imag, (rows, columns)) for place in places]
+        return Tile(place.real, place.imag, (rows, columns))
+
+    def _goes_by_color(self, picture: Picture) -> bool:
+        return bool(self._color_weight) and self._region.features.sees_color(picture)
 
     def _next_pass(self, picture: Picture, expected: Pose) -> list[tuple[Pose, Tile]]:
         pose = self._scaled(picture, expected, self._passes)
@@ -148,7 +165,7 @@ class Detector:
 
         spectrum = self._region.transform(cells[0])
         scores = self._region.correlate(spectrum, fourier.pad_filter(support, tile.grid), tile.grid)
-        if self._color_weight and features.sees_color(picture):
+        if self._goes_by_color(picture):
             inside, with_ring = self._colors.box_means(bins[0], self._box, 2)
             scores += self._color_weight * (inside - with_ring)
         if motion:

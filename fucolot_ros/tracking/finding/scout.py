@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterable
+from itertools import chain
 
 from ..boxes import Pose
 from ..seeing import kernels, response
@@ -30,7 +32,9 @@ class Scout:
         self._turn = 0
         self._suggested.clear()
 
-    def suggest(self, picture: Picture, target: Pose, camera: Similarity) -> list[complex]:
+    def suggest(
+        self, picture: Picture, target: Pose, camera: Similarity, besides: Iterable[complex] = ()
+    ) -> list[complex]:
         """Return the best new places in the next band for a box of this size."""
         (width, height), (*_, wide, tall) = picture.size, target.box()
         columns, rows = (max(round(_DETAIL * side), 2 * _DETAIL) for side in (width / wide, height / tall))
@@ -45,7 +49,7 @@ class Scout:
         while len(self._suggested) >= _ROUNDS_REMEMBERED * bands:
             self._suggested.popleft()
         self._suggested = deque([camera(place) for place in places] for places in self._suggested)
-        for place in (place for places in self._suggested for place in places):
+        for place in chain(besides, *self._suggested):
             row, column = round((place.imag - top) / down / 2), round(place.real / across / 2)
             if row >= 0 and column >= 0:
                 response.around(scores, row, column, 2, 2).fill(0)

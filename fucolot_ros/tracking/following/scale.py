@@ -59,6 +59,7 @@ class ScaleFilter:
         self._config = config
         self.changing = False
         """By the last estimate."""
+        self._trend = (1.0, 1.0)
         self._first_shape = pose.width / pose.height
         if config.responsive:
             self._features, self._grid = features, grid_for(pose, config.pixels)
@@ -82,10 +83,13 @@ class ScaleFilter:
             widening = _ASPECT_STEP ** (_ASPECT_GAIN * self._aspect.estimate(shapes))
             widening *= (self._first_shape * pose.height / pose.width) ** (_ASPECT_SPRING / 2)
         self.changing = max(abs(size * widening - 1), abs(size / widening - 1)) > _STEADY
-        sized = pose.resized((size * widening) ** trust, (size / widening) ** trust)
-        width = min(max(sized.width, MIN_SIDE), max(pose.width, picture.size[0]))
-        height = min(max(sized.height, MIN_SIDE), max(pose.height, picture.size[1]))
-        return sized if (width, height) == (sized.width, sized.height) else pose
+        across, down = (size * widening) ** trust, (size / widening) ** trust
+        self._trend = (self._trend[0] * across) ** 0.5, (self._trend[1] * down) ** 0.5
+        return _resized(picture, pose, across, down)
+
+    def carry_on(self, picture: Picture, pose: Pose) -> Pose:
+        """Return the box resized as of late, for a frame in which its size is not measured."""
+        return _resized(picture, pose, *self._trend)
 
     def learn(self, picture: Picture, pose: Pose, rate: float) -> None:
         sizes, shapes = self._describe(picture, pose)
@@ -99,6 +103,13 @@ class ScaleFilter:
         if self._config.responsive:  # Or the sample with the most texture would win.
             samples *= 4 / np.sqrt(np.einsum("ik,ik->i", samples, samples) + 1e-3)[:, None]
         return samples[: self._config.count], samples[self._config.count :]
+
+
+def _resized(picture: Picture, pose: Pose, across: float, down: float) -> Pose:
+    sized = pose.resized(across, down)
+    width = min(max(sized.width, MIN_SIDE), max(pose.width, picture.size[0]))
+    height = min(max(sized.height, MIN_SIDE), max(pose.height, picture.size[1]))
+    return sized if (width, height) == (sized.width, sized.height) else pose
 
 
 def _steps(count: int) -> np.ndarray:
