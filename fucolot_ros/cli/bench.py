@@ -16,6 +16,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..evaluation import crossings, scaling, several
+from ..evaluation.bare_network import BareNetworks
 from ..evaluation.experiment import Trackers
 from ..evaluation.peers import NANO, installed_peers
 from ..evaluation.report import figure, table
@@ -59,10 +60,11 @@ def run(args: argparse.Namespace) -> int:
     changes = dict(map(parse_assignment, args.set))
     ours = {name: Config.preset(name).replace(changes) for name in args.preset}
     trackers: Trackers = {**ours, **{name: name for name in installed_peers()}}
-    totals = {name: Times() for name in trackers}
+    totals, bare = {name: Times() for name in trackers}, BareNetworks()
     for frames, box in _videos(args):
         for name, times in measure(frames, box, trackers).items():
             totals[name].extend(times)
+        bare.take_turn()
 
     print(f"{_processor()}, one thread, OpenCV {cv2.__version__}, NumPy {np.__version__}\n")
     print(_time_table(totals), end="\n\n")
@@ -71,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         print("No ratios: CSRT needs OpenCV's contrib modules (pip install opencv-contrib-python-headless).")
     if NANO in totals:
-        print(f"\n{_nano_table({name: totals[name] for name in ours}, totals[NANO])}")
+        print(f"\n{_nano_table({name: totals[name] for name in ours}, totals[NANO], bare)}")
     for name, config in ours.items():
         print(f"\n{_stage_table(name, totals[name])}")
         if args.scaling:
@@ -110,8 +112,9 @@ def _ratio_table(ours: dict[str, Times], csrt: Times) -> str:
     return table(rows)
 
 
-def _nano_table(ours: dict[str, Times], nano: Times) -> str:
+def _nano_table(ours: dict[str, Times], nano: Times, bare: BareNetworks) -> str:
     means = {name: float(np.mean(times.held + times.lost)) for name, times in (ours | {NANO: nano}).items()}
+    means |= {f"bare network, {name}": float(np.mean(each)) for name, each in bare.milliseconds.items()}
     rows = [[name, _figure(mean), _figure(mean / means[NANO])] for name, mean in means.items()]
     return table([["all frames", "mean ms", "against NanoTrack"], *rows])
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..tracking import Box, Tracker
 from ..tracking.finding.detector import Detector
+from ..tracking.finding.survey import Survey
 from ..tracking.following.adviser import Adviser
 from ..tracking.following.locator import Locator
 from ..tracking.following.region import Region
@@ -37,7 +38,7 @@ STAGES: dict[str, list[tuple[type, str]]] = {
     "size and shape": [(ScaleFilter, "estimate"), (ScaleFilter, "learn")],
     "colours and mask": [(ColorModel, "learn"), (Segmenter, "mask")],
     "filter learning": [(ShortTerm, "learn")],
-    "whole-image search": [(Detector, "search"), (Detector, "survey")],
+    "whole-image search": [(Detector, "search"), (Survey, "look")],
     "the rest": [(Tracker, "update")],
 }
 _TURN = 10

@@ -11,6 +11,9 @@ from .boxes import Pose
 from .config import Config
 from .finding.detector import Detector
 from .finding.filter_bank import FilterBank
+from .finding.scanner import Scanner
+from .finding.scout import Scout
+from .finding.survey import Survey
 from .following.adviser import Adviser
 from .following.locator import Locator, Match
 from .following.region import Region
@@ -37,7 +40,9 @@ class Appearance:
         self.region = region = Region(pose, self.features, config.region, config.filter.economical)
         self.colors = ColorModel(picture, pose)
         self.locator = Locator(region, self.colors, config)
-        self.detector = Detector(region, self.colors, config)
+        scanner = Scanner(region, self.colors, config)
+        self.detector = Detector(scanner, Scout(self.colors), config.detector)
+        self._survey = Survey(scanner, Scout(self.colors))
         self.scale = ScaleFilter(picture, pose, self.features, config.scale)
         self.adviser = Adviser(picture, pose, config.network) if config.network.enabled else None
         self._segmenter = Segmenter(region, config.mask)
@@ -50,7 +55,9 @@ class Appearance:
         self.gallery = Gallery(picture, pose, self.features) if config.evidence.gallery_weight else None
         if self.gallery:
             beside = self.locator.runner_up(self.locate(picture, pose))
-            self.gallery.learn_look_alikes(picture, [beside, *self._survey(picture, pose)], pose)
+            self.gallery.learn_look_alikes(
+                picture, [beside, *self._survey.look(picture, self.short_term.filter, pose)], pose
+            )
             self.gallery.advance()
 
     @property
@@ -93,7 +100,7 @@ class Appearance:
         if self.gallery:
             others = [self.locator.runner_up(match)] if turns.take(Part.LOOK_ALIKES) else []
             if self.frames % (_SURVEY_PERIOD * targets) == 2:  # No part has its turn then.
-                others += self._survey(picture, pose)
+                others += self._survey.look(picture, self.short_term.filter, pose)
             self.gallery.learn_look_alikes(picture, others, pose)
             self.gallery.advance()
 
@@ -107,9 +114,6 @@ class Appearance:
         fresh = self.short_term.learn(self.spectrum, self._mask(picture, pose), match.patch.spectrum, rate)
         # A warm-started filter is only a step from the average, and noisier.
         self.bank.learn(self.short_term.filter if self._config.filter.economical else fresh)
-
-    def _survey(self, picture: Picture, pose: Pose) -> list[Pose]:
-        return self.detector.survey(picture, self.short_term.filter, pose)
 
     def _centred_spectrum(self, picture: Picture, pose: Pose, match: Match) -> np.ndarray:
         cells = self.region.cells

@@ -1,9 +1,8 @@
-"""Where to look first: at what has the target's colours. That is a hundredth of the filter's work a pixel."""
+"""Where to look first: at what has the target's colours. That costs far less a pixel than the filter does."""
 
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Iterable
 from itertools import chain
 
@@ -14,23 +13,24 @@ from ..seeing.colors import ColorModel
 from ..seeing.picture import Picture
 
 _DETAIL = 4
-"""Samples along a side of the box."""
+"""Samples along a side of the box. There is a score at every second one."""
 _SAMPLES = 40_000
 """A frame. An image that needs more is taken in bands."""
-_ROUNDS_REMEMBERED = 8
-"""Of the whole image, before a place is suggested again. Else the same few would be for ever."""
+_ROUNDS_REMEMBERED, _MAX_REMEMBERED = 8, 200
+"""Of all the bands, before a place is suggested again; and the limit of that in frames."""
 _PLACES = 2
+_A_BOX = (_DETAIL // 2, _DETAIL // 2)
+"""In scores."""
 
 
 class Scout:
     def __init__(self, colors: ColorModel) -> None:
         self._colors = colors
-        self._turn = 0
-        self._suggested: deque[list[complex]] = deque()
+        self.restart()
 
     def restart(self) -> None:
         self._turn = 0
-        self._suggested.clear()
+        self._suggested: list[list[complex]] = []
 
     def suggest(
         self, picture: Picture, target: Pose, camera: Similarity, besides: Iterable[complex] = ()
@@ -46,15 +46,13 @@ class Scout:
         band = picture.sample([(0, top, width, band_rows * down, 0)], band_rows, columns)
         scores = self._colors.standing_out(kernels.color_bins(band)[0], _DETAIL)
 
-        while len(self._suggested) >= _ROUNDS_REMEMBERED * bands:
-            self._suggested.popleft()
-        self._suggested = deque([camera(place) for place in places] for places in self._suggested)
+        remembered = self._suggested[1 - min(_ROUNDS_REMEMBERED * bands, _MAX_REMEMBERED) :]
+        self._suggested = [[camera(place) for place in places] for places in remembered]
         for place in chain(besides, *self._suggested):
             row, column = round((place.imag - top) / down / 2), round(place.real / across / 2)
             if row >= 0 and column >= 0:
-                response.around(scores, row, column, 2, 2).fill(0)
-        peaks = response.separate_peaks(scores, True, (2, 2), _PLACES)
-        self._suggested.append(
-            [complex(2 * column * across, top + 2 * row * down) for _, row, column in peaks]
-        )
-        return self._suggested[-1]
+                response.around(scores, row, column, *_A_BOX).fill(0)
+        peaks = response.separate_peaks(scores, True, _A_BOX, _PLACES)
+        places = [complex(2 * column * across, top + 2 * row * down) for _, row, column in peaks]
+        self._suggested.append(places)
+        return places

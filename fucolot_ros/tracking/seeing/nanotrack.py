@@ -33,8 +33,8 @@ class NanoTrack:
 
     def __init__(self, backbone: bytes, head: bytes) -> None:
         # The backbone is convolutional, but was exported for the search crop's size alone.
-        self._backbone = _session(backbone.replace(2 * _FIXED_SIDE, 2 * _FREE_SIDE))
-        self._head, self._input = _session(_narrowed(head)), self._backbone.get_inputs()[0].name
+        self._backbone = open_session(backbone.replace(2 * _FIXED_SIDE, 2 * _FREE_SIDE))
+        self._head, self._input = open_session(_narrowed(head)), self._backbone.get_inputs()[0].name
 
     def __deepcopy__(self, memo: object) -> NanoTrack:
         return self
@@ -81,7 +81,7 @@ def _narrowed(head: bytes) -> bytes:
     return head
 
 
-def _session(model: bytes) -> Any:
+def open_session(model: bytes) -> Any:
     runtime = _runtime()
     options = runtime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1

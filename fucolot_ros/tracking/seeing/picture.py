@@ -84,10 +84,11 @@ def _bounds(windows: Sequence[Window], width: int, height: int) -> tuple[int, in
         *(Pose.of(each[:4])._replace(turn=each[4]).box() if each[4] else each[:4] for each in windows),
         strict=True,
     )
-    left, top, right, bottom = min(x), min(y), max(map(add, x, w)), max(map(add, y, h))
-    return (
-        max(int(left) - 1, 0),
-        max(int(top) - 1, 0),
-        min(int(right) + 2, width),
-        min(int(bottom) + 2, height),
-    )
+    left, right = _span(min(x), max(map(add, x, w)), width)
+    top, bottom = _span(min(y), max(map(add, y, h)), height)
+    return left, top, right, bottom
+
+
+def _span(start: float, stop: float, limit: int) -> tuple[int, int]:
+    """It is never empty: what lies outside the image is made from its border."""
+    return min(max(int(start) - 1, 0), limit - 1), min(max(int(stop) + 2, 1), limit)
