@@ -81,9 +81,8 @@ class Appearance:
 
     def resize(self, picture: Picture, pose: Pose, trust: float, sure: bool) -> Pose:
         """Return a held box at its new size."""
-        if self.scale.changing or self.turns.sizes_next(sure):
-            return self.scale.estimate(picture, pose, trust)
-        return self.scale.carry_on(picture, pose)
+        due = self.scale.changing or self.turns.sizes_next(sure)
+        return self.scale.estimate(picture, pose, trust) if due else pose
 
     def learn(
         self, picture: Picture, pose: Pose, match: Match, trust: float, sure: bool, targets: int

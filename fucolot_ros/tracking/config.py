@@ -38,7 +38,7 @@ class FilterConfig:
     color_weight: float = setting(0.3, "Weight of the target's colours in the response.", 0, 2)
     quick_start: bool = setting(True, "Learn faster from a target's first frames.")
     economical: bool = setting(
-        True, "Warm-start ADMM, reuse features, train each part on every second frame, skip second peaks."
+        True, "Warm-start ADMM, reuse features, let parts learn in turns, and do less for a sure target."
     )
 
 

@@ -15,8 +15,8 @@ _REGULARIZATION = 0.01
 _ASPECT_COUNT, _ASPECT_STEP = 5, 1.1
 _SIZE_GAIN, _ASPECT_GAIN = 0.8, 0.6
 """A responsive filter is also noisy, so only this share of its step is taken."""
-_STEADY = 0.02
-"""Share by which a side may change in one estimate, and still count as steady."""
+_STEADY, _TREND_RATE = 0.008, 0.3
+"""Share by which a side may keep changing with each estimate, and still count as steady."""
 _ASPECT_SPRING = 0.005
 """A weak pull to the first shape, which errors would otherwise wander from without bound."""
 
@@ -57,9 +57,8 @@ class AxisFilter:
 class ScaleFilter:
     def __init__(self, picture: Picture, pose: Pose, features: Features, config: ScaleConfig) -> None:
         self._config = config
-        self.changing = False
-        """By the last estimate."""
-        self._trend = (1.0, 1.0)
+        self._trend = 0j
+        """Of the width and, as its imaginary part, the height."""
         self._first_shape = pose.width / pose.height
         if config.responsive:
             self._features, self._grid = features, grid_for(pose, config.pixels)
@@ -74,6 +73,10 @@ class ScaleFilter:
         self._size = AxisFilter(sizes, config.responsive)
         self._aspect = AxisFilter(shapes, config.responsive) if config.aspect else None
 
+    @property
+    def changing(self) -> bool:
+        return abs(self._trend) > _STEADY
+
     def estimate(self, picture: Picture, pose: Pose, trust: float = 1.0) -> Pose:
         """Return the box resized; with less than full `trust`, only part of the way."""
         sizes, shapes = self._describe(picture, pose)
@@ -82,14 +85,11 @@ class ScaleFilter:
         if self._aspect:
             widening = _ASPECT_STEP ** (_ASPECT_GAIN * self._aspect.estimate(shapes))
             widening *= (self._first_shape * pose.height / pose.width) ** (_ASPECT_SPRING / 2)
-        self.changing = max(abs(size * widening - 1), abs(size / widening - 1)) > _STEADY
-        across, down = (size * widening) ** trust, (size / widening) ** trust
-        self._trend = (self._trend[0] * across) ** 0.5, (self._trend[1] * down) ** 0.5
-        return _resized(picture, pose, across, down)
-
-    def carry_on(self, picture: Picture, pose: Pose) -> Pose:
-        """Return the box resized as of late, for a frame in which its size is not measured."""
-        return _resized(picture, pose, *self._trend)
+        self._trend += _TREND_RATE * (complex(size * widening - 1, size / widening - 1) - self._trend)
+        sized = pose.resized((size * widening) ** trust, (size / widening) ** trust)
+        width = min(max(sized.width, MIN_SIDE), max(pose.width, picture.size[0]))
+        height = min(max(sized.height, MIN_SIDE), max(pose.height, picture.size[1]))
+        return sized if (width, height) == (sized.width, sized.height) else pose
 
     def learn(self, picture: Picture, pose: Pose, rate: float) -> None:
         sizes, shapes = self._describe(picture, pose)
@@ -103,13 +103,6 @@ class ScaleFilter:
         if self._config.responsive:  # Or the sample with the most texture would win.
             samples *= 4 / np.sqrt(np.einsum("ik,ik->i", samples, samples) + 1e-3)[:, None]
         return samples[: self._config.count], samples[self._config.count :]
-
-
-def _resized(picture: Picture, pose: Pose, across: float, down: float) -> Pose:
-    sized = pose.resized(across, down)
-    width = min(max(sized.width, MIN_SIDE), max(pose.width, picture.size[0]))
-    height = min(max(sized.height, MIN_SIDE), max(pose.height, picture.size[1]))
-    return sized if (width, height) == (sized.width, sized.height) else pose
 
 
 def _steps(count: int) -> np.ndarray:

@@ -51,8 +51,4 @@ class Camera:
             self._light.follow(thumbnail, self.size, self.step.motion)
 
     def _thumbnail(self) -> np.ndarray:
-        """Reading the frame is most of the cost, so two of its rows make one."""
-        step = math.ceil(self.size[1] / (2 * self._shape[0]))
-        return kernels.resample(
-            self.image[step // 2 :: step], [(0, 0, self.size[0], self.size[1] / step, 0)], *self._shape
-        )[0]
+        return kernels.resample(self.image, [(0, 0, *self.size, 0)], *self._shape)[0]
