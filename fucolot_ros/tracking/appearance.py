@@ -27,7 +27,7 @@ from .seeing.colors import ColorModel
 from .seeing.features import Features
 from .seeing.picture import Picture
 
-_SURVEY_PERIOD = 6
+_SURVEY_PERIOD = 8
 _MAX_REUSE_SHIFT = 0.12
 """Share of the region. Further off centre, the window has faded too much of the target."""
 

@@ -21,7 +21,7 @@ def test_every_frame_is_learned_for_once_by_every_part(sure_share):
         turns.advance(sure)
         for part in Part:
             owed[part].append(turns.take(part))
-    assert all(200 - 6 < sum(each) <= 200 and max(each) <= 6 for each in owed.values())
+    assert all(200 - 4 < sum(each) <= 200 and max(each) <= 4 for each in owed.values())
 
 
 @pytest.mark.parametrize("frames", range(30, 36))

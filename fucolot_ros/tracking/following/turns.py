@@ -6,7 +6,7 @@ from enum import IntEnum
 
 _EAGER_FRAMES = 8
 """On a new target every part learns from every frame."""
-_PERIOD, _SURE_PERIOD = 2, 6
+_PERIOD, _SURE_PERIOD = 2, 4
 
 
 class Part(IntEnum):
@@ -14,11 +14,11 @@ class Part(IntEnum):
 
     FILTERS = 0
     COLORS_AND_SIZE = 1
-    LOOK_ALIKES = 5
+    LOOK_ALIKES = 3
 
 
 class Turns:
-    """A part learns from every second frame, and from every sixth while the target is beyond doubt."""
+    """A part learns from every second frame, and from every fourth while the target is beyond doubt."""
 
     def __init__(self, economical: bool) -> None:
         self.economical = economical
@@ -39,5 +39,5 @@ class Turns:
         return owed
 
     def sizes_next(self, sure: bool) -> bool:
-        """Whether a steady size is measured in the coming frame: twice a round, and before it is learned."""
-        return not sure or self._period < _SURE_PERIOD or self.frames % (_SURE_PERIOD // 2) == 0
+        """Whether a steady size is measured in the coming frame: in every second, and so before it is learned."""
+        return not sure or self._period < _SURE_PERIOD or self.frames % 2 == 0

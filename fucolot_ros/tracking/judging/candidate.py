@@ -13,7 +13,7 @@ from ..following.adviser import Opinion
 from ..following.locator import Match
 from ..seeing.picture import Picture
 
-SURE = 2.5
+SURE = 3.0
 """The margin from which a box is beyond doubt, so that less work will do."""
 
 
