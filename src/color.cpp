@@ -14,12 +14,20 @@ FUCOLOT_INLINE int level(float value) {
 
 }  // namespace
 
+// In three loops, so that only the look-up is done a value at a time.
 FUCOLOT_DISPATCH
 void retone(const float* table, Index count, float* values) {
-  for (Index i = 0; i < count; ++i) {
-    const float value = values[i] > 0 ? std::min(values[i], 255.0f) : 0.0f;
-    const int below = std::min(static_cast<int>(value), 254);
-    values[i] = table[below] + (value - below) * (table[below + 1] - table[below]);
+  constexpr Index kChunk = 256;
+  int levels[kChunk];
+  float pairs[kChunk][2];
+  for (Index length; (length = std::min(count, kChunk)) > 0; count -= length, values += length) {
+    for (Index i = 0; i < length; ++i) {
+      const float value = values[i] > 0 ? std::min(values[i], 255.0f) : 0.0f;
+      levels[i] = std::min(static_cast<int>(value), 254);
+      values[i] = value - levels[i];
+    }
+    for (Index i = 0; i < length; ++i) std::memcpy(pairs[i], table + levels[i], sizeof pairs[i]);
+    for (Index i = 0; i < length; ++i) values[i] = pairs[i][0] + values[i] * (pairs[i][1] - pairs[i][0]);
   }
 }
 

@@ -39,5 +39,5 @@ class Turns:
         return owed
 
     def sizes_next(self, sure: bool) -> bool:
-        """Whether a steady size is measured in the coming frame: in every second, and so before it is learned."""
+        """Whether a steady size is measured in the coming frame. It always is before it is learned."""
         return not sure or self._period < _SURE_PERIOD or self.frames % 2 == 0
