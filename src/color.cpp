@@ -56,8 +56,8 @@ void color_features(const std::uint16_t* bins, const Shape& shape, const float* 
           last += as_float8(row + channels - 8);
         }
       }
-      as_float8(cells) = first * kShare;
-      as_float8(cells + channels - 8) = last * kShare;
+      as_float8(cells) = kShare * first;
+      as_float8(cells + channels - 8) = kShare * last;
     }
   }
 }

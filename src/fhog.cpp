@@ -106,8 +106,8 @@ FUCOLOT_INLINE void describe(const float* histogram, const float (&gains)[4], fl
   for (Index block = 0; block < 4; ++block) {
     Float8 clipped[4];
     for (Index i = 0; i < 4; ++i) {
-      const Float8 scaled = as_float8(histogram + 8 * i) * gains[block];
-      clipped[i] = scaled < kClip ? scaled : kClip;
+      clipped[i] = gains[block] * as_float8(histogram + 8 * i);
+      clip(clipped[i], kClip);
       sums[i] += clipped[i];
     }
     const Float4 half = fold(clipped[0] + clipped[1]);

@@ -75,8 +75,8 @@ FUCOLOT_INLINE bool refine(const Level& before, const Level& after, Index y, Ind
   Float8 dx[kSide], dy[kSide], xx = {}, xy = {}, yy = {};
   for (Index r = 0; r < kSide; ++r) {
     const float* row = window + r * pitch;
-    dx[r] = (as_float8(row + 1) - as_float8(row - 1)) / 2;
-    dy[r] = (as_float8(row + pitch) - as_float8(row - pitch)) / 2;
+    dx[r] = 0.5f * (as_float8(row + 1) - as_float8(row - 1));
+    dy[r] = 0.5f * (as_float8(row + pitch) - as_float8(row - pitch));
     xx += dx[r] * dx[r], xy += dx[r] * dy[r], yy += dy[r] * dy[r];
   }
   const float a = total(xx), b = total(xy), c = total(yy);

@@ -20,7 +20,33 @@
 namespace fucolot {
 
 using Float4 = float __attribute__((vector_size(16), aligned(4), may_alias));
+
+#if defined(__aarch64__)
+// NEON's registers hold four floats, and GCC keeps any wider vector in memory. A pair stays in registers.
+struct __attribute__((may_alias)) Float8 {
+  Float4 low, high;
+  FUCOLOT_INLINE float operator[](int i) const { return i < 4 ? low[i] : high[i - 4]; }
+};
+
+FUCOLOT_INLINE Float8 operator+(Float8 a, Float8 b) { return {a.low + b.low, a.high + b.high}; }
+FUCOLOT_INLINE Float8 operator-(Float8 a, Float8 b) { return {a.low - b.low, a.high - b.high}; }
+FUCOLOT_INLINE Float8 operator*(Float8 a, Float8 b) { return {a.low * b.low, a.high * b.high}; }
+FUCOLOT_INLINE Float8 operator*(float a, Float8 b) { return {a * b.low, a * b.high}; }
+FUCOLOT_INLINE void operator+=(Float8& a, Float8 b) { a = a + b; }
+
+FUCOLOT_INLINE void clip(Float8& v, float most) {
+  v = {v.low < most ? v.low : most, v.high < most ? v.high : most};
+}
+FUCOLOT_INLINE void swap_pairs(Float8& v) {
+  v = {Float4{v[1], v[0], v[3], v[2]}, Float4{v[5], v[4], v[7], v[6]}};
+}
+#else
 using Float8 = float __attribute__((vector_size(32), aligned(4), may_alias));
+
+// In place, because how a wide vector is returned depends on the instruction set.
+FUCOLOT_INLINE void clip(Float8& v, float most) { v = v < most ? v : most; }
+FUCOLOT_INLINE void swap_pairs(Float8& v) { v = Float8{v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]}; }
+#endif
 
 FUCOLOT_INLINE Float4& as_float4(float* p) { return *reinterpret_cast<Float4*>(p); }
 FUCOLOT_INLINE const Float4& as_float4(const float* p) { return *reinterpret_cast<const Float4*>(p); }

@@ -13,9 +13,10 @@ FUCOLOT_INLINE Sum dot(const float* a, const float* b, Index floats) {
   Float8 straight = {}, crossed = {};
   Index i = 0;
   for (; i + 8 <= floats; i += 8) {
-    const Float8 x = as_float8(a + i), y = as_float8(b + i);
+    Float8 x = as_float8(a + i), y = as_float8(b + i);
     straight += x * y;
-    crossed += x * Float8{y[1], y[0], y[3], y[2], y[5], y[4], y[7], y[6]};
+    swap_pairs(y);
+    crossed += x * y;
   }
   const Float4 real = fold(straight), imaginary = fold(crossed);
   Sum sum{(real[0] + real[2]) + (real[1] + real[3]),
