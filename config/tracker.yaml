@@ -96,7 +96,7 @@
     # Learn faster from a target's first frames. The paper preset has false.
     # filter.quick_start: true
 
-    # Warm-start ADMM, reuse features, train each part on every second frame, skip second peaks. The paper
+    # Warm-start ADMM, reuse features, let parts learn in turns, and do less for a sure target. The paper
     # preset has false.
     # filter.economical: true
 
