@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import rclpy
@@ -17,6 +18,7 @@ from geometry_msgs.msg import Vector3Stamped
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParameters
+from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -156,7 +158,8 @@ class Rig:
 
     def _spin(self):
         while self._spinning:
-            self._executor.spin_once()
+            with suppress(InvalidHandle):  # A test has just destroyed one of the node's entities.
+                self._executor.spin_once()
 
     def listen(self, message_type, topic, qos=1000, **options):
         """Return the list that the topic's messages are added to."""
