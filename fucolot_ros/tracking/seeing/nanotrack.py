@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import struct
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,9 +12,7 @@ from ..boxes import Pose
 from . import model_files
 from .picture import Picture
 
-_TEMPLATE, _SEARCH, _STRIDE = 127, 191, 16
-"""The filter has found the target already, so less than the author's 255 px will do, in half the time."""
-_EXPORTED_CELLS, _CELLS = 16, (_SEARCH + 1) // _STRIDE
+_TEMPLATE, _SEARCH, _STRIDE = 127, 255, 16
 _FIXED_SIDE, _FREE_SIDE = b"\x0a\x03\x08\xff\x01", b"\x0a\x03\x12\x01s"
 """An ONNX dimension of 255, and one called "s". They are equally long, so nothing else in the file moves."""
 
@@ -34,7 +31,7 @@ class NanoTrack:
     def __init__(self, backbone: bytes, head: bytes) -> None:
         # The backbone is convolutional, but was exported for the search crop's size alone.
         self._backbone = open_session(backbone.replace(2 * _FIXED_SIDE, 2 * _FREE_SIDE))
-        self._head, self._input = open_session(_narrowed(head)), self._backbone.get_inputs()[0].name
+        self._head, self._input = open_session(head), self._backbone.get_inputs()[0].name
 
     def __deepcopy__(self, memo: object) -> NanoTrack:
         return self
@@ -71,14 +68,6 @@ def _pixel_size(pose: Pose) -> float:
     """Return image pixels to a crop's pixel, at which the box and its margin fill a template."""
     margin = (pose.width + pose.height) / 2
     return math.sqrt((pose.width + margin) * (pose.height + margin)) / _TEMPLATE
-
-
-def _narrowed(head: bytes) -> bytes:
-    """Return the head for our crop. Its sides are written into its shapes and reshapes, at a fixed length."""
-    for before, after in ((_EXPORTED_CELLS, _CELLS), (_EXPORTED_CELLS - 1, _CELLS - 1)):
-        head = head.replace(2 * struct.pack("<q", before), 2 * struct.pack("<q", after))
-        head = head.replace(2 * bytes([0x0A, 2, 8, before]), 2 * bytes([0x0A, 2, 8, after]))
-    return head
 
 
 def open_session(model: bytes) -> Any:

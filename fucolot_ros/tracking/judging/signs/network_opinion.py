@@ -8,7 +8,7 @@ from ...following.adviser import Opinion
 from ..candidate import Candidate
 from ..sign import Sign
 
-_PERIOD, _PERIOD_IN_DOUBT = 7, 3
+_PERIOD, _PERIOD_IN_DOUBT = 10, 4
 _DOUBT, _PROMISING = 1.5, -2.0
 """Margins of the lead at its last sighting."""
 
