@@ -9,6 +9,8 @@ namespace {
 
 // Past a shrink of 3, source pixels are skipped, so the cost follows the output's size.
 constexpr Index kMaxTaps = 4;
+// About as many as are blended while one is fetched from memory.
+constexpr Index kBytesAhead = 2048;
 
 struct Taps {
   Index source[kMaxTaps];
@@ -34,25 +36,29 @@ FUCOLOT_INLINE Index plan_axis(double start, double length, Index outputs, Index
   return taps;
 }
 
+// A new frame is not in the cache, and the processor cannot foresee a window's rows. So those that come
+// `later` are fetched meanwhile.
 template <Index kTaps>
-FUCOLOT_INLINE void blend_rows(const std::uint8_t* base, Index row_stride, const Taps& taps, Index bytes,
-                               float* __restrict line) {
-  const std::uint8_t* rows[kTaps];
-  for (Index t = 0; t < kTaps; ++t) rows[t] = base + taps.source[t] * row_stride;
-  for (Index i = 0; i < bytes; ++i) {
-    float sum = taps.weight[0] * rows[0][i];
-    for (Index t = 1; t < kTaps; ++t) sum += taps.weight[t] * rows[t][i];
-    line[i] = sum;
+FUCOLOT_INLINE void blend_rows(const std::uint8_t* base, Index row_stride, const Taps& taps,
+                               const Taps& later, Index bytes, float* __restrict line) {
+  const std::uint8_t *rows[kTaps], *later_rows[kTaps];
+  float weights[kTaps];
+  for (Index t = 0; t < kTaps; ++t) {
+    rows[t] = base + taps.source[t] * row_stride, weights[t] = taps.weight[t];
+    later_rows[t] = base + later.source[t] * row_stride;
   }
-}
-
-// A new frame is not in the cache, and the processor cannot foresee a window's next rows.
-FUCOLOT_INLINE void prefetch(const std::uint8_t* base, Index row_stride, const Taps& now, const Taps& next,
-                             Index bytes) {
-  for (const Index row : next.source) {
-    if (row <= now.source[kMaxTaps - 1]) continue;
-    for (Index i = 0; i < bytes; i += 64) __builtin_prefetch(base + row * row_stride + i);
-  }
+  const auto blend = [&](Index first, Index count) __attribute__((always_inline)) {
+    for (const std::uint8_t* row : later_rows) __builtin_prefetch(row + first + count - 1);
+#pragma GCC ivdep
+    for (Index i = first; i < first + count; ++i) {
+      float sum = weights[0] * rows[0][i];
+      for (Index t = 1; t < kTaps; ++t) sum += weights[t] * rows[t][i];
+      line[i] = sum;
+    }
+  };
+  if (bytes < kCacheLine) return blend(0, bytes);
+  for (Index next = 0; next < bytes; next += kCacheLine)
+    blend(std::min(next, bytes - kCacheLine), kCacheLine);
 }
 
 // A pixel's channels are neighbours in the line, so one vector blends all three.
@@ -107,11 +113,12 @@ void resample(const Image& image, const Window& window, Index height, Index widt
   const Index plane_stride = reversed ? -height * width : height * width;
 
   float* line = reserve(line_memory, bytes + 4);
+  const Index lead = 1 + kBytesAhead / (bytes + kCacheLine);
   for (Index y = 0; y < height; ++y) {
-    if (y + 1 < height) prefetch(base, image.row_stride, rows[y], rows[y + 1], bytes);
-    if (row_taps == 2) blend_rows<2>(base, image.row_stride, rows[y], bytes, line);
-    if (row_taps == 3) blend_rows<3>(base, image.row_stride, rows[y], bytes, line);
-    if (row_taps == 4) blend_rows<4>(base, image.row_stride, rows[y], bytes, line);
+    const Taps& later = rows[std::min(y + lead, height - 1)];
+    if (row_taps == 2) blend_rows<2>(base, image.row_stride, rows[y], later, bytes, line);
+    if (row_taps == 3) blend_rows<3>(base, image.row_stride, rows[y], later, bytes, line);
+    if (row_taps == 4) blend_rows<4>(base, image.row_stride, rows[y], later, bytes, line);
     float* out = first_plane + y * width;
     if (column_taps == 2) blend_columns<2>(line, columns, width, image.channels, out, plane_stride);
     if (column_taps == 3) blend_columns<3>(line, columns, width, image.channels, out, plane_stride);

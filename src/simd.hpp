@@ -19,6 +19,8 @@
 
 namespace fucolot {
 
+constexpr Index kCacheLine = 64;  // Bytes.
+
 using Float4 = float __attribute__((vector_size(16), aligned(4), may_alias));
 
 #if defined(__aarch64__)
@@ -74,12 +76,11 @@ FUCOLOT_INLINE void transpose(const float* rows, Float4 (&columns)[4]) {
 // a cache line, so that vectors do not straddle two.
 template <typename T>
 T* reserve(std::vector<T>& scratch, Index count) {
-  constexpr std::size_t kLine = 64;
-  const std::size_t bytes = count * sizeof(T), size = count + kLine / sizeof(T) + 1;
+  const std::size_t bytes = count * sizeof(T), size = count + kCacheLine / sizeof(T) + 1;
   if (scratch.size() < size) scratch.resize(size);
   void* start = scratch.data();
   std::size_t space = size * sizeof(T);
-  return static_cast<T*>(std::align(kLine, bytes, start, space));
+  return static_cast<T*>(std::align(kCacheLine, bytes, start, space));
 }
 
 }  // namespace fucolot

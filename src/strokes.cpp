@@ -8,6 +8,14 @@ namespace {
 
 using Byte = std::uint8_t;
 
+// The rows of a part of the picture lie far apart, and have left the cache since the last frame.
+constexpr Index kRowsAhead = 4;
+
+FUCOLOT_INLINE void prefetch(const Byte* row, Index bytes) {
+  for (Index i = 0; i < bytes; i += kCacheLine) __builtin_prefetch(row + i);
+  __builtin_prefetch(row + bytes - 1);
+}
+
 template <Index kChannels>
 FUCOLOT_INLINE void watch_row(const Byte* __restrict pixels, Index width, Byte noise,
                               Byte* __restrict settled, Byte* __restrict ages, Byte* __restrict changes) {
@@ -49,6 +57,9 @@ void watch(const Byte* pixels, const Shape& shape, Byte noise, Byte* settled, By
   const Index width = shape.width;
   for (Index y = 0; y < shape.height; ++y) {
     const Index row = y * width, kept = y * pitch;
+    const Index later = std::min(y + kRowsAhead, shape.height - 1) * pitch;
+    prefetch(settled + later * shape.channels, width * shape.channels);
+    prefetch(ages + later, width);
     if (shape.channels == 3) {
       watch_row<3>(pixels + 3 * row, width, noise, settled + 3 * kept, ages + kept, changes + row);
     } else {
