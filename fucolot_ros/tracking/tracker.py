@@ -87,7 +87,8 @@ class Tracker:
         picture = self._look()
         self.judge.open_frame(partial(self.team.is_taken, self.member))
         if self._motion.frames_lost:
-            best = self._recovery.search(picture, widely=self.team.may_search(self.member))[0]
+            places = self._recovery.detect(picture) if self.team.may_search(self.member) else None
+            best = self._recovery.verify(picture, places)[0]
         else:
             best = self._follow(picture)
         best = self._hear_appeal(best)

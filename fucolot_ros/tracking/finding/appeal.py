@@ -15,7 +15,7 @@ from ..seeing.picture import Picture
 from .recovery import Recovery
 
 _PERIOD = 8
-"""Frames between searches while there is no challenger."""
+"""Frames between searches. A challenger is followed in every frame."""
 _OPEN_FOR = 300
 """Frames. In the end the old views no longer show the target as it is."""
 _BEYOND_DOUBT = 5.0
@@ -28,6 +28,7 @@ class Appeal:
         self._standard = accepted.margin
         """The best that the accepted thing has ever scored here."""
         self._frames, self._challenged = 0, False
+        self._detected: list[Pose] = []
 
     @property
     def open(self) -> bool:
@@ -38,11 +39,14 @@ class Appeal:
         self._frames += 1
         motion = self.recovery.motion
         motion.predict(step, picture.size, steps)
+        # Places are found in one frame and verified in the next, so that neither frame is late.
+        places = [place.at(step.motion(place.centre)) for place in self._detected]
+        self._detected = [] if (self._frames + 1) % _PERIOD else self.recovery.detect(picture) or []
         if self._frames % _PERIOD and not self._challenged:
             motion.lose(motion.guess)
             return None
         challenger = None
-        for candidate in self.recovery.search(picture, also=[held]):
+        for candidate in self.recovery.verify(picture, places, also=[held]):
             if iou(candidate.pose.box(), held.box()) > 0.1:
                 self._standard = max(self._standard, candidate.margin)
             else:

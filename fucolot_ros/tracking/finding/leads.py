@@ -33,8 +33,9 @@ class Leads:
 
     def at(self, pose: Pose) -> Lead:
         """Return the lead that a box continues, or a new one."""
-        nearest = max(self._leads, key=lambda lead: iou(lead.pose.box(), pose.box()), default=None)
-        if nearest and iou(nearest.pose.box(), pose.box()) > _SAME_PLACE:
-            return nearest
+        box = pose.box()
+        overlaps = [iou(lead.pose.box(), box) for lead in self._leads]
+        if (most := max(overlaps, default=0)) > _SAME_PLACE:
+            return self._leads[overlaps.index(most)]
         self._leads.append(Lead(pose, unseen=_FORGOTTEN_AFTER))
         return self._leads[-1]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import filterfalse
 
 from ..appearance import Appearance
@@ -34,10 +34,20 @@ class Recovery:
             look_alikes = gallery.look_alikes_around(self.motion.expected)
         self.leads = Leads([lost, *(Lead(place, look_alike=True) for place in look_alikes)])
 
-    def search(self, picture: Picture, also: Iterable[Pose] = (), widely: bool = True) -> list[Candidate]:
+    def detect(self, picture: Picture) -> list[Pose] | None:
+        """Return the places that this frame's share of the whole-image search finds, or None if it is off."""
+        if not self._config.detector.enabled or self.motion.crowded:
+            return None
+        filters = [self.appearance.bank.filters[slot] for slot in self._slots()]
+        places = self.appearance.detector.search(picture, filters, self.motion)
+        return list(filterfalse(self.judge.is_taken, places)) if self.judge.is_taken else places
+
+    def verify(
+        self, picture: Picture, places: list[Pose] | None, also: Iterable[Pose] = ()
+    ) -> list[Candidate]:
         """Return this frame's candidate of each lead that was seen, the best first."""
         self.leads.next_frame(self.motion.camera)
-        matches = self._matches(picture, widely)
+        matches = self._matches(picture, places)
         matches += [self.appearance.locate(picture, place, True) for place in also]
         found = [self.judge.weigh(picture, match, self.leads.at(match.pose)) for match in matches]
         best: dict[Lead, Candidate] = {}
@@ -59,15 +69,15 @@ class Recovery:
         growth, stretch = abs(across + down) / 2, abs(across - down)
         return sized if growth < math.log(_MAX_GROWTH) and stretch < math.log(_MAX_STRETCH) else guess
 
-    def _matches(self, picture: Picture, widely: bool) -> list[Match]:
+    def _slots(self) -> Sequence[int]:
+        return self.appearance.bank.in_turn(self.motion.frames_lost - 1)
+
+    def _matches(self, picture: Picture, places: list[Pose] | None) -> list[Match]:
         """Return the short-term hypothesis, then the detector's, each from a normal search region."""
         appearance, motion, config = self.appearance, self.motion, self._config.detector
-        if not (config.enabled and widely) or motion.crowded:
+        if places is None:
             return [appearance.locate(picture, motion.guess, motion.crowded)]
-        slots = appearance.bank.in_turn(motion.frames_lost - 1)
-        filters = [appearance.bank.filters[slot] for slot in slots]
-        padded, places = appearance.padded(slots), appearance.detector.search(picture, filters, motion)
-        places = list(filterfalse(self.judge.is_taken, places)) if self.judge.is_taken else places
+        padded = appearance.padded(self._slots())
         if config.all_filters:
             nearby = appearance.locator.locate(picture, motion.guess, padded)
             places = apart_from(nearby.pose, places)
