@@ -67,6 +67,17 @@ def test_advice_draws_the_box_part_of_the_way(tiny, monkeypatch):
     assert 300 < advised.x < 316 and 32 < advised.height < 63.5 and advised.y == pytest.approx(200)
 
 
+def test_advice_counts_less_where_the_network_misjudged_the_first_box(tiny, monkeypatch):
+    monkeypatch.setattr(nanotrack, "load", lambda folder: tiny)
+
+    def shift(pose):
+        adviser = Adviser(spot(300, 200), pose, ASSISTED.network)
+        adviser.take(adviser.first._replace(change=adviser.first.change * 0.75 + (0.25, 0, 0, 0)))
+        return (adviser.advised(pose).x - pose.x) / pose.width
+
+    assert shift(Pose(300, 200, 80, 45)) > 3 * shift(Pose(300, 200, 45, 80)) > 0
+
+
 def test_what_is_missing_is_named_with_its_command(tmp_path, monkeypatch):
     pytest.importorskip("onnxruntime")
     chosen = {"preset": "assisted", "network.folder": str(tmp_path)}

@@ -17,12 +17,14 @@ from ..config import NetworkConfig
 from ..seeing import nanotrack
 from ..seeing.picture import Picture
 
-_NEAR = 0.4
-"""Sigma, in sizes, within which a proposed box is of the same thing."""
-_SHARE, _RATE = 0.7, 0.6
-"""Of the way to its box that is taken in the end, and of that with each opinion."""
-_HABIT = 0.5
+_NEAR, _ELSEWHERE = 0.25, 0.8
+"""In sizes: the sigma within which a proposed box is of the same thing, and the distance of other things."""
+_RATE = 0.7
+"""Share of the way to a new opinion."""
+_HABIT = 0.75
 """Share of its change to the user's own box that it is taken to make to every box."""
+_BLUR = 2.0
+"""Pixels to which the edge of anything can be told."""
 
 
 class Opinion(NamedTuple):
@@ -51,12 +53,16 @@ class Adviser:
     def __init__(self, picture: Picture, pose: Pose, config: NetworkConfig) -> None:
         self._network = nanotrack.load(config.folder)
         self._template = self._network.template(picture, pose)
-        self._change = np.zeros(4)
+        self._change, self._first_error = np.zeros(4), 0.0
         self.first = self.ask(picture, pose)
         """Its opinion of the user's own box, which shows how well it understands this target."""
+        self._first_error = self.first.change @ self.first.change
 
     def advised(self, pose: Pose) -> Pose:
-        return changed(pose, self._change)
+        """Advice is followed as far as it stands out from the network's error on this target."""
+        signal = self._change @ self._change
+        noise = self._first_error + (_BLUR / pose.size) ** 2
+        return changed(pose, self._change * (signal / (signal + noise)))
 
     def ask(self, picture: Picture, pose: Pose) -> Opinion:
         asked = self.advised(pose)
@@ -64,7 +70,7 @@ class Adviser:
         distances = np.abs(proposals.centres) / asked.size
         weights = expit(proposals.log_odds) * np.exp(-0.5 * (distances / _NEAR) ** 2) + 1e-12
         log_odds = proposals.log_odds[weights.argmax()]
-        elsewhere = proposals.log_odds[distances > 2 * _NEAR].max(initial=-10)
+        elsewhere = proposals.log_odds[distances > _ELSEWHERE].max(initial=-10)
         weights = weights**4 / (weights**4).sum()
         centre, width, height = (weights @ each for each in proposals[1:])
         found = asked.moved(centre.real, centre.imag)._replace(
@@ -75,5 +81,5 @@ class Adviser:
         )
 
     def take(self, opinion: Opinion) -> None:
-        wanted = _SHARE * np.clip(opinion.change - _HABIT * self.first.change, -1, 1)
+        wanted = np.clip(opinion.change - _HABIT * self.first.change, -1, 1)
         self._change = self._change + _RATE * expit(opinion.log_odds) * (wanted - self._change)
