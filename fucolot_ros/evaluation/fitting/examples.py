@@ -57,4 +57,5 @@ class Recording(Pass):
 
     def outcome(self) -> Examples:
         rows = np.reshape(self._rows, (-1, len(INPUTS) + 3))
+        self._rows.clear()  # They lie scattered among freed frames, whose memory they keep from reuse.
         return Examples(super().outcome(), rows[:, :-3], rows[:, -3], rows[:, -2], rows[:, -1].astype(int))
