@@ -9,6 +9,10 @@ from ..sign import Sign
 
 _ORIGIN_FADE = 0.98
 """What turned up far off stays suspect for a while, also once it has been accepted."""
+_WANDER = 0.15
+"""Box sizes a frame by which a lost target may stray from where it is expected."""
+_CAMERA_DRIFT = 1 / 600
+"""The least of that, in image widths: the camera's motion is known to about a fifth of a thumbnail pixel."""
 
 
 class Place(Sign):
@@ -17,7 +21,8 @@ class Place(Sign):
     def measure(self, candidate: Candidate) -> tuple[float, ...]:
         pose, expected, lost = candidate.pose, self.motion.expected, self.motion.frames_lost
         distance = expected.distance(pose)
-        nearness = -math.log1p((distance / (0.7 + 0.15 * lost)) ** 2)
+        wander = max(_WANDER, _CAMERA_DRIFT * max(candidate.picture.size) / expected.size)
+        nearness = -math.log1p((distance / (0.7 + wander * lost)) ** 2)
         steadiness = 0.0 if lost else -math.log1p(distance / (self.motion.error + 0.05))
         origin = candidate.notes[self] = min(nearness, _ORIGIN_FADE * candidate.lead.notes.get(self, 0.0))
         return (
