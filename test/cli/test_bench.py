@@ -20,7 +20,8 @@ def test_frames_are_counted_as_held_or_lost_and_the_stages_add_up():
 
 
 @pytest.mark.parametrize(
-    ("image", "target", "frames"), [((640, 360), 24, 12), ((1280, 720), 12, 10), ((3840, 2160), 12, 60)]
+    ("image", "target", "frames"),
+    [((640, 360), 24, 12), ((1280, 720), 12, 10), ((1920, 1080), 12, 60), ((3840, 2160), 12, 60)],
 )
 def test_a_target_in_the_far_corner_is_found(image, target, frames):
     assert scaling.measure_case(image, target, Config(), 4).frames_to_find <= frames

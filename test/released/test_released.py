@@ -8,6 +8,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fucolot_ros import pipeline, tracking
@@ -83,10 +84,11 @@ def test_the_parameter_file_loads_whole_and_tracks(release, tmp_path):
 
 def test_the_paper_preset_gives_the_same_result(release):
     options = ["--roi=30,40,40,40", "--preset=paper", "--tolerance=0.05", "--confidence-tolerance=0.005"]
-    assert (
-        main(["track", str(release / "clip.mp4"), "--expect", str(release / "result_paper.csv"), *options])
-        == 0
+    # The release's own result depends on how NumPy rounds, so it is stored for both major versions.
+    expected = release / (
+        "result_paper_numpy1.csv" if np.__version__.startswith("1.") else "result_paper.csv"
     )
+    assert main(["track", str(release / "clip.mp4"), "--expect", str(expected), *options]) == 0
 
 
 def test_the_output_bag_opens_with_the_messages_that_are_built_now(release):
