@@ -32,7 +32,6 @@ class AxisFilter:
         waves = np.exp(-2j * np.pi * np.outer(np.arange(count), np.arange(count)) / count)
         # What all samples share, times the window, is a peak at "no change". Responsive filters drop it.
         self._analysis = np.einsum("fi,i,ij->fj", waves, hann(count), np.eye(count) - responsive / count)
-        self._conjugate = self._analysis.conj()
         label = np.exp(-0.5 * (_steps(count) / (count**0.5 / (5 if responsive else 4))) ** 2)
         self._synthesis = waves.conj() / count * np.fft.fft(label)
         self._template = samples.copy()
@@ -40,7 +39,7 @@ class AxisFilter:
 
     def estimate(self, samples: np.ndarray) -> float:
         match = self._cross_spectrum(samples, self._template) / (self._energy + _REGULARIZATION)
-        scores = (self._synthesis @ match).real.tolist()
+        scores = (self._synthesis * match).sum(axis=1).real.tolist()
         if max(scores) <= 0:
             return 0.0
         best, count = scores.index(max(scores)), len(scores)
@@ -51,7 +50,8 @@ class AxisFilter:
         self._energy += rate * (self._cross_spectrum(samples, samples).real - self._energy)
 
     def _cross_spectrum(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return np.einsum("fj,fj->f", self._analysis @ np.einsum("ik,jk->ij", a, b), self._conjugate)
+        half = np.einsum("fi,ij->fj", self._analysis, np.einsum("ik,jk->ij", a, b))
+        return (half * self._analysis.conj()).sum(axis=1)
 
 
 class ScaleFilter:
