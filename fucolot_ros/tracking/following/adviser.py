@@ -16,6 +16,7 @@ from ..boxes import Pose, iou
 from ..config import NetworkConfig
 from ..seeing import nanotrack
 from ..seeing.picture import Picture
+from ..seeing.sums import dot
 
 _NEAR, _ELSEWHERE = 0.25, 0.8
 """In sizes: the sigma within which a proposed box is of the same thing, and the distance of other things."""
@@ -56,11 +57,11 @@ class Adviser:
         self._change, self._first_error = np.zeros(4), 0.0
         self.first = self.ask(picture, pose)
         """Its opinion of the user's own box, which shows how well it understands this target."""
-        self._first_error = self.first.change @ self.first.change
+        self._first_error = dot(self.first.change, self.first.change)
 
     def advised(self, pose: Pose) -> Pose:
         """Advice is followed as far as it stands out from the network's error on this target."""
-        signal = self._change @ self._change
+        signal = dot(self._change, self._change)
         noise = self._first_error + (_BLUR / pose.size) ** 2
         return changed(pose, self._change * (signal / (signal + noise)))
 
@@ -72,7 +73,7 @@ class Adviser:
         log_odds = proposals.log_odds[weights.argmax()]
         elsewhere = proposals.log_odds[distances > _ELSEWHERE].max(initial=-10)
         weights = weights**4 / (weights**4).sum()
-        centre, width, height = (weights @ each for each in proposals[1:])
+        centre, width, height = ((weights * each).sum() for each in proposals[1:])
         found = asked.moved(centre.real, centre.imag)._replace(
             width=max(float(width), 1), height=max(float(height), 1)
         )

@@ -12,6 +12,7 @@ import numpy as np
 from ..boxes import Pose, iou
 from ..seeing.features import Features, centred, grid_for
 from ..seeing.picture import Picture
+from ..seeing.sums import dots
 from ..seeing.windows import soft_box
 
 _PIXELS = 24 * 24
@@ -49,7 +50,7 @@ class Views:
         return self._views[slot]
 
     def nearest(self, view: np.ndarray) -> tuple[int, float]:
-        similarities = self._views[: max(self._count, 1)] @ view
+        similarities = dots(self._views[: max(self._count, 1)], view)
         slot = int(similarities.argmax())
         return slot, min(similarities.item(slot), 1.0)
 
@@ -103,7 +104,7 @@ class Gallery:
     def compare(self, view: np.ndarray) -> Resemblance:
         slot, target = self._target.nearest(view)
         nearest = self._target[slot]
-        shared, own, stored = np.array([view * nearest, view * view, nearest * nearest]) @ self._halves.T
+        shared, own, stored = (dots(self._halves, each) for each in (view * nearest, view**2, nearest**2))
         weakest_part = min((shared / np.sqrt(own * stored + 1e-6)).tolist())
         return Resemblance(
             target, self._earliest.nearest(view)[1], self._look_alikes.nearest(view)[1], weakest_part

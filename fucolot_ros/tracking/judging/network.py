@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..seeing.sums import product
+
 
 class Network(NamedTuple):
     direct: np.ndarray
@@ -18,5 +20,5 @@ class Network(NamedTuple):
     output_bias: np.ndarray
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        units = np.tanh(inputs @ self.hidden + self.hidden_bias)
-        return inputs @ self.direct + units @ self.output + self.output_bias
+        units = np.tanh(product(inputs, self.hidden) + self.hidden_bias)
+        return product(inputs, self.direct) + product(units, self.output) + self.output_bias

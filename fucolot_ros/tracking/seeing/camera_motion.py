@@ -12,6 +12,7 @@ import numpy as np
 
 from ..boxes import Pose
 from . import kernels
+from .sums import product
 
 _POINTS = 48
 _MIN_AGREEING = 10
@@ -133,8 +134,8 @@ def _fit(pairs: np.ndarray) -> CameraStep:
     starts, ends = pairs.T.tolist()
     start, end = sum(starts) / len(starts), sum(ends) / len(ends)
     centred = pairs - (start, end)
-    (spread, straight), (skew, mirrored) = (
-        np.array([centred[:, 0].conj(), centred[:, 0]]) @ centred
+    (spread, straight), (skew, mirrored) = product(
+        np.array([centred[:, 0].conj(), centred[:, 0]]), centred
     ).tolist()
     factor = straight / spread
     shear = abs(spread * mirrored - skew * straight) / (spread.real**2 - abs(skew) ** 2 + 1e-9)

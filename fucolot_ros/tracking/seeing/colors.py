@@ -11,6 +11,7 @@ import numpy as np
 from ..boxes import Pose
 from . import kernels
 from .picture import Picture
+from .sums import dot
 from .windows import epanechnikov
 
 _BINS = 16
@@ -82,7 +83,7 @@ class ColorModel:
 
     def contrast(self, bins: np.ndarray) -> float:
         """Return how much more a `sample`'s box has the target's colours than its ring has, -1..1."""
-        return float(self.likelihood(bins) @ _CONTRAST)
+        return dot(self.likelihood(bins), _CONTRAST)
 
 
 def palettes(bins: np.ndarray) -> np.ndarray:

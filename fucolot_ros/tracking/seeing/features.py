@@ -61,8 +61,8 @@ class Features:
 
 def centred(cells: np.ndarray) -> np.ndarray:
     """Return features (..., rows, columns, channels) less each channel's mean."""
-    *stack, rows, columns, channels = cells.shape
-    means = np.full(rows * columns, 1 / (rows * columns), np.float32) @ cells.reshape(*stack, -1, channels)
+    *_, rows, columns, _ = cells.shape
+    means = np.einsum("...ijk->...k", cells) / (rows * columns)
     return cells - means[..., None, None, :]
 
 

@@ -94,7 +94,8 @@ def _curve(now: np.ndarray, then: np.ndarray) -> np.ndarray | None:
     usable = np.abs(now - 127.5) < 127.5 - _CLIPPED
     if np.count_nonzero(usable) < len(now) / 4:
         return None
-    now, then = now[usable], then[usable]
+    # In double precision, so that how this processor's BLAS rounds does not show in the table.
+    now, then = now[usable].astype(float), then[usable].astype(float)
     fitting = np.ones(len(now), bool)
     for _ in range(2):
         # Pairing by rank, unlike pairing by place, does not flatten the curve when the pictures are askew.

@@ -10,6 +10,7 @@ from ...boxes import Pose
 from ...config import EvidenceConfig
 from ...seeing import colors
 from ...seeing.picture import Picture
+from ...seeing.sums import dot
 from ..candidate import Candidate
 from ..sign import Sign
 
@@ -40,7 +41,7 @@ class Color(Sign):
             math.log(max(self.appearance.colors.contrast(bins), 0.0) + 0.05),
             _resemblance(inside, self._lately),
             _resemblance(inside, self._first),
-            float(self._first_likelihood @ (inside - ring)),
+            dot(self._first_likelihood, inside - ring),
         )
 
     def learn(self, held: Candidate, pose: Pose, trust: float) -> None:

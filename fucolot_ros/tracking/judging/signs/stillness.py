@@ -8,6 +8,7 @@ import numpy as np
 
 from ...boxes import Pose
 from ...seeing.picture import Picture
+from ...seeing.sums import dot
 from ..candidate import Candidate
 from ..sign import Sign
 
@@ -30,11 +31,11 @@ class Stillness(Sign):
     def measure(self, candidate: Candidate) -> tuple[float]:
         ring, earlier = _surroundings(candidate.picture, candidate.pose), candidate.lead.notes.get(self, ())
         candidate.notes[self] = (*earlier, ring)[-_LAG:]
-        return (1 - max(float(ring @ earlier[0]), 0.0) if earlier else math.nan,)
+        return (1 - max(dot(ring, earlier[0]), 0.0) if earlier else math.nan,)
 
 
 def _surroundings(picture: Picture, pose: Pose) -> np.ndarray:
     """Return the gradients in the ring out to three times the box, as a unit vector."""
     patch = picture.sample([pose.window(3, 3)], _SIDE, _SIDE)[0, picture.planes // 2]
     ring = np.subtract(*patch.take(_PAIRS))
-    return ring / (math.sqrt(ring @ ring) + 1)
+    return ring / (math.sqrt(dot(ring, ring)) + 1)
