@@ -96,7 +96,8 @@ class CameraMotion:
             shift, peak = cv2.phaseCorrelate(zoomed * window, now * window)
             leaps.append((peak, zoom, *shift))
         _, zoom, dx, dy = max(leaps)
-        offset = middle * (1 - zoom) + complex(dx, dy)
+        # Whole pixels: the flow finds the rest, and the fraction differs between processors.
+        offset = middle * (1 - zoom) + complex(round(dx), round(dy))
         warped = cv2.warpAffine(before, _warp(zoom, offset), shape, borderMode=cv2.BORDER_REPLICATE)
         pairs = _agreeing_flow(warped, self._last, points)
         pairs[:, :2] = (pairs[:, :2] - (offset.real, offset.imag)) / zoom

@@ -53,7 +53,9 @@ class Light:
 
     def _compare(self, small: np.ndarray, pixel: complex) -> None:
         warp, shape = self._moved.matrix(pixel), small.shape[:0:-1]
-        then = np.array([cv2.warpAffine(plane, warp, shape, borderValue=np.nan) for plane in self._scene])
+        # In double precision, so that how this processor rounds does not show in the table.
+        scene = self._scene.astype(float)
+        then = np.array([cv2.warpAffine(plane, warp, shape, borderValue=np.nan) for plane in scene])
         known = np.isfinite(then[0])
         if np.count_nonzero(known) < known.size / 3:
             return
@@ -94,8 +96,7 @@ def _curve(now: np.ndarray, then: np.ndarray) -> np.ndarray | None:
     usable = np.abs(now - 127.5) < 127.5 - _CLIPPED
     if np.count_nonzero(usable) < len(now) / 4:
         return None
-    # In double precision, so that how this processor's BLAS rounds does not show in the table.
-    now, then = now[usable].astype(float), then[usable].astype(float)
+    now, then = now[usable].astype(float), then[usable]
     fitting = np.ones(len(now), bool)
     for _ in range(2):
         # Pairing by rank, unlike pairing by place, does not flatten the curve when the pictures are askew.
