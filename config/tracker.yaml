@@ -118,8 +118,8 @@
     # A sample covers this many times the box. Allowed: 1 to 3.
     # scale.context: 1.1
 
-    # Most pixels in a sample. Allowed: 128 to 4096.
-    # scale.pixels: 512
+    # Most pixels in a sample. Allowed: 128 to 4096. The paper preset has 512.
+    # scale.pixels: 1024
 
     # Share of each frame in the scale filter. Allowed: 0 to 1. The paper preset has 0.025.
     # scale.learning_rate: 0.03

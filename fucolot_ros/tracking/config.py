@@ -54,7 +54,7 @@ class ScaleConfig:
     count: int = setting(7, "Sizes sampled.", 3, 65)
     step: float = setting(1.09, "Ratio between neighbouring sizes.", 1.005, 1.2)
     context: float = setting(1.1, "A sample covers this many times the box.", 1, 3)
-    pixels: int = setting(512, "Most pixels in a sample.", 128, 4096)
+    pixels: int = setting(1024, "Most pixels in a sample.", 128, 4096)
     learning_rate: float = setting(0.03, "Share of each frame in the scale filter.", 0, 1)
     responsive: bool = setting(True, "Compare only how the samples differ, in colour too.")
     aspect: bool = setting(True, "Let the box change shape.")
