@@ -71,6 +71,13 @@ def test_names_need_not_be_utf_8(tmp_path, library):
     assert [close(*pair) for pair in zip(VideoReader(path), FRAMES, strict=False)] == [True] * 3
 
 
+def test_tags_need_not_be_utf_8(tmp_path):
+    data = write(path := tmp_path / "a.avi", codec="mjpeg", layout="yuvj420p").read_bytes()
+    assert b"Lavf" in data
+    path.write_bytes(data.replace(b"Lavf", b"\xe9t\xe9 ", 1))
+    assert len(list(VideoReader(path))) == len(FRAMES)
+
+
 @pytest.mark.parametrize("bad", [0, 7, 22])
 def test_a_bad_frame_is_dropped_and_keeps_its_place(tmp_path, library, bad):
     data = write(path := tmp_path / "a.avi", codec="mjpeg", layout="yuvj420p").read_bytes()

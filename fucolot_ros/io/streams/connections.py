@@ -12,7 +12,7 @@ from ..encodings import ImageError
 from ..recording import CompressedImage, Image
 from ..videos import nal
 from ..videos.decoder import VideoDecoder
-from ..videos.pyav import require_pyav
+from ..videos.pyav import open_input, require_pyav
 from . import rtp
 from .address import DEVICE, Address
 
@@ -33,11 +33,7 @@ def connect(address: Address) -> Iterator[Timed]:
     if address.scheme.startswith("rtsp"):
         # TCP loses no packet. A camera without it is still asked for UDP.
         options = _PROMPT | {"rtsp_flags": "prefer_tcp", "allowed_media_types": "video"}
-        av = require_pyav("a stream")
-        timeout = (3 * SILENCE, SILENCE)
-        return _from_container(
-            av.open(address.secret, options=options, timeout=timeout, metadata_errors="replace")
-        )
+        return _from_container(open_input(address.secret, options=options, timeout=(3 * SILENCE, SILENCE)))
     return _from_udp(address)
 
 
@@ -81,15 +77,8 @@ def _from_udp(address: Address) -> Iterator[Timed]:
         first = receiver.recv(1 << 16, socket.MSG_PEEK)
         packet = rtp.parse_rtp(first)
         if first.startswith(_TS_SYNC) or (packet and packet.kind == rtp.MPEG_TS):
-            av = require_pyav("a stream")
             yield from _from_container(
-                av.open(
-                    _TsReader(receiver),
-                    format="mpegts",
-                    options=_PROMPT,
-                    buffer_size=1 << 16,
-                    metadata_errors="replace",
-                )
+                open_input(_TsReader(receiver), format="mpegts", options=_PROMPT, buffer_size=1 << 16)
             )
             return
         depacketizer = rtp.Depacketizer()

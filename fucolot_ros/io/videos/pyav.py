@@ -15,9 +15,17 @@ def require_pyav(purpose: str) -> Any:
         import av
     except ImportError:
         raise ValueError(advice) from None
-    if int(av.__version__.split(".")[0]) < _OLDEST:
+    if _major(av) < _OLDEST:
         raise ValueError(advice)
     return av
+
+
+def open_input(source: Any, **arguments: Any) -> Any:
+    """Open a container whose tags may be in any encoding."""
+    av = require_pyav("video")
+    if _major(av) < 19:  # Later ones are lenient by themselves, and refuse this argument.
+        arguments["metadata_errors"] = "replace"
+    return av.open(source, **arguments)
 
 
 def has_pyav() -> bool:
@@ -26,3 +34,7 @@ def has_pyav() -> bool:
     except ValueError:
         return False
     return True
+
+
+def _major(av: Any) -> int:
+    return int(av.__version__.split(".")[0])

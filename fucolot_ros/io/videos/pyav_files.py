@@ -14,7 +14,7 @@ import numpy as np
 from ..encodings import ImageError
 from .decoder import VideoDecoder
 from .picture import VideoPicture
-from .pyav import require_pyav
+from .pyav import open_input, require_pyav
 
 _log = logging.getLogger(__name__)
 
@@ -74,9 +74,7 @@ class PyAvReader:
         # As an open file, its name may be in any encoding, and is never taken for a URL.
         with self._path.open("rb") as file:
             try:
-                container = self._av.open(
-                    file, options={"protocol_whitelist": "file"}, metadata_errors="replace"
-                )
+                container = open_input(file, options={"protocol_whitelist": "file"})
             except (self._av.FFmpegError, OSError):
                 raise ValueError(
                     f"{self._path}: not a video that FFmpeg can read, or it is cut off"
