@@ -9,14 +9,14 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ..evaluation.fitting.rounds import Fitting
-from ..evaluation.fitting.splits import deal, scenes_of
 from ..evaluation.report import summarise, to_json, to_text
 from ..evaluation.runs import load_runs
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
 from ..tracking.judging import weights
 from ..tracking.resources import check_resources
+from ..training.rounds import Fitting
+from ..training.splits import deal, scenes_of
 from .evaluate import add_jobs_argument, check_jobs, json_output, progress_bar
 from .inputs import number
 

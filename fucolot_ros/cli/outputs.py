@@ -13,18 +13,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ..bearing import Calibration
-from ..drawing import draw_targets
-from ..frames import format_stamp
+from ..drawing.annotations import draw_overlay
+from ..drawing.targets import draw_targets
+from ..geometry.bearing import Calibration
+from ..interface.messages import Messages
 from ..io.atomic import atomic_path
 from ..io.bag_files import BAG_SUFFIXES
 from ..io.folder import IMAGE_SUFFIXES
-from ..io.overlay import draw_overlay
 from ..io.recording import Shot
 from ..io.results import DROPPED, HEADER, HEADER_OF_SEVERAL, Row
 from ..io.video import DEFAULT_FPS, VIDEO_SUFFIXES, VideoWriter
-from ..messages import Messages
-from ..reports import Overview, Report
+from ..pipeline.frame import format_stamp
+from ..pipeline.reports import Overview, Report
 from .inputs import Lens
 
 STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))

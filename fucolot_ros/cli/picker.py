@@ -9,7 +9,7 @@ import sys
 import cv2
 import numpy as np
 
-from ..io.overlay import IDLE_COLOUR, draw_box, draw_overlay
+from ..drawing.annotations import IDLE_COLOUR, draw_box, draw_overlay
 from ..tracking import Box
 from ..tracking.boxes import MIN_SIDE
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..frames import Frame
+from ..drawing.annotations import draw_footer, draw_overlay, draw_target
 from ..io.encodings import ImageDecoder, ImageError
-from ..io.overlay import draw_footer, draw_overlay, draw_target
-from ..reports import State
+from ..pipeline.frame import Frame
+from ..pipeline.reports import State
 from ..tracking import Box, box_at
 from .picker import QUIT_KEYS, Picker, check_display
 from .ros_session import checked_name, ros_node

@@ -11,15 +11,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ..frames import Frame
-from ..freeze import FROZEN
+from ..interface.parameters import Settings, parse_roi
 from ..io.encodings import ImageDecoder, ImageError
 from ..io.parameter_file import parse_assignment, read_parameters
 from ..io.recording import Recording, Shot
 from ..io.results import DROPPED, Comparison
 from ..io.streams.live import LiveStream
-from ..parameters import Settings, parse_roi
 from ..pipeline import Pipeline
+from ..pipeline.frame import Frame
+from ..pipeline.freeze import FROZEN
 from ..tracking import PRESETS, Box, fit_box
 from . import inputs, outputs
 from .outputs import Outcome, Output

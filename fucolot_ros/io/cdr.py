@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import struct
 
+from ..interface.transports import VIDEO_ONLY
 from .encodings import ImageError
 from .recording import CompressedImage, RawImage
-from .transports import VIDEO_ONLY
 
 
 def read_message(message: bytes, transport: str) -> tuple[int, str, RawImage | CompressedImage]:

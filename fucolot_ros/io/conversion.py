@@ -5,9 +5,9 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
+from ..interface.transports import VIDEO_ONLY
 from .encodings import ImageDecoder, ImageError, check_compressed, check_raw
 from .recording import CompressedImage, RawImage, Shot
-from .transports import VIDEO_ONLY
 from .videos import nal
 from .videos.decoder import NO_REFERENCE
 from .videos.encoder import VideoEncoder

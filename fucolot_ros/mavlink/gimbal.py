@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..bearing import Ray
+from ..geometry.bearing import Ray
 from .config import GimbalConfig
 from .dialect import mav
 from .link import Link

@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from ..bearing import Ray
+from ..geometry.bearing import Ray
 from .config import GimbalConfig
 
 _SMOOTHING = 0.4

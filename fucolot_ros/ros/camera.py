@@ -11,13 +11,13 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import CameraInfo
 
-from ..bearing import Calibration, Ray
-from ..frames import Frame
+from ..geometry.bearing import Calibration, Ray
+from ..interface.parameters import Settings
+from ..interface.transports import VIDEO_ONLY
 from ..io.encodings import ImageError
-from ..io.transports import VIDEO_ONLY
 from ..io.videos.pyav import require_pyav
-from ..parameters import Settings
-from ..reports import Sighting
+from ..pipeline.frame import Frame
+from ..pipeline.reports import Sighting
 from .direct import HiddenFromExecutor, Waiter, deliver
 from .images import FrameReader, message_class
 from .subscriptions import MatchingSubscription

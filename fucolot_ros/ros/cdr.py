@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..frames import Frame
 from ..io.cdr import read_message
+from ..pipeline.frame import Frame
 
 
 def read_image(message: bytes) -> Frame:

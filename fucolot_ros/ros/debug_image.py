@@ -11,11 +11,11 @@ from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
-from ..drawing import draw_targets
-from ..frames import Frame, Pixels
+from ..drawing.annotations import draw_overlay
+from ..drawing.targets import draw_targets
 from ..io.encodings import ImageDecoder
-from ..io.overlay import draw_overlay
-from ..reports import Overview
+from ..pipeline.frame import Frame, Pixels
+from ..pipeline.reports import Overview
 
 _JPEG_QUALITY = 80
 

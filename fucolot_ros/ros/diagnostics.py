@@ -7,7 +7,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ..reports import State
+from ..pipeline.reports import State
 from .camera import Camera
 from .runner import Counters, Runner
 

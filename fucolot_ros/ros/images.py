@@ -6,12 +6,12 @@ import importlib
 import os
 from typing import Any
 
-from ..frames import Frame
+from ..interface.transports import MESSAGE_TYPES
 from ..io.cdr import read_message
 from ..io.encodings import ImageError
 from ..io.recording import CompressedImage, Image
-from ..io.transports import MESSAGE_TYPES
 from ..io.videos.packets import PacketDecoder
+from ..pipeline.frame import Frame
 
 
 def message_class(transport: str) -> Any:

@@ -8,8 +8,8 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import ImageMarker
 
-from ..io.overlay import HELD_COLOUR, OTHER_COLOUR
-from ..reports import Overview
+from ..drawing.annotations import HELD_COLOUR, OTHER_COLOUR
+from ..pipeline.reports import Overview
 
 _LIFETIME = 0.5
 """Seconds, so that a box does not outlive a dead node."""

@@ -15,13 +15,13 @@ from std_srvs.srv import Trigger
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.srv import PickTarget
 
-from ..frames import NANOSECONDS, to_nanoseconds
 from ..mavlink.camera import TrackingCamera
 from ..mavlink.config import BridgeConfig
 from ..mavlink.link import Link, read_key
 from ..mavlink.ports import open_port
 from ..mavlink.selections import Corners
-from .parameters import read_once
+from ..pipeline.frame import NANOSECONDS, to_nanoseconds
+from .parameter_server import read_once
 from .throttle import ThrottledWarnings
 
 _TICK = 0.02

@@ -10,16 +10,16 @@ from lifecycle_msgs.srv import ChangeState
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
-from ..frames import Frame
-from ..parameters import Settings
+from ..interface.parameters import Settings
 from ..pipeline import Pipeline
-from ..reports import Overview, Report
+from ..pipeline.frame import Frame
+from ..pipeline.reports import Overview, Report
 from .camera import Camera
 from .clock import StreamClock
 from .debug_image import DebugImage
 from .diagnostics import Diagnostics
 from .outputs import Outputs
-from .parameters import Parameters
+from .parameter_server import Parameters
 from .requests import Requests
 from .runner import Runner
 from .throttle import ThrottledWarnings

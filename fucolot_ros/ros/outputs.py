@@ -16,9 +16,9 @@ from vision_msgs.msg import Detection2D, Detection2DArray
 
 from fucolot_ros.msg import TargetList, TrackerStatus
 
-from ..bearing import Ray
-from ..messages import Messages
-from ..reports import Overview, Report, Sighting, State
+from ..geometry.bearing import Ray
+from ..interface.messages import Messages
+from ..pipeline.reports import Overview, Report, Sighting, State
 from .marker import Marker
 
 # Depth 1, so that a late subscriber is never sent an old `false`. The deadline lets DDS report our death.

@@ -13,10 +13,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, RegionOfInterest
 from std_msgs.msg import Header
 
-from ..frames import NANOSECONDS
+from ..interface.transports import transport_topic
 from ..io import recording
-from ..io.transports import transport_topic
 from ..io.videos import nal
+from ..pipeline.frame import NANOSECONDS
 from .images import message_class
 from .topics import camera_info_topic
 

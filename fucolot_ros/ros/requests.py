@@ -13,9 +13,9 @@ from vision_msgs.msg import Detection2D
 
 from fucolot_ros.srv import PickTarget, SetTarget, TargetId
 
-from ..frames import to_nanoseconds
 from ..pipeline import Pipeline
-from ..target import Pick, click, pick
+from ..pipeline.frame import to_nanoseconds
+from ..pipeline.target import Pick, click, pick
 from ..tracking import Box
 from .camera import Camera
 from .runner import Runner

@@ -8,12 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..frames import Frame
-from ..freeze import FROZEN
 from ..pipeline import Pipeline, PipelineConfig
-from ..reports import Overview, Report, State
-from ..steps import Step
-from ..target import Pick
+from ..pipeline.frame import Frame
+from ..pipeline.freeze import FROZEN
+from ..pipeline.reports import Overview, Report, State
+from ..pipeline.steps import Step
+from ..pipeline.target import Pick
 from ..tracking import Box, Config
 
 HEARTBEAT_PERIOD = 0.1

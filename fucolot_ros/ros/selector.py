@@ -17,9 +17,9 @@ from std_srvs.srv import Trigger
 from fucolot_ros.msg import TargetList, TrackerStatus
 from fucolot_ros.srv import SetTarget, TargetId
 
-from ..frames import NANOSECONDS, Frame
+from ..interface.transports import MESSAGE_TYPES, TRANSPORTS
 from ..io.encodings import ImageError
-from ..io.transports import MESSAGE_TYPES, TRANSPORTS
+from ..pipeline.frame import NANOSECONDS, Frame
 from ..tracking import Box
 from .images import FrameReader, message_class
 from .subscriptions import MatchingSubscription

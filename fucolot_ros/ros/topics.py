@@ -6,7 +6,7 @@ import difflib
 
 from rclpy.node import Node
 
-from ..io.transports import TRANSPORTS, sibling_camera_info, transport_topic
+from ..interface.transports import TRANSPORTS, sibling_camera_info, transport_topic
 
 
 def image_topic(node: Node, transport: str) -> str:

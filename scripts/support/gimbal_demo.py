@@ -19,8 +19,8 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import CameraInfo, CompressedImage
 from simulated_mavlink import Radio, SimulatedGimbal, mav
 
+from fucolot_ros.drawing.annotations import IDLE_COLOUR, draw_box, draw_footer, draw_overlay
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.io.overlay import IDLE_COLOUR, draw_box, draw_footer, draw_overlay
 from fucolot_ros.io.video import VideoWriter
 from fucolot_ros.tracking import Box
 

@@ -15,7 +15,7 @@ from soak_watch import DELIVERY, IMAGE_TIMEOUT
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.videos.encoder import VideoEncoder
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 from fucolot_ros.tracking import iou
 
 SIZES = ((192, 144), (256, 192))

@@ -10,7 +10,7 @@ from harness import LATCHED, PATIENCE, box_of, stamp_of
 from std_msgs.msg import Bool
 
 from fucolot_ros.msg import TrackerStatus
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 from fucolot_ros.ros.direct import HiddenFromExecutor, Waiter, deliver
 
 IMAGE_TIMEOUT = 0.5

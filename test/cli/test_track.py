@@ -15,8 +15,8 @@ import pytest
 from recordings import LATENCY, ROI, SIZE, TOPIC, flight, stamps, write_bag, write_images
 
 from fucolot_ros.cli.main import main
+from fucolot_ros.drawing.annotations import HELD_COLOUR
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.io.overlay import HELD_COLOUR
 from fucolot_ros.io.results import read_results
 from fucolot_ros.io.video import VideoReader, VideoWriter
 from fucolot_ros.tracking import Config, Tracker, iou

@@ -17,12 +17,12 @@ import numpy as np
 sys.path.append(str(Path(__file__).parents[1]))
 from recordings import flight, messages, typestore, write_bag
 
+from fucolot_ros.interface.transports import MESSAGE_TYPES
 from fucolot_ros.io import cdr, image_headers
 from fucolot_ros.io.bags import salvage
 from fucolot_ros.io.encodings import check_compressed, check_raw
 from fucolot_ros.io.recording import RawImage
 from fucolot_ros.io.streams import rtp
-from fucolot_ros.io.transports import MESSAGE_TYPES
 from fucolot_ros.io.videos import nal
 
 EXTREMES = [0, 1, 2, 0x7F, 0xFF, 0xFFFF, 2**30, 2**31 - 1, 2**32 - 1, 2**63]

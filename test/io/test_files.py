@@ -1,4 +1,4 @@
-"""Text, parameter files, atomic outputs, folders, videos and the overlay."""
+"""Text, parameter files, atomic outputs, folders and videos."""
 
 import codecs
 import os
@@ -9,7 +9,6 @@ import pytest
 
 from fucolot_ros.io.atomic import atomic_path, write_text
 from fucolot_ros.io.folder import list_images, read_images
-from fucolot_ros.io.overlay import HELD_COLOUR, LOST_COLOUR, draw_overlay
 from fucolot_ros.io.parameter_file import read_parameters
 from fucolot_ros.io.text import read_rows, read_text
 from fucolot_ros.io.video import VideoReader, VideoWriter
@@ -115,11 +114,3 @@ def test_a_video_keeps_every_frame_through_changes_of_size_and_colour(tmp_path, 
     reader = VideoReader(path)
     assert [frame.mean() for frame in reader] == pytest.approx([40, 120, 200], abs=6)
     assert reader.fps == pytest.approx(29.97, abs=0.01)
-
-
-@pytest.mark.parametrize(("state", "colour"), [("TRACKING", HELD_COLOUR), ("LOST", LOST_COLOUR)])
-def test_the_overlay_is_drawn_on_a_copy(state, colour):
-    for frame in (np.zeros((120, 160), np.uint8), np.zeros((120, 160, 4), np.uint8)[..., 2::-1]):
-        image = draw_overlay(frame, (50, 60, 30, 30), state, 0.5, "größe")
-        assert tuple(image[60, 65]) == colour and not frame.any()
-    assert not draw_overlay(frame, (np.nan, 1e30, 5, 5), state)[40:].any()

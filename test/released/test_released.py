@@ -13,9 +13,9 @@ import pytest
 
 from fucolot_ros import pipeline, tracking
 from fucolot_ros.cli.main import main
+from fucolot_ros.interface.parameters import PARAMETERS, Settings
 from fucolot_ros.io.parameter_file import read_parameters
 from fucolot_ros.io.results import read_results
-from fucolot_ros.parameters import PARAMETERS, Settings
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.txt"))
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)

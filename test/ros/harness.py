@@ -28,8 +28,8 @@ from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection2D, Detection2DArray
 
 import fucolot_ros.srv
-from fucolot_ros.frames import NANOSECONDS, to_nanoseconds
 from fucolot_ros.msg import TrackerStatus
+from fucolot_ros.pipeline.frame import NANOSECONDS, to_nanoseconds
 from fucolot_ros.srv import SetTarget, TargetId
 
 PATIENCE = 60.0

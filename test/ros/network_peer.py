@@ -7,7 +7,7 @@ import time
 from harness import Rig, box_of, wait_until
 
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 from fucolot_ros.tracking import iou
 
 NAMESPACE = "drone"

@@ -14,7 +14,7 @@ from sensor_msgs.msg import CameraInfo, Image
 from vision_msgs.msg import Detection2D
 
 from fucolot_ros.io.encodings import ImageDecoder, ImageError
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 from fucolot_ros.ros import cdr
 
 FLOATS = (0.0, -1.0, 1e-300, 4.0, 50.0, 160.0, 500.0, 1e300, math.nan, math.inf, -math.inf)

@@ -22,9 +22,9 @@ from harness import (
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
+from fucolot_ros.drawing.annotations import HELD_COLOUR
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.io.overlay import HELD_COLOUR
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 from fucolot_ros.tracking import iou
 
 QOS = {ReliabilityPolicy.RELIABLE: 10, ReliabilityPolicy.BEST_EFFORT: qos_profile_sensor_data}

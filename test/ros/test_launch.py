@@ -12,7 +12,7 @@ import cv2
 from harness import PATIENCE, Process, box_of, compressed_message, wait_until
 from sensor_msgs.msg import CompressedImage
 
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
 

@@ -10,9 +10,8 @@ from harness import PATIENCE, PATIENT, box_of, executable, wait_until
 from rcl_interfaces.srv import DescribeParameters
 
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.parameters import LIVE, NEXT_TARGET, PARAMETERS, READ_ONLY, Settings
-from fucolot_ros.pipeline import Frame, Pipeline
-from fucolot_ros.reports import State
+from fucolot_ros.interface.parameters import LIVE, NEXT_TARGET, PARAMETERS, READ_ONLY, Settings
+from fucolot_ros.pipeline import Frame, Pipeline, State
 from fucolot_ros.tracking import SETTINGS
 
 

@@ -7,7 +7,7 @@ from harness import PATIENT, box_of, stamp_of, wait_until
 from visualization_msgs.msg import ImageMarker
 
 from fucolot_ros.msg import TargetList
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 from fucolot_ros.tracking import iou
 
 

@@ -13,7 +13,7 @@ from vision_msgs.msg import Detection2D, ObjectHypothesisWithPose
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.msg import TrackerStatus
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
 from fucolot_ros.srv import SetTarget
 from fucolot_ros.tracking import iou
 

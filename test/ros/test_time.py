@@ -17,8 +17,8 @@ from rclpy.qos import QoSProfile
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool
 
-from fucolot_ros.frames import NANOSECONDS
-from fucolot_ros.reports import State
+from fucolot_ros.pipeline import State
+from fucolot_ros.pipeline.frame import NANOSECONDS
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

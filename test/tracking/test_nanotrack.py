@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.parameters import Settings
+from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config, Tracker, iou
 from fucolot_ros.tracking.boxes import Pose
 from fucolot_ros.tracking.following.adviser import Adviser

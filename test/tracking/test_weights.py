@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flight import Flight
 
-from fucolot_ros.parameters import Settings
+from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config
 from fucolot_ros.tracking.judging.inputs import CONTEXT, INPUTS
 from fucolot_ros.tracking.judging.weights import SHIPPED, load_weights, to_json

@@ -12,11 +12,11 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_typestore
 
+from ...interface.transports import MESSAGE_TYPES, TRANSPORTS, VIDEO_ONLY, sibling_camera_info
 from ..bag_files import METADATA
 from ..cdr import read_message
 from ..encodings import ImageError
 from ..recording import CompressedImage, RawImage, Shot
-from ..transports import MESSAGE_TYPES, TRANSPORTS, VIDEO_ONLY, sibling_camera_info
 from .compression import ZSTD_MAGIC, decompress
 from .salvage import Record
 from .storage import Storage

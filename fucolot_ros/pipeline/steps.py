@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from .frames import Pixels
-from .history import Arrival, History
-from .io.encodings import ImageError
+from ..io.encodings import ImageError
+from ..tracking import Result
+from ..tracking.team import Team
+from .frame import Pixels
+from .frame_history import Arrival, History
 from .target import Target
-from .tracking import Result
-from .tracking.team import Team
 
 
 class Crew:

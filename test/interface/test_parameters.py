@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
+from fucolot_ros.interface.parameters import NODE_PARAMETERS, PARAMETERS, Settings
 from fucolot_ros.io.parameter_file import read_parameters
-from fucolot_ros.parameters import NODE_PARAMETERS, PARAMETERS, Settings
 from fucolot_ros.tracking import SETTINGS, Config
 
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...tracking.judging.inputs import CONTEXT, INPUTS, MEASUREMENTS
-from ...tracking.judging.weights import Weights
-from ..metrics import ON_TARGET
+from ..evaluation.metrics import ON_TARGET
+from ..tracking.judging.inputs import CONTEXT, INPUTS, MEASUREMENTS
+from ..tracking.judging.weights import Weights
 from .descent import descend
 from .examples import HELD, PASSED_OVER, Examples
 

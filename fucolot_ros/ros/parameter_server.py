@@ -1,4 +1,4 @@
-"""`fucolot_ros.parameters` as ROS parameters."""
+"""`fucolot_ros.interface.parameters` as ROS parameters."""
 
 from __future__ import annotations
 
@@ -11,7 +11,14 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..parameters import PARAMETERS, READ_ONLY, Definition, Settings, belongs_to_ros, describe_unknown
+from ..interface.parameters import (
+    PARAMETERS,
+    READ_ONLY,
+    Definition,
+    Settings,
+    belongs_to_ros,
+    describe_unknown,
+)
 from ..tracking.settings import overridden, walk
 
 T = TypeVar("T")

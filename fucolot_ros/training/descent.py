@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from ...tracking.judging.network import Network
+from ..tracking.judging.network import Network
 
 _BATCH, _RATE = 256, 0.01
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from ...io.text import read_text
-from ..runs import Run
+from ..evaluation.runs import Run
+from ..io.text import read_text
 
 
 def scenes_of(runs: Iterable[Run], folders: Iterable[Path]) -> dict[str, str]:

@@ -5,8 +5,8 @@ import random
 import pytest
 from test_pipeline import Stream
 
-from fucolot_ros.frames import NANOSECONDS
 from fucolot_ros.pipeline import PipelineConfig, State
+from fucolot_ros.pipeline.frame import NANOSECONDS
 from fucolot_ros.tracking import iou
 from fucolot_ros.tracking.seeing.camera import Camera
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...tracking import Config, Tracker, iou
-from ...tracking.judging.inputs import INPUTS
-from ..experiment import Pass
-from ..metrics import Track
-from ..runs import Run
+from ..evaluation.experiment import Pass
+from ..evaluation.metrics import Track
+from ..evaluation.runs import Run
+from ..tracking import Config, Tracker, iou
+from ..tracking.judging.inputs import INPUTS
 
 HELD, REPORTED, PASSED_OVER = range(3)
 """What became of a box: it was published, it was the best guess on a lost frame, or neither."""

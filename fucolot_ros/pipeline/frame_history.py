@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
-from .frames import NANOSECONDS, Frame, format_stamp
+from .frame import NANOSECONDS, Frame, format_stamp
 
 MAX_FRAMES = 1000
 """Bounds the history when frames are tiny and time stands still."""

@@ -5,14 +5,14 @@ import pytest
 from datasets import write_drive
 
 from fucolot_ros.cli.main import main
-from fucolot_ros.evaluation.fitting import rounds
-from fucolot_ros.evaluation.fitting.calibration import fit_tenths
-from fucolot_ros.evaluation.fitting.descent import descend
-from fucolot_ros.evaluation.fitting.drills import drill
-from fucolot_ros.evaluation.fitting.splits import deal
 from fucolot_ros.evaluation.runs import load_runs
 from fucolot_ros.tracking import Config, Tracker, iou
 from fucolot_ros.tracking.judging.weights import SHIPPED
+from fucolot_ros.training import rounds
+from fucolot_ros.training.calibration import fit_tenths
+from fucolot_ros.training.descent import descend
+from fucolot_ros.training.drills import drill
+from fucolot_ros.training.splits import deal
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..footage import Footage
-from ..runs import Run
-from ..scenes import Body, Scene
+from ..evaluation.footage import Footage
+from ..evaluation.runs import Run
+from ..evaluation.scenes import Body, Scene
 
 _FRAMES, _SIZE = 160, (400, 300)
 _WIDTHS, _AT_THE_EDGE = (52, 52, 28, 16), 0.25

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from fucolot_ros.bearing import Calibration
+from fucolot_ros.geometry.bearing import Calibration
 
 K = np.array([[500.0, 0, 320], [0, 500, 240], [0, 0, 1]])
 ZERO = np.zeros(3)

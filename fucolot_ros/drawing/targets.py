@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .io.overlay import draw_target
-from .reports import Overview
+from ..pipeline.reports import Overview
+from .annotations import draw_target
 
 
 def draw_targets(image: np.ndarray, overview: Overview) -> None:

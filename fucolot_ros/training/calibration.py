@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import expit
 
-from ...tracking.judging.confidence import LOG_ODDS
+from ..tracking.judging.confidence import LOG_ODDS
 from .descent import descend
 
 _ENOUGH = 50

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from .frames import Pixels
-from .history import Arrival
+from ..tracking import Box, Config, Result, Tracker, box_at, fit_box
+from ..tracking.boxes import MIN_SIDE
+from ..tracking.team import Team
+from .frame import Pixels
+from .frame_history import Arrival
 from .reports import Sighting
-from .tracking import Box, Config, Result, Tracker, box_at, fit_box
-from .tracking.boxes import MIN_SIDE
-from .tracking.team import Team
 from .view import View
 
 MAX_LABEL_LENGTH = 256

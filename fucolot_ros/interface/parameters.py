@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .io.transports import MESSAGE_TYPES
-from .pipeline import PipelineConfig
-from .tracking import PRESETS, SETTINGS, Box, Config, Setting
-from .tracking.resources import check_resources
-from .tracking.settings import Value, overridden, walk
+from ..pipeline import PipelineConfig
+from ..tracking import PRESETS, SETTINGS, Box, Config, Setting
+from ..tracking.resources import check_resources
+from ..tracking.settings import Value, overridden, walk
+from .transports import MESSAGE_TYPES
 
 LIVE, NEXT_TARGET, READ_ONLY = "Applies live", "Applies from the next target", "Read-only"
 

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...tracking import Config
-from ...tracking.judging.confidence import confidence
-from ...tracking.judging.weights import Weights, to_json
-from ..experiment import Pass, perform
-from ..metrics import ON_TARGET, Track
-from ..runs import Run
+from ..evaluation.experiment import Pass, perform
+from ..evaluation.metrics import ON_TARGET, Track
+from ..evaluation.runs import Run
+from ..tracking import Config
+from ..tracking.judging.confidence import confidence
+from ..tracking.judging.weights import Weights, to_json
 from .calibration import fit_tenths
 from .drills import drill
 from .examples import Examples, Margins, Recording

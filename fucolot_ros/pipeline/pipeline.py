@@ -1,33 +1,19 @@
-"""What a camera stream means for its targets: states, history, catching up and stalls.
-
-There is no ROS and no clock here. `now` is in seconds, from any origin, and never goes back.
-A replay needs two calls:
-
-    pipeline = Pipeline()
-    pipeline.set_target((300, 200, 40, 80))
-    for frame in frames:
-        report = pipeline.process(frame)
-
-The node makes the same calls in pieces, so that the slow ones (`Target.start` and `Step.run`)
-happen outside the lock that it holds for all others.
-"""
+"""The pipeline itself, which takes frames and requests and gives reports, and its settings."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
 
-from .frames import NANOSECONDS, Frame, Pixels
+from ..tracking import Box, Config
+from ..tracking.settings import setting
+from .frame import NANOSECONDS, Frame, Pixels
+from .frame_history import History
 from .freeze import FreezeWatch
-from .history import History
+from .registry import Roster
 from .reports import Overview, Report, State
-from .roster import Roster
 from .steps import Round, Step
 from .target import Pick, Target
-from .tracking import Box, Config
-from .tracking.settings import setting
-
-__all__ = ["Frame", "HistoryConfig", "Overview", "Pipeline", "PipelineConfig", "Report", "State"]
 
 
 @dataclass(frozen=True)

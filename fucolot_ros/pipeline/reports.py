@@ -5,8 +5,8 @@ from __future__ import annotations
 import enum
 from dataclasses import dataclass, field
 
-from .frames import Pixels
-from .tracking import Box
+from ..tracking import Box
+from .frame import Pixels
 
 
 class State(enum.IntEnum):

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from .history import History
+from ..tracking import iou
+from ..tracking.team import SAME_THING
+from .frame_history import History
 from .steps import Crew, Round
 from .target import Target
-from .tracking import iou
-from .tracking.team import SAME_THING
 
 
 class Roster:

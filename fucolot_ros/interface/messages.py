@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .bearing import Ray
-from .frames import NANOSECONDS
-from .reports import Overview, Report
+from ..geometry.bearing import Ray
+from ..pipeline.frame import NANOSECONDS
+from ..pipeline.reports import Overview, Report
 
 
 class Messages:

@@ -1,0 +1,1 @@
+"""Everything that is drawn on a frame for people to look at."""

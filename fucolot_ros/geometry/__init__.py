@@ -1,0 +1,1 @@
+"""From pixels to rays. There is no ROS here."""
