@@ -152,7 +152,7 @@ def test_the_weights_file_loads_and_is_used(release, tmp_path):
 
     stored = confidences(release / "weights.json", "--expect", release / "result.csv", *ROUGHLY)
     altered = json.loads((release / "weights.json").read_text())
-    altered["tenths"] = [logit + 1 for logit in altered["tenths"]]  # The calibration of confidence.
+    altered["tenths"] = [2 * logit for logit in altered["tenths"]]  # The calibration of confidence.
     (tmp_path / "altered.json").write_text(json.dumps(altered))
     assert confidences(tmp_path / "altered.json") != stored
 
