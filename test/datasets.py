@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.io.video import VideoWriter
+from fucolot_ros.io.video.files import VideoWriter
 
 
 def write_numbered_images(folder, count, digits=4, first=1):

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 from ..interface.transports import MESSAGE_TYPES
 from ..io.conversion import Converter
-from ..io.encodings import ImageError
 from ..io.recording import Recording
 from ..io.streams.address import Address
 from ..io.streams.live import LiveStream
+from ..pipeline.pixels.encodings import ImageError
 from . import inputs
 from .ros_session import checked_name, ros_node
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..drawing.annotations import draw_footer, draw_overlay, draw_target
-from ..io.encodings import ImageDecoder, ImageError
 from ..pipeline.frame import Frame
+from ..pipeline.pixels.encodings import ImageDecoder, ImageError
 from ..pipeline.reports import State
 from ..tracking import Box, box_at
 from .picker import QUIT_KEYS, Picker, check_display

@@ -12,7 +12,6 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ..interface.parameters import Settings, parse_roi
-from ..io.encodings import ImageDecoder, ImageError
 from ..io.parameter_file import parse_assignment, read_parameters
 from ..io.recording import Recording, Shot
 from ..io.results import DROPPED, Comparison
@@ -20,6 +19,7 @@ from ..io.streams.live import LiveStream
 from ..pipeline import Pipeline
 from ..pipeline.frame import Frame
 from ..pipeline.freeze import FROZEN
+from ..pipeline.pixels.encodings import ImageDecoder, ImageError
 from ..tracking import PRESETS, Box, fit_box
 from . import inputs, outputs
 from .outputs import Outcome, Output

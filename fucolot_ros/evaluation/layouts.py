@@ -14,7 +14,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..io.folder import list_files, list_images, natural_key
+from ..io.images.folder import list_files, list_images, natural_key
 from ..io.labels import read_labels
 from ..io.text import read_text
 from .sequence import Sequence

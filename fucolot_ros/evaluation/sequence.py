@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io.folder import read_images
-from ..io.video import VideoReader
+from ..io.images.folder import read_images
+from ..io.video.files import VideoReader
 
 REVERSE_BUFFER_BYTES = 1 << 30
 

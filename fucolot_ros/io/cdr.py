@@ -5,8 +5,9 @@ from __future__ import annotations
 import struct
 
 from ..interface.transports import VIDEO_ONLY
-from .encodings import ImageError
-from .recording import CompressedImage, RawImage
+from ..pipeline.pixels.encodings import ImageError
+from ..pipeline.pixels.images import CompressedImage, RawImage
+from .video import nal
 
 
 def read_message(message: bytes, transport: str) -> tuple[int, str, RawImage | CompressedImage]:
@@ -26,7 +27,7 @@ def read_message(message: bytes, transport: str) -> tuple[int, str, RawImage | C
         image = CompressedImage(reader.octets(), name)
     else:
         image = CompressedImage(format=reader.text(), data=reader.octets())
-    if transport in VIDEO_ONLY and not image.is_video:
+    if transport in VIDEO_ONLY and not nal.is_annex_b(image.data):
         raise ImageError(f"the {image.format[:40]!r} packet is not H.264 or H.265 in Annex B framing")
     return stamp, frame_id, image
 

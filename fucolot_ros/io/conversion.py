@@ -6,13 +6,14 @@ import cv2
 import numpy as np
 
 from ..interface.transports import VIDEO_ONLY
-from .encodings import ImageDecoder, ImageError, check_compressed, check_raw
-from .recording import CompressedImage, RawImage, Shot
-from .videos import nal
-from .videos.decoder import NO_REFERENCE
-from .videos.encoder import VideoEncoder
-from .videos.packets import PacketDecoder
-from .videos.picture import VideoPicture
+from ..pipeline.pixels.encodings import ImageDecoder, ImageError, check_compressed, check_raw
+from ..pipeline.pixels.images import CompressedImage, RawImage
+from .recording import Shot
+from .video import nal
+from .video.decoder import NO_REFERENCE
+from .video.encoder import VideoEncoder
+from .video.packets import PacketDecoder
+from .video.picture import VideoPicture
 
 Size = tuple[int, int]
 
@@ -27,7 +28,7 @@ class Converter:
     def convert(self, shot: Shot) -> tuple[RawImage | CompressedImage, Size]:
         """Return the image and its size, or raise an ImageError. For `raw`, packets must be decoded first."""
         image = shot.image
-        if isinstance(image, CompressedImage) and image.is_video:
+        if isinstance(image, CompressedImage) and nal.is_annex_b(image.data):
             return self._pass_on(bytes(image.data))
         if self._transport == "compressed" and isinstance(image, CompressedImage):
             return image, check_compressed(*image)

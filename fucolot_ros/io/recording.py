@@ -5,51 +5,17 @@ from __future__ import annotations
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from .encodings import Buffer, ImageDecoder, ImageError
-from .videos import nal
-from .videos.packets import PacketDecoder
-from .videos.picture import VideoPicture
+from ..pipeline.pixels.encodings import ImageDecoder, ImageError
+from ..pipeline.pixels.images import CompressedImage, Image, RawImage
+from .video import nal
+from .video.packets import PacketDecoder
 
 FRAME_ID = "camera"
 """For images that come without one."""
-
-
-class RawImage(NamedTuple):
-    """The fields of `sensor_msgs/Image`, in the order of `ImageDecoder.raw`."""
-
-    data: Buffer
-    width: int
-    height: int
-    step: int
-    encoding: str
-    is_bigendian: int = 0
-
-    @classmethod
-    def from_pixels(cls, pixels: np.ndarray) -> RawImage:
-        """From BGR or gray, of 8 or 16 bits."""
-        height, width = pixels.shape[:2]
-        data = np.ascontiguousarray(pixels).reshape(-1).view(np.uint8)
-        encoding = f"{'bgr' if pixels.ndim == 3 else 'mono'}{8 * pixels.itemsize}"
-        return cls(data, width, height, data.size // height, encoding)
-
-
-class CompressedImage(NamedTuple):
-    """A still image, or a packet of a video."""
-
-    data: Buffer
-    format: str
-
-    @property
-    def is_video(self) -> bool:
-        return nal.is_annex_b(self.data)
-
-
-Image = RawImage | CompressedImage | VideoPicture | ImageError
-"""An error stands for a message or file that could not be read."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +35,9 @@ class Shot:
             raise self.image
         if isinstance(self.image, RawImage):
             return decoder.raw(*self.image)
-        if isinstance(self.image, VideoPicture):
-            return decoder.pixels(self.image.pixels())
-        return decoder.compressed(*self.image)
+        if isinstance(self.image, CompressedImage):
+            return decoder.compressed(*self.image)
+        return decoder.pixels(self.image.pixels())
 
 
 class Recording(Protocol):
@@ -101,7 +67,7 @@ def decoded(shots: Iterable[Shot]) -> Iterator[Shot]:
             count += 1
 
     for shot in shots:
-        if isinstance(shot.image, CompressedImage) and shot.image.is_video:
+        if isinstance(shot.image, CompressedImage) and nal.is_annex_b(shot.image.data):
             yield from renumbered(decoder.decode(shot.image.data, shot.stamp, shot))
         else:
             yield from renumbered([(shot, shot.image)])

@@ -9,14 +9,15 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from .bag_files import find_bag_files
-from .encodings import ImageError, check_compressed
-from .folder import list_images, warn_of_unread
-from .image_headers import exif_orientation, has_more_pictures
-from .recording import FRAME_ID, CompressedImage, Image, RawImage, Recording, Shot
+from ..pipeline.pixels.encodings import ImageError, check_compressed
+from ..pipeline.pixels.headers import exif_orientation, has_more_pictures
+from ..pipeline.pixels.images import CompressedImage, Image, RawImage
+from .bags.files import find_bag_files
+from .images.folder import list_images, warn_of_unread
+from .recording import FRAME_ID, Recording, Shot
 from .streams.address import Address
 from .streams.live import LiveStream
-from .video import DEFAULT_FPS, VideoReader
+from .video.files import DEFAULT_FPS, VideoReader
 
 MAX_IMAGE_FILE_BYTES = 1 << 30
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..io.encodings import Buffer, ImageDecoder, ImageError, check_compressed, check_raw, check_size
-from ..io.recording import CompressedImage, Image, RawImage
+from .pixels.encodings import Buffer, ImageDecoder, ImageError, check_compressed, check_raw, check_size
+from .pixels.images import CompressedImage, Image, RawImage
 
 NANOSECONDS = 1_000_000_000
 

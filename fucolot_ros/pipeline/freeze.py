@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..io.encodings import ImageDecoder, ImageError
 from .frame import Frame
+from .pixels.encodings import ImageDecoder, ImageError
 
 FROZEN = (
     "the camera is frozen: it repeats one picture bit for bit. If it is meant to, set freeze_timeout to 0"

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..io.encodings import ImageError
 from ..tracking import Result
 from ..tracking.team import Team
 from .frame import Pixels
 from .frame_history import Arrival, History
+from .pixels.encodings import ImageError
 from .target import Target
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 
-from ..io.encodings import ImageDecoder
 from ..tracking import Config, Tracker
 from ..tracking.team import Team
 from .frame import NANOSECONDS, Frame, Pixels
+from .pixels.encodings import ImageDecoder
 
 _SANE_INTERVALS = (0.001, 5.0)
 """Seconds. Stamps that lie closer or further apart tell of the clock, not of the camera."""

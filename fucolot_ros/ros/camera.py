@@ -14,9 +14,9 @@ from sensor_msgs.msg import CameraInfo
 from ..geometry.bearing import Calibration, Ray
 from ..interface.parameters import Settings
 from ..interface.transports import VIDEO_ONLY
-from ..io.encodings import ImageError
-from ..io.videos.pyav import require_pyav
+from ..io.video.pyav import require_pyav
 from ..pipeline.frame import Frame
+from ..pipeline.pixels.encodings import ImageError
 from ..pipeline.reports import Sighting
 from .direct import HiddenFromExecutor, Waiter, deliver
 from .images import FrameReader, message_class

@@ -13,8 +13,8 @@ from std_msgs.msg import Header
 
 from ..drawing.annotations import draw_overlay
 from ..drawing.targets import draw_targets
-from ..io.encodings import ImageDecoder
 from ..pipeline.frame import Frame, Pixels
+from ..pipeline.pixels.encodings import ImageDecoder
 from ..pipeline.reports import Overview
 
 _JPEG_QUALITY = 80

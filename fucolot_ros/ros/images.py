@@ -8,10 +8,11 @@ from typing import Any
 
 from ..interface.transports import MESSAGE_TYPES
 from ..io.cdr import read_message
-from ..io.encodings import ImageError
-from ..io.recording import CompressedImage, Image
-from ..io.videos.packets import PacketDecoder
+from ..io.video import nal
+from ..io.video.packets import PacketDecoder
 from ..pipeline.frame import Frame
+from ..pipeline.pixels.encodings import ImageError
+from ..pipeline.pixels.images import CompressedImage, Image
 
 
 def message_class(transport: str) -> Any:
@@ -36,7 +37,7 @@ class FrameReader:
             stamp, frame_id, image = read_message(message, self._transport)
         except ImageError as error:
             return [error]
-        if isinstance(image, CompressedImage) and image.is_video:
+        if isinstance(image, CompressedImage) and nal.is_annex_b(image.data):
             return [
                 _frame(*header, picture)
                 for header, picture in self._video.decode(image.data, stamp, (stamp, frame_id))

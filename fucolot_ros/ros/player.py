@@ -15,7 +15,7 @@ from std_msgs.msg import Header
 
 from ..interface.transports import transport_topic
 from ..io import recording
-from ..io.videos import nal
+from ..io.video import nal
 from ..pipeline.frame import NANOSECONDS
 from .images import message_class
 from .topics import camera_info_topic

@@ -18,8 +18,8 @@ from fucolot_ros.msg import TargetList, TrackerStatus
 from fucolot_ros.srv import SetTarget, TargetId
 
 from ..interface.transports import MESSAGE_TYPES, TRANSPORTS
-from ..io.encodings import ImageError
 from ..pipeline.frame import NANOSECONDS, Frame
+from ..pipeline.pixels.encodings import ImageError
 from ..tracking import Box
 from .images import FrameReader, message_class
 from .subscriptions import MatchingSubscription

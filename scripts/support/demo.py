@@ -21,13 +21,13 @@ from sensor_msgs.msg import RegionOfInterest
 from fucolot_ros.drawing.annotations import draw_overlay
 from fucolot_ros.evaluation.scenes import fly_over
 from fucolot_ros.interface.parameters import parse_roi
-from fucolot_ros.io.encodings import ImageDecoder, ImageError
 from fucolot_ros.io.recording import Recording, decoded
 from fucolot_ros.io.sources import open_recording
-from fucolot_ros.io.video import DEFAULT_FPS, VideoWriter
+from fucolot_ros.io.video.files import DEFAULT_FPS, VideoWriter
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.pipeline import State
 from fucolot_ros.pipeline.frame import to_nanoseconds
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError
 from fucolot_ros.srv import SetTarget
 from fucolot_ros.tracking import Box, fit_box, iou
 

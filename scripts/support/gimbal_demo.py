@@ -21,7 +21,7 @@ from simulated_mavlink import Radio, SimulatedGimbal, mav
 
 from fucolot_ros.drawing.annotations import IDLE_COLOUR, draw_box, draw_footer, draw_overlay
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.io.video import VideoWriter
+from fucolot_ros.io.video.files import VideoWriter
 from fucolot_ros.tracking import Box
 
 WIDTH, HEIGHT, PERIOD, DELAY = 640, 360, 1 / 30, 0.15

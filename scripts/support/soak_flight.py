@@ -14,7 +14,7 @@ from simulated_mavlink import Radio
 from soak_watch import DELIVERY, IMAGE_TIMEOUT
 
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.io.videos.encoder import VideoEncoder
+from fucolot_ros.io.video.encoder import VideoEncoder
 from fucolot_ros.pipeline import State
 from fucolot_ros.tracking import iou
 

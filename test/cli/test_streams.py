@@ -15,7 +15,7 @@ from network_camera import BOX, free_port, running, url
 from fucolot_ros.cli.main import main
 from fucolot_ros.io.streams import live
 from fucolot_ros.io.streams.address import parse_input
-from fucolot_ros.io.video import VideoReader
+from fucolot_ros.io.video.files import VideoReader
 from fucolot_ros.tracking import iou
 
 TRACK = [sys.executable, "-m", "fucolot_ros.cli", "track", "--roi", ",".join(map(str, BOX))]

@@ -18,7 +18,7 @@ from fucolot_ros.cli.main import main
 from fucolot_ros.drawing.annotations import HELD_COLOUR
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.results import read_results
-from fucolot_ros.io.video import VideoReader, VideoWriter
+from fucolot_ros.io.video.files import VideoReader, VideoWriter
 from fucolot_ros.tracking import Config, Tracker, iou
 
 COUNT, HIDDEN = 24, range(12, 18)

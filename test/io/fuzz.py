@@ -18,12 +18,13 @@ sys.path.append(str(Path(__file__).parents[1]))
 from recordings import flight, messages, typestore, write_bag
 
 from fucolot_ros.interface.transports import MESSAGE_TYPES
-from fucolot_ros.io import cdr, image_headers
+from fucolot_ros.io import cdr
 from fucolot_ros.io.bags import salvage
-from fucolot_ros.io.encodings import check_compressed, check_raw
-from fucolot_ros.io.recording import RawImage
 from fucolot_ros.io.streams import rtp
-from fucolot_ros.io.videos import nal
+from fucolot_ros.io.video import nal
+from fucolot_ros.pipeline.pixels import headers
+from fucolot_ros.pipeline.pixels.encodings import check_compressed, check_raw
+from fucolot_ros.pipeline.pixels.images import RawImage
 
 EXTREMES = [0, 1, 2, 0x7F, 0xFF, 0xFFFF, 2**30, 2**31 - 1, 2**32 - 1, 2**63]
 H264_START = bytes.fromhex("000000016764000bacb4145fc4000000016588840033000000014b9a2460")
@@ -52,8 +53,8 @@ def read_message(data):
 
 
 def read_header(data):
-    image_headers.exif_orientation(data)
-    image_headers.has_more_pictures(data)
+    headers.exif_orientation(data)
+    headers.has_more_pictures(data)
     check_compressed(data)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from fucolot_ros.io.atomic import atomic_path, write_text
-from fucolot_ros.io.folder import list_images, read_images
+from fucolot_ros.io.images.folder import list_images, read_images
 from fucolot_ros.io.parameter_file import read_parameters
 from fucolot_ros.io.text import read_rows, read_text
-from fucolot_ros.io.video import VideoReader, VideoWriter
+from fucolot_ros.io.video.files import VideoReader, VideoWriter
 
 TABLE = "1.5,2,nan\n3,4,5\n"
 

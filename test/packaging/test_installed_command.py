@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from recordings import ROI, flight, write_bag
 
-from fucolot_ros.io.video import VideoWriter
+from fucolot_ros.io.video.files import VideoWriter
 
 
 def write_video(path, frames):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from fucolot_ros.evaluation.scenes import FLY_OVER_FRAMES
-from fucolot_ros.io.video import VideoReader
+from fucolot_ros.io.video.files import VideoReader
 
 pytestmark = pytest.mark.skipif(
     "_FUCOLOT_PREFIX" not in os.environ,

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from fucolot_ros.evaluation.scenes import Scene
-from fucolot_ros.io.encodings import ImageError
 from fucolot_ros.pipeline import Frame, HistoryConfig, Pipeline, PipelineConfig, State
 from fucolot_ros.pipeline.frame import NANOSECONDS
+from fucolot_ros.pipeline.pixels.encodings import ImageError
 from fucolot_ros.tracking import Tracker, iou
 from fucolot_ros.tracking.following.pace import Pace
 

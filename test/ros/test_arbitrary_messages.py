@@ -13,9 +13,9 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CameraInfo, Image
 from vision_msgs.msg import Detection2D
 
-from fucolot_ros.io.encodings import ImageDecoder, ImageError
-from fucolot_ros.pipeline import State
-from fucolot_ros.ros import cdr
+from fucolot_ros.io.cdr import read_message
+from fucolot_ros.pipeline import Frame, State
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError
 
 FLOATS = (0.0, -1.0, 1e-300, 4.0, 50.0, 160.0, 500.0, 1e300, math.nan, math.inf, -math.inf)
 SIZES = (0, 1, 2, 4, 31, 100, 240, 320, 960, 2**31, 2**32 - 1)
@@ -93,16 +93,16 @@ def test_the_node_survives_and_keeps_the_rule(running, scene, seed):
 def test_serialized_images_are_read_as_rclpy_writes_them(scene, frame_id):
     pixels = scene.render()
     png = pytest.importorskip("cv2").imencode(".png", pixels)[1]
-    for read, message in (
-        (cdr.read_image, image_message(pixels)),
-        (cdr.read_image, image_message(pixels[..., ::-1].astype(">u2") * 257, "rgb16", is_bigendian=1)),
-        (cdr.read_compressed_image, compressed_message(png, frame_id)),
+    for transport, message in (
+        ("raw", image_message(pixels)),
+        ("raw", image_message(pixels[..., ::-1].astype(">u2") * 257, "rgb16", is_bigendian=1)),
+        ("compressed", compressed_message(png, frame_id)),
     ):
         message.header.frame_id, message.header.stamp.sec, message.header.stamp.nanosec = frame_id, -3, 7
         serialized = serialize_message(message)
-        frame = read(serialized)
+        frame = Frame.of(*read_message(serialized, transport))
         assert (frame.stamp, frame.frame_id) == (stamp_of(message), frame_id)
         assert np.array_equal(frame.decode(ImageDecoder()), pixels)
         for length in range(70):
             with pytest.raises(ImageError):
-                read(serialized[:length])
+                Frame.of(*read_message(serialized[:length], transport))

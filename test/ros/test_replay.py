@@ -16,10 +16,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from fucolot_ros.cli.main import main
-from fucolot_ros.io.encodings import ImageDecoder
 from fucolot_ros.io.results import read_results
 from fucolot_ros.io.sources import open_recording
 from fucolot_ros.pipeline.frame import Frame, to_nanoseconds
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
 from fucolot_ros.ros.player import Player
 
 COUNT = 40

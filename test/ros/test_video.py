@@ -13,10 +13,10 @@ from recordings import PERIOD, ROI, START, flight, rosbag2, write_images
 from fucolot_ros.cli.main import main
 from fucolot_ros.interface.transports import MESSAGE_TYPES
 from fucolot_ros.io.calibration_file import camera_info
-from fucolot_ros.io.recording import CompressedImage
 from fucolot_ros.io.results import read_results
-from fucolot_ros.io.videos.encoder import VideoEncoder
+from fucolot_ros.io.video.encoder import VideoEncoder
 from fucolot_ros.pipeline import State
+from fucolot_ros.pipeline.pixels.images import CompressedImage
 from fucolot_ros.ros.images import message_class
 from fucolot_ros.ros.player import Player
 from fucolot_ros.tracking import iou

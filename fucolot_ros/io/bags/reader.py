@@ -13,11 +13,12 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 
 from ...interface.transports import MESSAGE_TYPES, TRANSPORTS, VIDEO_ONLY, sibling_camera_info
-from ..bag_files import METADATA
+from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.images import CompressedImage, RawImage
 from ..cdr import read_message
-from ..encodings import ImageError
-from ..recording import CompressedImage, RawImage, Shot
+from ..recording import Shot
 from .compression import ZSTD_MAGIC, decompress
+from .files import METADATA
 from .salvage import Record
 from .storage import Storage
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from rosbags import rosbag1, rosbag2
 
-from ..bag_files import storage_kind
 from .compression import decompress_file
+from .files import storage_kind
 from .salvage import Record, is_whole_mcap, ros2_name, salvage_mcap, salvage_ros1, salvage_sqlite
 
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite, ".bag": salvage_ros1}

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ..encodings import ImageError
-from ..recording import CompressedImage, Image
-from ..videos import nal
-from ..videos.decoder import VideoDecoder
-from ..videos.pyav import open_input, require_pyav
+from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.images import CompressedImage, Image
+from ..video import nal
+from ..video.decoder import VideoDecoder
+from ..video.pyav import open_input, require_pyav
 from . import rtp
 from .address import DEVICE, Address
 

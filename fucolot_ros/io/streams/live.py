@@ -12,9 +12,10 @@ from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
 
-from ..encodings import ImageError
-from ..recording import FRAME_ID, Image, Shot
-from ..videos.pyav import require_pyav
+from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.images import Image
+from ..recording import FRAME_ID, Shot
+from ..video.pyav import require_pyav
 from .address import Address
 from .connections import connect
 

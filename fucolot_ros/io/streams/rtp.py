@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..videos import nal
+from ..video import nal
 
 CLOCK_RATE = 90_000
 MPEG_TS = 33

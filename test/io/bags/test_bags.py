@@ -19,8 +19,8 @@ from recordings import (
 )
 
 from fucolot_ros.io.bags.writer import write_bag as write_output_bag
-from fucolot_ros.io.encodings import ImageDecoder
 from fucolot_ros.io.sources import open_recording
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
 
 FRAMES, _ = flight(24)
 KINDS = [

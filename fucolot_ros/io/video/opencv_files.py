@@ -12,7 +12,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..encodings import ImageError
+from ...pipeline.pixels.encodings import ImageError
 
 _MAX_BAD_IN_A_ROW = 30
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .encodings import ImageDecoder, ImageError
+from ...pipeline.pixels.encodings import ImageDecoder, ImageError
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 _UNREAD_SUFFIXES = (

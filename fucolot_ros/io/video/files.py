@@ -12,12 +12,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from .atomic import atomic_path
-from .encodings import ImageDecoder, ImageError, check_size
-from .videos.opencv_files import OpenCvReader, OpenCvWriter
-from .videos.picture import VideoPicture
-from .videos.pyav import has_pyav, require_pyav
-from .videos.pyav_files import PyAvReader, PyAvWriter
+from ...pipeline.pixels.encodings import ImageDecoder, ImageError, check_size
+from ..atomic import atomic_path
+from .opencv_files import OpenCvReader, OpenCvWriter
+from .picture import VideoPicture
+from .pyav import has_pyav, require_pyav
+from .pyav_files import PyAvReader, PyAvWriter
 
 DEFAULT_FPS = 30.0
 VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".avi")

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from .contrast import SteadyContrast
-from .image_headers import header_size, is_cut_jpeg
+from .headers import header_size, is_cut_jpeg
 
 MAX_PIXELS = 64_000_000
 _OTHER_TRANSPORTS = ("compressedDepth", "zstd")

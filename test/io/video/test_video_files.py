@@ -14,9 +14,9 @@ pytest.importorskip("av")
 import av
 from recordings import flight, write_images
 
-from fucolot_ros.io.encodings import ImageDecoder, ImageError
 from fucolot_ros.io.sources import open_recording
-from fucolot_ros.io.video import VideoReader, VideoWriter
+from fucolot_ros.io.video.files import VideoReader, VideoWriter
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError
 
 FRAMES = flight(24)[0]
 

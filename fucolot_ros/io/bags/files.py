@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
-from .folder import list_files
-from .text import read_text
+from ..images.folder import list_files
+from ..text import read_text
 
 BAG_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd", ".bag", ".bag.active")
 METADATA = "metadata.yaml"

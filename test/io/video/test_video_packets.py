@@ -10,11 +10,11 @@ pytest.importorskip("av")
 import av
 from network_camera import hover, send
 
-from fucolot_ros.io.encodings import ImageError
 from fucolot_ros.io.streams import rtp
-from fucolot_ros.io.videos import nal
-from fucolot_ros.io.videos.encoder import VideoEncoder
-from fucolot_ros.io.videos.packets import PacketDecoder
+from fucolot_ros.io.video import nal
+from fucolot_ros.io.video.encoder import VideoEncoder
+from fucolot_ros.io.video.packets import PacketDecoder
+from fucolot_ros.pipeline.pixels.encodings import ImageError
 
 PERIOD, KEY_PERIOD = 33_000_000, 10
 both_codecs = pytest.mark.parametrize("codec", [nal.H264, nal.H265])

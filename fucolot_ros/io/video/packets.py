@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Generic
 
-from ..encodings import Buffer, ImageError
+from ...pipeline.pixels.encodings import Buffer, ImageError
 from . import nal
 from .decoder import NO_REFERENCE, Decoded, Tag, VideoDecoder
 from .pyav import require_pyav
