@@ -52,7 +52,7 @@ function(install_executable name module destination)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION "${destination}")
 endfunction()
 
-install_executable(tracker_node fucolot_ros.ros.main lib/${PROJECT_NAME})
+install_executable(tracker_node fucolot_ros.ros.tracker_main lib/${PROJECT_NAME})
 install_executable(mavlink_camera fucolot_ros.ros.mavlink_main lib/${PROJECT_NAME})
 install_executable(fucolot fucolot_ros.cli.main lib/${PROJECT_NAME})
 install_executable(fucolot fucolot_ros.cli.main bin)

@@ -15,13 +15,14 @@ import cv2
 import numpy as np
 from tqdm import tqdm
 
-from ..evaluation import crossings, scaling, several
-from ..evaluation.bare_network import BareNetworks
+from ..evaluation.baselines import NANO, installed_baselines
+from ..evaluation.benchmarks import crossings, scaling, several_targets
+from ..evaluation.benchmarks.bare_network import BareNetworks
+from ..evaluation.benchmarks.stages import STAGES
+from ..evaluation.benchmarks.timing import Times, measure
 from ..evaluation.experiment import Trackers
-from ..evaluation.peers import NANO, installed_peers
-from ..evaluation.report import figure, table
 from ..evaluation.runs import load_runs
-from ..evaluation.timing import STAGES, Times, measure
+from ..evaluation.summary import figure, table
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Box, Config
 from .inputs import number
@@ -59,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     cv2.setNumThreads(1)
     changes = dict(map(parse_assignment, args.set))
     ours = {name: Config.preset(name).replace(changes) for name in args.preset}
-    trackers: Trackers = {**ours, **{name: name for name in installed_peers()}}
+    trackers: Trackers = {**ours, **{name: name for name in installed_baselines()}}
     totals, bare = {name: Times() for name in trackers}, BareNetworks()
     for frames, box in _videos(args):
         for name, times in measure(frames, box, trackers).items():
@@ -121,11 +122,11 @@ def _nano_table(ours: dict[str, Times], nano: Times, bare: BareNetworks) -> str:
 
 def _several_table(name: str, config: Config, frames: int) -> str:
     rows = {
-        "mean ms, raw": several.mean_milliseconds(config, frames, lambda frame: lambda: frame),
-        "mean ms, JPEG": several.mean_milliseconds(
+        "mean ms, raw": several_targets.mean_milliseconds(config, frames, lambda frame: lambda: frame),
+        "mean ms, JPEG": several_targets.mean_milliseconds(
             config, frames, lambda frame: partial(cv2.imdecode, cv2.imencode(".jpg", frame)[1], 1)
         ),
-        "peak MB": [several.peak_megabytes(config, count) for count in several.COUNTS],
+        "peak MB": [several_targets.peak_megabytes(config, count) for count in several_targets.COUNTS],
     }
     cells = [[row, *map(_figure, (one, four, four / one))] for row, (one, four) in rows.items()]
     return table([[f"{name}, held at 720p", "1 target", "4 targets", "ratio"], *cells])

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from ..evaluation.baselines import BASELINES, check_installed, installed_baselines
 from ..evaluation.experiment import evaluate
-from ..evaluation.peers import PEERS, check_installed, installed_peers
-from ..evaluation.report import summarise, to_json, to_text
 from ..evaluation.runs import Run, load_runs
+from ..evaluation.summary import summarise, to_json, to_text
 from ..evaluation.variations import VARIATIONS
 from ..io.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
@@ -71,9 +71,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         default=[],
-        choices=[*_CONFIGS, *PEERS],
+        choices=[*_CONFIGS, *BASELINES],
         metavar="NAME",
-        help=f"any of {', '.join([*_CONFIGS, *PEERS])}",
+        help=f"any of {', '.join([*_CONFIGS, *BASELINES])}",
     )
     trackers.add_argument(
         "--set",
@@ -139,13 +139,13 @@ def _trackers(args: argparse.Namespace) -> dict[str, Config | str]:
         *(ABLATIONS if args.ablations else ()),
         *(MECHANISMS if args.mechanisms else ()),
         *args.trackers,
-    ] or ["default", *installed_peers()]
+    ] or ["default", *installed_baselines()]
     changes = dict(map(parse_assignment, args.set))
     if changes and not _CONFIGS.keys() & names:
         raise ValueError("--set changes our tracker, and only OpenCV's are chosen")
-    for name in PEERS.keys() & names:
+    for name in BASELINES.keys() & names:
         check_installed(name)
-    ours = {name: _CONFIGS[name].replace(changes) for name in names if name not in PEERS}
+    ours = {name: _CONFIGS[name].replace(changes) for name in names if name not in BASELINES}
     for config in ours.values():
         check_resources(config)
     return {name: ours.get(name, name) for name in names}

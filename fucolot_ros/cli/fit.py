@@ -9,8 +9,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ..evaluation.report import summarise, to_json, to_text
 from ..evaluation.runs import load_runs
+from ..evaluation.summary import summarise, to_json, to_text
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
 from ..tracking.judging import weights

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-HELD_COLOUR = (80, 220, 60)
+TRACKED_COLOUR = (80, 220, 60)
 LOST_COLOUR = (60, 60, 255)
 OTHER_COLOUR = (255, 200, 40)
 """Of a held target that is not the selected one."""
@@ -25,7 +25,7 @@ def draw_overlay(
     """Return a BGR copy of `frame` with a caption and the box: green in the state TRACKING, else red."""
     image = cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if frame.ndim == 2 else np.array(frame, order="C")
     held = state == "TRACKING"
-    colour = HELD_COLOUR if held else LOST_COLOUR if state in ("LOST", "NO_IMAGES") else IDLE_COLOUR
+    colour = TRACKED_COLOUR if held else LOST_COLOUR if state in ("LOST", "NO_IMAGES") else IDLE_COLOUR
     if box is not None:
         draw_box(image, box, colour, bold=held)
     words = (state, "" if confidence is None else f"{confidence:.2f}", label[:60])
@@ -46,7 +46,7 @@ def draw_box(
 
 def draw_target(image: np.ndarray, box: Sequence[float], name: str, held: bool, selected: bool) -> None:
     """Draw one of several targets in place, with its name above it."""
-    colour, scale = (HELD_COLOUR if selected else OTHER_COLOUR) if held else LOST_COLOUR, _scale(image)
+    colour, scale = (TRACKED_COLOUR if selected else OTHER_COLOUR) if held else LOST_COLOUR, _scale(image)
     draw_box(image, box, colour, bold=held)
     corner = round(box[0]), round(max(box[1] - 10 * scale, 24 * scale))
     font, thickness = cv2.FONT_HERSHEY_SIMPLEX, round(1.5 * scale)

@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from ..tracking import Config, Result, Tracker
+from .baselines import Baseline, start_tracker
 from .footage import numbered_frames
 from .metrics import Track
-from .peers import Peer, start_tracker
 from .runs import Run
 
 Trackers = Mapping[str, Config | str]
-"""By the name to report: our tracker's settings, or one of `PEERS`."""
+"""By the name to report: our tracker's settings, or one of `BASELINES`."""
 Tracks = dict[str, dict[str, Track]]
 """By tracker, then by run."""
 
@@ -62,7 +62,7 @@ class Pass:
 
     def __init__(self, run: Run, name: str, settings: Config | str) -> None:
         self.run, self.name, self._settings = run, name, settings
-        self.tracker: Tracker | Peer | None = None
+        self.tracker: Tracker | Baseline | None = None
         self.results: list[Result] = []
         self._intervals = run.intervals
 

@@ -12,16 +12,16 @@ from matplotlib.figure import Figure
 from ..io.atomic import atomic_path
 from .experiment import Tracks
 from .metrics import DISTANCE_THRESHOLDS, OVERLAP_THRESHOLDS, Track
-from .report import Report
+from .summary import Summary
 
 
-def write_plots(folder: Path, report: Report, tracks: Tracks) -> None:
+def write_plots(folder: Path, report: Summary, tracks: Tracks) -> None:
     for name, figure in _figures(report, tracks):
         with atomic_path(folder / f"{name}.png") as draft:
             figure.savefig(draft, dpi=100)
 
 
-def _figures(report: Report, tracks: Tracks) -> Iterator[tuple[str, Figure]]:
+def _figures(report: Summary, tracks: Tracks) -> Iterator[tuple[str, Figure]]:
     entries = report["trackers"]
     for name, measure, thresholds, x_label in (
         ("success", "auc", OVERLAP_THRESHOLDS, "IoU above"),

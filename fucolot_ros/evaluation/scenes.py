@@ -49,7 +49,7 @@ class Scene:
     def __init__(self, seed: int = 0, size: tuple[int, int] = (640, 360)) -> None:
         self.camera = Body(0, 0, *size)
         self.target = Body(0, 0, 52, 28)
-        self.look_alike = Body(0, 0, 52, 28, present=False)
+        self.distractor = Body(0, 0, 52, 28, present=False)
         self.twin = Body(0, 0, 52, 28, present=False)
         self.occluder = Body(0, 0, 150, 110, present=False)
         self._seed = seed
@@ -82,7 +82,7 @@ class Scene:
         """Take a new BGR picture. Each has its own sensor noise; the same calls give the same pictures."""
         frame = self._ground_in_view()
         for body, picture in (
-            (self.look_alike, textures.vehicle((48, 62, 178), striped=False)),
+            (self.distractor, textures.vehicle((48, 62, 178), striped=False)),
             (self.target, textures.vehicle((40, 44, 196), striped=True)),
             (self.twin, textures.vehicle((40, 44, 196), striped=True)),
             (self.occluder, textures.roof(self._seed)),
@@ -115,7 +115,7 @@ def fly_over(seed: int = 0) -> Iterator[tuple[np.ndarray, Box | None]]:
     scene.occluder.place(360, 20)
     for index in range(FLY_OVER_FRAMES):
         scene.target.place(3.0 * index, 20 * math.sin(index / 60))
-        scene.look_alike.place(330 - 2.5 * index, 85)
+        scene.distractor.place(330 - 2.5 * index, 85)
         # The camera's path is given by where it has the target, from the image's centre.
         frames = (0, 70, 170, 215, 228, 248, 258, 290, FLY_OVER_FRAMES)
         across = np.interp(index, frames, (-90, -40, 70, 380, 400, -170, -170, -140, -70))

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.random import Generator
 
 from ..tracking.boxes import intersection
-from .disturbances.light import ChangingLight
+from .disturbances.burned_in import BurnedIn
+from .disturbances.lighting import ChangingLight
 from .disturbances.occluders import Occluders
-from .disturbances.overlay import BurnedIn
 from .disturbances.roll import Roll
 from .footage import Footage
 

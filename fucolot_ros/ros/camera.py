@@ -18,8 +18,8 @@ from ..io.video.pyav import require_pyav
 from ..pipeline.frame import Frame
 from ..pipeline.pixels.encodings import ImageError
 from ..pipeline.reports import Sighting
-from .direct import HiddenFromExecutor, Waiter, deliver
 from .images import FrameReader, message_class
+from .rclpy_internals import HiddenFromExecutor, Waiter, deliver
 from .subscriptions import MatchingSubscription
 from .topics import camera_info_topic, image_topic, similar_image_topics
 

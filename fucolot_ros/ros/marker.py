@@ -8,7 +8,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import ImageMarker
 
-from ..drawing.annotations import HELD_COLOUR, OTHER_COLOUR
+from ..drawing.annotations import OTHER_COLOUR, TRACKED_COLOUR
 from ..pipeline.reports import Overview
 
 _LIFETIME = 0.5
@@ -22,7 +22,7 @@ class Marker:
         self._publisher = node.create_publisher(ImageMarker, "~/marker", 1)
         self._selected, self._other = (
             ColorRGBA(r=red / 255, g=green / 255, b=blue / 255, a=1.0)
-            for blue, green, red in (HELD_COLOUR, OTHER_COLOUR)
+            for blue, green, red in (TRACKED_COLOUR, OTHER_COLOUR)
         )
 
     def publish(self, overview: Overview, header: Header) -> None:

@@ -18,8 +18,8 @@ from .camera import Camera
 from .clock import StreamClock
 from .debug_image import DebugImage
 from .diagnostics import Diagnostics
-from .outputs import Outputs
 from .parameter_server import Parameters
+from .publishers import Publishers
 from .requests import Requests
 from .runner import Runner
 from .throttle import ThrottledWarnings
@@ -45,8 +45,8 @@ class TrackerNode(LifecycleNode):
             pipeline, StreamClock(self.get_clock()), self._publish_frame, self._publish_state, self.warn
         )
         self._camera = Camera(self, settings, self._runner.receive, self.warn)
-        self._outputs = Outputs(self, self._camera.bearing)
-        self._debug_image = DebugImage(self, self._outputs.messages.header, self.warn)
+        self._publishers = Publishers(self, self._camera.bearing)
+        self._debug_image = DebugImage(self, self._publishers.messages.header, self.warn)
         self._diagnostics = Diagnostics(self, self._runner, self._camera)
         self._requests = Requests(self, self._runner, self._camera, self.warn)
         self.create_timer(1.0, self._every_second, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -63,7 +63,7 @@ class TrackerNode(LifecycleNode):
     def stop(self) -> bool:
         """Raise the flag for good. Return False if a thread is stuck."""
         stopped = [self._runner.stop(), self._camera.stop()]
-        self._outputs.flush()
+        self._publishers.flush()
         self._debug_image.stop()
         return all(stopped)
 
@@ -104,12 +104,12 @@ class TrackerNode(LifecycleNode):
         self._camera.settings = settings
 
     def _publish_frame(self, report: Report | None, overview: Overview | None, frame: Frame) -> None:
-        self._outputs.publish_frame(report, overview)
+        self._publishers.publish_frame(report, overview)
         if overview:
             self._debug_image.offer(overview, frame)
 
     def _publish_state(self, overview: Overview) -> None:
-        self._outputs.publish_state(overview)
+        self._publishers.publish_state(overview)
 
     def _every_second(self) -> None:
         self._requests.detections.match_publishers()

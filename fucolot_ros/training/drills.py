@@ -44,11 +44,11 @@ class _Drill:
         """Yield the scene for each frame, with the range of levels while the picture is dead."""
         rng, scene = np.random.default_rng(self.seed), Scene(self.seed % 6, _SIZE)
         target, dead, usual_width = scene.target, None, float(rng.choice(_WIDTHS))
-        for body in (target, scene.look_alike):
+        for body in (target, scene.distractor):
             _widen(body, usual_width)
         until = 1 if rng.random() < 0.3 else int(rng.integers(10, 40))
         if until > 1:
-            _put(scene.look_alike, target, rng)
+            _put(scene.distractor, target, rng)
         velocity, showing = rng.uniform(-2.5, 2.5, 2), True
         for number in range(_FRAMES):
             if number == until:
@@ -59,7 +59,7 @@ class _Drill:
                 scene.occluder.present = mishap == "roof"
                 velocity = rng.uniform(-2.5, 2.5, 2) * (showing and rng.random() < 0.6)
                 if showing and rng.random() < 0.8:
-                    _put(target, scene.look_alike, rng)
+                    _put(target, scene.distractor, rng)
                     _widen(target, rng.uniform(0.75, 1.3) * usual_width)
                     if rng.random() < _AT_THE_EDGE:
                         _to_corner(target)

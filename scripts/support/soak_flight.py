@@ -72,7 +72,7 @@ class Flight:
         """Move on by a frame, and return its message."""
         self.counts["frames"] += 1
         step, scene = self.counts["frames"] % LAP, self.scene
-        angle, bodies = math.tau * step / LAP, (scene.target, scene.look_alike, scene.twin)
+        angle, bodies = math.tau * step / LAP, (scene.target, scene.distractor, scene.twin)
         scene.camera.place(30 * math.cos(angle), 0)
         for body, x, y in zip(
             bodies, (40 * math.sin(angle), 40, -40), (15 * math.cos(angle), 52, -52), strict=True
@@ -97,7 +97,7 @@ class Flight:
             if status and not status.target_lost:
                 scene = self.scene
                 boxes = [
-                    scene.box(each) for each in (scene.target, scene.look_alike, scene.twin) if each.present
+                    scene.box(each) for each in (scene.target, scene.distractor, scene.twin) if each.present
                 ]
                 self.counts["boxes on nothing"] += not any(iou(box_of(status), box) for box in boxes)
 
@@ -132,7 +132,7 @@ class Flight:
             self.fly(1)
 
     def several_targets(self):
-        others = self.scene.look_alike, self.scene.twin
+        others = self.scene.distractor, self.scene.twin
         for body in others:
             body.present = True
         self.fly(1)

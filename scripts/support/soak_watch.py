@@ -11,7 +11,7 @@ from std_msgs.msg import Bool
 
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.pipeline import State
-from fucolot_ros.ros.direct import HiddenFromExecutor, Waiter, deliver
+from fucolot_ros.ros.rclpy_internals import HiddenFromExecutor, Waiter, deliver
 
 IMAGE_TIMEOUT = 0.5
 DELIVERY = 0.5

@@ -3,8 +3,8 @@
 import pytest
 
 from fucolot_ros.cli.main import main
-from fucolot_ros.evaluation import scaling, timing
-from fucolot_ros.evaluation.peers import installed_peers
+from fucolot_ros.evaluation.baselines import installed_baselines
+from fucolot_ros.evaluation.benchmarks import scaling, stages, timing
 from fucolot_ros.tracking import Config, Tracker
 
 
@@ -13,7 +13,7 @@ def test_frames_are_counted_as_held_or_lost_and_the_stages_add_up():
     _, box, frames = scaling.drive((320, 240), 32, 24)
     times = timing.measure(frames, box, {"ours": Config()})["ours"]
     assert (len(times.starts), len(times.held), len(times.lost)) == (1, 11, 12)
-    assert all(times.stages[stage, True] > 0 for stage in timing.STAGES if stage != "network")
+    assert all(times.stages[stage, True] > 0 for stage in stages.STAGES if stage != "network")
     assert times.stages["filter learning", False] == 0
     assert sum(times.stages.values()) <= sum(times.held + times.lost)
     assert Tracker.update is update
@@ -30,7 +30,7 @@ def test_a_target_in_the_far_corner_is_found(image, target, frames):
 def test_the_command_lists_every_tracker_and_stage(capsys):
     assert main(["bench", "--frames", "4", "--several"]) == 0
     printed = capsys.readouterr().out
-    assert all(name in printed for name in ["default", *installed_peers(), *timing.STAGES])
+    assert all(name in printed for name in ["default", *installed_baselines(), *stages.STAGES])
     assert "4 targets" in printed and "Of 8 ids" in printed
 
 

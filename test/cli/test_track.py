@@ -15,7 +15,7 @@ import pytest
 from recordings import LATENCY, ROI, SIZE, TOPIC, flight, stamps, write_bag, write_images
 
 from fucolot_ros.cli.main import main
-from fucolot_ros.drawing.annotations import HELD_COLOUR
+from fucolot_ros.drawing.annotations import TRACKED_COLOUR
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.results import read_results
 from fucolot_ros.io.video.files import VideoReader, VideoWriter
@@ -119,7 +119,7 @@ def test_a_bad_frame_keeps_its_row_and_its_place_in_the_video():
     assert [row["state"] for row in table] == ["DROPPED", *["TRACKING"] * 3] * 2
     assert (table[4]["lost"], table[4]["x"]) == ("1", "")
     green = [
-        np.abs(frame[60:75, 110:130].astype(int) - HELD_COLOUR).sum(axis=2).min() < 90 for frame in video
+        np.abs(frame[60:75, 110:130].astype(int) - TRACKED_COLOUR).sum(axis=2).min() < 90 for frame in video
     ]
     assert green == [row["lost"] == "0" for row in table] and video.fps == pytest.approx(20)
     assert track(bag, "--expect", "out.csv") == 0
@@ -311,9 +311,9 @@ def test_help_imports_nothing_heavy():
 
 def test_several_boxes_give_a_row_each_and_are_compared(tmp_path, capsys):
     scene = Scene(1, (320, 240))
-    scene.look_alike.place(-90, 60)
+    scene.distractor.place(-90, 60)
     folder = write_images(tmp_path / "images", [scene.render() for _ in range(4)])
-    boxes = [scene.box(), scene.box(scene.look_alike)]
+    boxes = [scene.box(), scene.box(scene.distractor)]
     command = ["track", str(folder), *("--roi={},{},{},{}".format(*box) for box in boxes), "--label=a"]
     result, bag = tmp_path / "out.csv", tmp_path / "out.mcap"
     assert main([*command, f"--output={result}", f"--video={tmp_path}/out.mp4", f"--bag={bag}"]) == 0

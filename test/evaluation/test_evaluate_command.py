@@ -7,7 +7,7 @@ import pytest
 from datasets import write_drive, write_labels
 
 from fucolot_ros.cli.main import main
-from fucolot_ros.evaluation.peers import installed_peers
+from fucolot_ros.evaluation.baselines import installed_baselines
 from fucolot_ros.tracking.ablations import ABLATIONS, MECHANISMS
 
 
@@ -30,7 +30,7 @@ def evaluate(tmp_path):
 
 def test_tables_json_and_plots_of_ours_beside_opencv(data, evaluate, tmp_path, capsys):
     report = evaluate(data, "--plots", tmp_path / "plots")
-    assert list(report["trackers"]) == ["default", *installed_peers()]
+    assert list(report["trackers"]) == ["default", *installed_baselines()]
     for entry in report["trackers"].values():
         assert entry["overall"]["auc"] > 0.6
         assert entry["overall"]["precision_20"] == 1
@@ -86,10 +86,10 @@ def test_an_error_is_one_line_and_keeps_the_old_output(data, tmp_path, capsys, w
 
 
 def test_opencvs_published_baselines_are_reproduced(sequences, evaluate):
-    if not cv2.__version__.startswith("5.1.") or len(installed_peers()) < 2:
+    if not cv2.__version__.startswith("5.1.") or len(installed_baselines()) < 2:
         pytest.skip("the baselines are those of OpenCV 5.1 with its contrib modules")
     runs = ["tld_04_pedestrian2", "dtb70_BMX3@crop", "uav123_wakeboard7"]
-    trackers = evaluate(sequences, "--trackers", *installed_peers(), "--runs", *runs)["trackers"]
+    trackers = evaluate(sequences, "--trackers", *installed_baselines(), "--runs", *runs)["trackers"]
     with open(sequences / "baselines.csv") as file:
         rows = [row for row in csv.DictReader(file) if row["tracker"] in trackers and row["sequence"] in runs]
     assert len(rows) == 3 * len(trackers)

@@ -13,8 +13,8 @@ from fucolot_ros.tracking.seeing.camera import Camera
 
 def pair():
     stream = Stream()
-    stream.scene.look_alike.place(-90, 60)
-    stream.lock_on().pipeline.set_target(stream.scene.box(stream.scene.look_alike), add=True)
+    stream.scene.distractor.place(-90, 60)
+    stream.lock_on().pipeline.set_target(stream.scene.box(stream.scene.distractor), add=True)
     return stream
 
 
@@ -42,10 +42,10 @@ def test_the_selected_target_is_reported_before_the_others_are_tracked():
 
 def test_a_late_target_catches_up_without_holding_up_the_others():
     stream = Stream().lock_on()
-    stream.scene.look_alike.place(-90, 60)
-    stamp, box = stream.arrive(), stream.scene.box(stream.scene.look_alike)
+    stream.scene.distractor.place(-90, 60)
+    stamp, box = stream.arrive(), stream.scene.box(stream.scene.distractor)
     for _ in range(12):
-        stream.scene.look_alike.move(4, 0)
+        stream.scene.distractor.move(4, 0)
         stream.arrive()
         stream.work()
     stream.pipeline.set_target(box, stamp, add=True)
@@ -55,7 +55,7 @@ def test_a_late_target_catches_up_without_holding_up_the_others():
         assert stream.state() == State.TRACKING
     stream.work()
     late = stream.pipeline.overview(stream.now).others[0]
-    assert late.state == State.TRACKING and iou(late.box, stream.scene.box(stream.scene.look_alike)) > 0.7
+    assert late.state == State.TRACKING and iou(late.box, stream.scene.box(stream.scene.distractor)) > 0.7
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -22,7 +22,7 @@ from harness import (
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
-from fucolot_ros.drawing.annotations import HELD_COLOUR
+from fucolot_ros.drawing.annotations import TRACKED_COLOUR
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.pipeline import State
 from fucolot_ros.tracking import iou
@@ -282,7 +282,7 @@ def test_the_overlay_shows_the_box(running, overlays, scene):
     x, y, w, _ = map(round, box_of(running.lock_on(scene)))
     image = decode(overlay_of(running, overlays, scene.render))
     edge = image[y - 2 : y + 3, x + 8 : x + w - 8].mean(axis=1)
-    assert np.abs(edge - HELD_COLOUR).max(axis=1).min() < 50
+    assert np.abs(edge - TRACKED_COLOUR).max(axis=1).min() < 50
 
 
 @pytest.mark.parametrize("broken_bridge", [False, True])

@@ -15,7 +15,7 @@ def test_add_select_lose_find_and_remove(rig, scene):
     lists, markers = rig.listen(TargetList, "fucolot/targets"), rig.listen(ImageMarker, "fucolot/marker")
     rig.start(PATIENT | {"max_targets": 2}).open_camera()
     wait_until(lambda: lists and markers)
-    scene.look_alike.place(-90, 60)
+    scene.distractor.place(-90, 60)
 
     def show():
         """Return the selected target's status, and the ids in the detections."""
@@ -26,7 +26,7 @@ def test_add_select_lose_find_and_remove(rig, scene):
 
     rig.lock_on(scene, "red")
     assert "target 1 already" in rig.add_target(scene.box()).message
-    assert rig.add_target(scene.box(scene.look_alike), label="dark").target_id == 2
+    assert rig.add_target(scene.box(scene.distractor), label="dark").target_id == 2
     assert "max_targets is 2" in rig.add_target((5, 5, 30, 30)).message
     for _ in range(12):
         status, held = show()
@@ -41,19 +41,19 @@ def test_add_select_lose_find_and_remove(rig, scene):
     assert "1, 2" in rig.by_id("select", 7).message and not rig.by_id("remove", 0).success
     assert rig.by_id("select", 2).success
     status, held = show()
-    assert held == ["2", "1"] and iou(box_of(status), scene.box(scene.look_alike)) > 0.7
+    assert held == ["2", "1"] and iou(box_of(status), scene.box(scene.distractor)) > 0.7
 
-    scene.look_alike.present = False
+    scene.distractor.present = False
     for _ in range(10):
         status, held = show()
         assert (status.target_id, status.state, held) == (2, State.LOST, ["1"])
-    scene.look_alike.place(90, -60)
+    scene.distractor.place(90, -60)
     wait_until(lambda: show()[1] == ["2", "1"], "it to be found")
 
     assert rig.by_id("remove", 2).success
     status, held = show()
     assert (status.state, status.target_lost, held) == (State.IDLE, True, ["1"])
-    assert rig.add_target(scene.box(scene.look_alike)).target_id == 3 and show()[0].target_id == 0
+    assert rig.add_target(scene.box(scene.distractor)).target_id == 3 and show()[0].target_id == 0
     assert rig.set_target(scene.box()).target_id == 4 and show()[1] == ["4"]
     rig.clear_target()
     wait_until(lambda: not lists[-1].targets and markers[-1].action == ImageMarker.REMOVE)

@@ -180,7 +180,7 @@ def test_an_upstream_detector_sets_the_target(running, scene):
 
 def test_two_clients_never_get_each_others_box(running, scene):
     scene.target.place(-80, -50)
-    scene.look_alike.place(80, 60)
+    scene.distractor.place(80, 60)
     running.show(scene.render())
 
     def keep_asking(box):
@@ -192,7 +192,7 @@ def test_two_clients_never_get_each_others_box(running, scene):
         return replies
 
     with ThreadPoolExecutor(2) as pool:
-        clients = [pool.submit(keep_asking, scene.box(body)) for body in (scene.target, scene.look_alike)]
+        clients = [pool.submit(keep_asking, scene.box(body)) for body in (scene.target, scene.distractor)]
         running.show_until(scene.render, lambda _: all(client.done() for client in clients), period=0.01)
     boxes = {reply.target_id: box for client in clients for reply, box in client.result() if reply.success}
     assert len(boxes) == 20
@@ -201,18 +201,18 @@ def test_two_clients_never_get_each_others_box(running, scene):
 
 
 def test_two_trackers_work_side_by_side(running, scene):
-    scene.look_alike.place(80, 70)
+    scene.distractor.place(80, 70)
     with Rig() as other:
         other.start(remappings={"image": f"{running.namespace}/image"})
         wait_until(lambda: running.camera.get_subscription_count() == 2)
         other.status_of(stamp_of(running.lock_on(scene)))
-        assert other.set_target(scene.box(scene.look_alike)).success
+        assert other.set_target(scene.box(scene.distractor)).success
         for _ in range(10):
             scene.target.move(-3, 0)
-            scene.look_alike.move(0, -2)
+            scene.distractor.move(0, -2)
             ours = running.show(scene.render())
             theirs = other.status_of(stamp_of(ours))
             assert iou(box_of(ours), scene.box()) > 0.6
-            assert iou(box_of(theirs), scene.box(scene.look_alike)) > 0.6
+            assert iou(box_of(theirs), scene.box(scene.distractor)) > 0.6
         other.clear_target()
         assert not running.show(scene.render()).target_lost

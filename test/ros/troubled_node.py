@@ -17,7 +17,7 @@ def main():
     import signal
 
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})  # Before NumPy starts threads.
-    from fucolot_ros.ros import main as node
+    from fucolot_ros.ros import tracker_main as node
     from fucolot_ros.tracking import Tracker
 
     update = Tracker.update

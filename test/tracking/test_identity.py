@@ -31,8 +31,8 @@ def test_an_impostor_gives_way_on_appeal_when_the_target_returns(appeal):
     lenient = Config().replace({"evidence.tolerance": 3.0, "evidence.appeal": appeal})
 
     def repaint(frame):
-        if scene.look_alike.present:
-            x, y, width, height = map(round, scene.box(scene.look_alike))
+        if scene.distractor.present:
+            x, y, width, height = map(round, scene.box(scene.distractor))
             part = frame[y : y + height, x : x + width]
             red = part[..., 2] > 2 * part[..., 1].astype(int)
             part[red] = part[red][:, ::-1]
@@ -41,11 +41,11 @@ def test_an_impostor_gives_way_on_appeal_when_the_target_returns(appeal):
     flight = Flight(scene, config=lenient, settle=30, camera=repaint)
     scene.target.present = False
     assert flight.fly(20)[-1].lost
-    scene.look_alike.place(0, 20)
+    scene.distractor.place(0, 20)
     for _ in range(40):
-        scene.look_alike.move(2, 0)
+        scene.distractor.move(2, 0)
         (result,) = flight.fly(1)
-    assert not result.lost and iou(result.box, scene.box(scene.look_alike)) > 0.5
+    assert not result.lost and iou(result.box, scene.box(scene.distractor)) > 0.5
     scene.target.place(-110, -60)
     results = flight.fly(50, 2, 0)
     assert flight.holds(results[-1]) == appeal

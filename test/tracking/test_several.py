@@ -2,7 +2,7 @@
 
 import pytest
 
-from fucolot_ros.evaluation.crossings import surviving_ids
+from fucolot_ros.evaluation.benchmarks.crossings import surviving_ids
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import Config, MultiTracker, Tracker, iou
 from fucolot_ros.tracking.finding.detector import Detector

@@ -90,7 +90,7 @@ def test_found_again_after_a_very_long_loss():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_look_alike_seen_beside_the_target_is_not_taken_for_it(seed):
     scene = Scene(seed, (400, 300))
-    scene.look_alike.place(60, -70)
+    scene.distractor.place(60, -70)
     flight = Flight(scene, settle=30)
     scene.target.present = False
     assert all(result.lost for result in flight.fly(60)[2:])

@@ -26,7 +26,7 @@ FLAG_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL, dead
 _DEPTH = 10
 
 
-class Outputs:
+class Publishers:
     """The most urgent message goes first, and none is built for a topic that nobody hears."""
 
     def __init__(self, node: Node, bearing_of: Callable[[Sighting], Ray | None]) -> None:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tracking import Box, Config, Tracker, iou
-from .scenes import Scene
+from ...tracking import Box, Config, Tracker, iou
+from ..scenes import Scene
 from .timing import Times, measure
 
 IMAGES = {"720p": (1280, 720), "1080p": (1920, 1080), "4K": (3840, 2160)}

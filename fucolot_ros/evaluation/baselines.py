@@ -12,20 +12,24 @@ from ..tracking import Box, Config, Result, Tracker
 from ..tracking.seeing import model_files
 
 NANO = "opencv_nano"
-PEERS = {"opencv_csrt": "TrackerCSRT_create", "opencv_kcf": "TrackerKCF_create", NANO: "TrackerNano_create"}
+BASELINES = {
+    "opencv_csrt": "TrackerCSRT_create",
+    "opencv_kcf": "TrackerKCF_create",
+    NANO: "TrackerNano_create",
+}
 
 
-def installed_peers() -> list[str]:
+def installed_baselines() -> list[str]:
     """Return those that can run here."""
-    return [name for name in PEERS if _can_run(name)]
+    return [name for name in BASELINES if _can_run(name)]
 
 
 def check_installed(name: str) -> None:
     _create(name)
 
 
-class Peer:
-    """One of `PEERS` with default settings, started on the rounded box. While it fails, its box stands."""
+class Baseline:
+    """One of `BASELINES`, started on the rounded box. While it fails, its box stands."""
 
     def __init__(self, frame: np.ndarray, box: Box, name: str) -> None:
         self.box = box
@@ -45,17 +49,17 @@ class Peer:
         return Result(self.box, not found, math.nan)
 
 
-def start_tracker(frame: np.ndarray, box: Box, settings: Config | str) -> Tracker | Peer:
+def start_tracker(frame: np.ndarray, box: Box, settings: Config | str) -> Tracker | Baseline:
     """Start ours with these settings, or the peer of this name."""
-    return Peer(frame, box, settings) if isinstance(settings, str) else Tracker(frame, box, settings)
+    return Baseline(frame, box, settings) if isinstance(settings, str) else Tracker(frame, box, settings)
 
 
 def _create(name: str) -> Any:
-    if not hasattr(cv2, PEERS[name]):
+    if not hasattr(cv2, BASELINES[name]):
         needs = "OpenCV 4.7 or later" if name == NANO else "OpenCV's contrib modules"
         raise ValueError(f"{name} needs {needs}: pip install --upgrade opencv-contrib-python-headless")
     if name != NANO:
-        return getattr(cv2, PEERS[name])()
+        return getattr(cv2, BASELINES[name])()
     files = cv2.TrackerNano_Params()
     files.backbone, files.neckhead = (
         str(each.find(model_files.model_folder())) for each in model_files.VERSION_2

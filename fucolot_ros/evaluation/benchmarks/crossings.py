@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..tracking import Box, Config, MultiTracker, Tracker, iou
-from .scenes import Scene
+from ...tracking import Box, Config, MultiTracker, Tracker, iou
+from ..scenes import Scene
 
 _APART = 100
 """Pixels between the cars at the start and at the end."""

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..tracking import Box, Config, MultiTracker
+from ...tracking import Box, Config, MultiTracker
+from ..scenes import Scene
 from .scaling import IMAGES
-from .scenes import Scene
 
 COUNTS = (1, 4)
 _TURN = 10
@@ -19,7 +19,7 @@ _TURN = 10
 def convoy(frames: int) -> tuple[list[Box], Iterator[np.ndarray]]:
     """Return the first boxes, and 720p frames in which four things of one size drive side by side."""
     scene = Scene(size=IMAGES["720p"])
-    bodies = [scene.target, scene.look_alike, scene.twin, scene.occluder]
+    bodies = [scene.target, scene.distractor, scene.twin, scene.occluder]
     for body, (x, y) in zip(bodies, ((0, 0), (-300, 150), (300, -150), (-300, -150)), strict=True):
         body.width, body.height = 60, 38
         body.place(x, y)

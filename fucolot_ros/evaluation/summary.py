@@ -15,11 +15,11 @@ from .runs import Run
 
 FORMAT_VERSION = 1
 
-Report = dict[str, Any]
+Summary = dict[str, Any]
 """Laid out as docs/evaluation.md describes."""
 
 
-def summarise(runs: list[Run], trackers: Trackers, tracks: Tracks) -> Report:
+def summarise(runs: list[Run], trackers: Trackers, tracks: Tracks) -> Summary:
     groups: dict[str, list[str]] = {}
     for run in runs:
         groups.setdefault(run.group, []).append(run.name)
@@ -35,12 +35,12 @@ def summarise(runs: list[Run], trackers: Trackers, tracks: Tracks) -> Report:
     }
 
 
-def to_json(report: Report) -> str:
+def to_json(report: Summary) -> str:
     """Strict JSON: a measure that a run does not have is null."""
     return json.dumps(_without_nan(report), indent=1, allow_nan=False) + "\n"
 
 
-def to_text(report: Report) -> str:
+def to_text(report: Summary) -> str:
     """A table of runs for each tracker, IoU by confidence, and last the trackers side by side."""
     trackers, groups = report["trackers"], report["groups"]
     tables = [_score_table(name, entry["runs"]) for name, entry in trackers.items()]

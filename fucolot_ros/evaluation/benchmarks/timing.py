@@ -1,0 +1,61 @@
+"""Times trackers side by side on decoded frames, and ours by stage."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from ...tracking import Box
+from ..baselines import start_tracker
+from ..experiment import Trackers
+from .stages import stage_clocks
+
+_TURN = 10
+"""Frames that each tracker takes in a row: few enough for all to see the same load on the machine."""
+
+
+@dataclass
+class Times:
+    """One tracker's wall-clock milliseconds. A frame counts as held if it began and ended so."""
+
+    starts: list[float] = field(default_factory=list)
+    held: list[float] = field(default_factory=list)
+    lost: list[float] = field(default_factory=list)
+    stages: dict[tuple[str, bool], float] = field(default_factory=lambda: defaultdict(float))
+    """Totals by stage and by whether the frame was held."""
+
+    def extend(self, other: Times) -> None:
+        self.starts += other.starts
+        self.held += other.held
+        self.lost += other.lost
+        for key, total in other.stages.items():
+            self.stages[key] += total
+
+
+def measure(frames: Iterable[np.ndarray], box: Box, trackers: Trackers) -> dict[str, Times]:
+    """Track one video with each tracker. Decoding is not timed."""
+    stream, times = iter(frames), {name: Times() for name in trackers}
+    first, running, lost = next(stream), {}, dict.fromkeys(trackers, False)
+    for name, settings in trackers.items():
+        started = time.perf_counter()
+        running[name] = start_tracker(first, box, settings)
+        times[name].starts.append(1e3 * (time.perf_counter() - started))
+    with stage_clocks() as spent:
+        while turn := list(islice(stream, _TURN)):
+            for name, tracker in running.items():
+                for frame in turn:
+                    was_lost, started = lost[name], time.perf_counter()
+                    lost[name] = tracker.update(frame).lost
+                    held = not (was_lost or lost[name])
+                    (times[name].held if held else times[name].lost).append(
+                        1e3 * (time.perf_counter() - started)
+                    )
+                    for stage, seconds in spent.items():
+                        times[name].stages[stage, held] += 1e3 * seconds
+                    spent.clear()
+    return times
