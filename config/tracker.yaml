@@ -69,7 +69,7 @@
     # On a gray camera, use brightness where colour would be used. The paper preset has false.
     # features.gray_levels: true
 
-    # Undo changes of exposure, white balance and gamma. The paper preset has false.
+    # Undo changes of exposure, white balance and polarity. The paper preset has false.
     # features.steady_light: true
 
     # Paint out sights and text that are burned into the video. The paper preset has false.

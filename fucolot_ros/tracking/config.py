@@ -24,7 +24,7 @@ class FeatureConfig:
     color_table: str = setting("", "A 32768x10 .npy colour-name table; empty is the built-in one.")
     faint_edges: float = setting(16.0, "Gradients below this many gray levels fade out; 0 keeps all.", 0, 255)
     gray_levels: bool = setting(True, "On a gray camera, use brightness where colour would be used.")
-    steady_light: bool = setting(True, "Undo changes of exposure, white balance and gamma.")
+    steady_light: bool = setting(True, "Undo changes of exposure, white balance and polarity.")
     remove_overlays: bool = setting(True, "Paint out sights and text that are burned into the video.")
 
 

@@ -9,6 +9,7 @@ from flight import Flight, gray
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import Tracker, iou
+from fucolot_ros.tracking.seeing.polarity import PolarityDetector
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -99,6 +100,49 @@ def test_held_through_a_change_of_light(name, ramp, sensor):
 
         flight.camera = camera
         assert flight.holds(flight.fly(1, -2, 0)[0])
+
+
+def negative(frame):
+    return 255 - gray(frame)
+
+
+@pytest.mark.parametrize("pan", [0, 25])
+@pytest.mark.parametrize("palettes", [(gray, negative), (negative, gray), (np.asarray, np.invert)])
+def test_held_through_a_switch_between_white_hot_and_black_hot_and_back(palettes, pan):
+    flight = Flight(camera=palettes[0])
+    for flight.camera in palettes[::-1]:
+        flight.scene.camera.move(pan, 0)
+        assert all(flight.holds(flight.fly(1, 2, 0)[0]) for _ in range(10))
+
+
+@pytest.mark.parametrize("shutter", [False, True])
+def test_found_again_after_a_switch_of_polarity_during_the_loss(shutter):
+    flight = Flight(camera=gray)
+    flight.scene.target.present = False
+    flight.fly(5)
+    if shutter:
+        flight.camera = lambda frame: np.full_like(gray(frame), 128)
+        flight.fly(5)
+    flight.camera = negative
+    assert all(result.lost for result in flight.fly(5))
+    flight.scene.target.place(-110, -60)
+    assert flight.finds_within(10)
+
+
+@pytest.mark.parametrize("change", ["cut", "stripes", "horizon"])
+def test_other_changes_are_not_taken_for_a_switch_of_polarity(change):
+    rng = np.random.default_rng(0)
+    rows, columns = np.indices((64, 112))
+    grounds = [cv2.resize(gray(Scene(seed).render()), (112, 64)) for seed in range(6)]
+    pictures = {
+        "cut": grounds,
+        "stripes": [128 + 100 * np.sin(columns * np.pi / 6 + np.pi * step) for step in range(6)],
+        "horizon": [128 + (rows - 32) * (-1) ** step + rng.normal(0, 2, rows.shape) for step in range(6)],
+    }[change]
+    detector = PolarityDetector()
+    for picture in pictures:
+        detector.update(np.float32(picture))
+        assert not detector.inverted
 
 
 class Lens:
