@@ -23,6 +23,7 @@ from ..evaluation.benchmarks.timing import Times, measure
 from ..evaluation.experiment import Trackers
 from ..evaluation.runs import load_runs
 from ..evaluation.summary import figure, table
+from ..extras import opencv_advice
 from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Box, Config
 from .inputs import number
@@ -72,7 +73,8 @@ def run(args: argparse.Namespace) -> int:
     if _CSRT in totals:
         print(_ratio_table({name: totals[name] for name in ours}, totals[_CSRT]))
     else:
-        print("No ratios: CSRT needs OpenCV's contrib modules (pip install opencv-contrib-python-headless).")
+        advice = opencv_advice("opencv-contrib-python-headless")
+        print(f"No ratios: CSRT needs OpenCV's contrib modules; {advice}")
     if NANO in totals:
         print(f"\n{_nano_table({name: totals[name] for name in ours}, totals[NANO], bare)}")
     for name, config in ours.items():

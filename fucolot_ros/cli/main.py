@@ -111,9 +111,7 @@ def _explain(error: Exception) -> str:
     if isinstance(error, ModuleNotFoundError):
         if _ROS_MODULES.match(error.name or ""):
             return f"this needs ROS 2 ({error}): source the workspace in which colcon built fucolot_ros"
-        if (error.name or "").split(".")[0] in ("rosbags", "backports", "lz4"):
-            return f"bags need the rosbags library ({error}): pip install --upgrade rosbags"
-        return f"{error}: install it with pip or rosdep"
+        return f"{error}: run rosdep on the workspace, or install fucolot_ros again"
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
     return "out of memory" if isinstance(error, MemoryError) else str(error)

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ..drawing.annotations import IDLE_COLOUR, draw_box, draw_overlay
+from ..extras import opencv_advice
 from ..tracking import Box
 from ..tracking.boxes import MIN_SIDE
 
@@ -36,10 +37,8 @@ def check_display(otherwise: str) -> None:
     except subprocess.TimeoutExpired:
         raise ValueError(f"the display does not answer: check DISPLAY, or {otherwise}") from None
     if b"not implemented" in probe.stderr:
-        raise ValueError(
-            "this OpenCV is built without a GUI: replace its -headless package by opencv-contrib-python "
-            f"(pip uninstall, then pip install), or {otherwise}"
-        )
+        advice = opencv_advice("opencv-contrib-python")
+        raise ValueError(f"this OpenCV is built without a GUI: {otherwise}, or {advice}")
     if probe.returncode != 0:
         display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
         raise ValueError(

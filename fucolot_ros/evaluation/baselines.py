@@ -8,6 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from ..extras import opencv_advice
 from ..tracking import Box, Config, Result, Tracker
 from ..tracking.seeing import model_files
 
@@ -57,7 +58,7 @@ def start_tracker(frame: np.ndarray, box: Box, settings: Config | str) -> Tracke
 def _create(name: str) -> Any:
     if not hasattr(cv2, BASELINES[name]):
         needs = "OpenCV 4.7 or later" if name == NANO else "OpenCV's contrib modules"
-        raise ValueError(f"{name} needs {needs}: pip install --upgrade opencv-contrib-python-headless")
+        raise ValueError(f"{name} needs {needs}; {opencv_advice('opencv-contrib-python-headless')}")
     if name != NANO:
         return getattr(cv2, BASELINES[name])()
     files = cv2.TrackerNano_Params()

@@ -1,8 +1,12 @@
 """pymavlink's MAVLink 2 messages and constants, as `mav`."""
 
-try:
+from typing import TYPE_CHECKING
+
+from ..extras import PYMAVLINK
+
+if TYPE_CHECKING:
     from pymavlink.dialects.v20 import common as mav
-except ImportError as error:
-    raise ImportError(f"MAVLink needs pymavlink: pip install pymavlink pyserial ({error})") from None
+else:
+    mav = PYMAVLINK.require("MAVLink", "dialects.v20.common")
 
 __all__ = ["mav"]

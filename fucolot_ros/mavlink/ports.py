@@ -14,6 +14,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Protocol
 
+from ..extras import PYSERIAL
+
 _FORMS = "udpout:HOST:PORT, udpin:HOST:PORT, tcp:HOST:PORT, tcpin:HOST:PORT or /dev/DEVICE,BAUD"
 _CHUNK = 4096
 _MAX_PEERS, _PEER_SILENCE = 8, 10.0
@@ -173,8 +175,5 @@ class _Tcp:
 
 
 def _serial_opener(device: str, baud: int) -> Callable[[], Any]:
-    try:
-        import serial
-    except ImportError:
-        raise ValueError("a serial connection needs pyserial: pip install pyserial") from None
+    serial = PYSERIAL.require("a serial connection")
     return lambda: serial.Serial(device, baud, timeout=0, write_timeout=0.05)

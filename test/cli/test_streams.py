@@ -123,4 +123,4 @@ def test_stamps_keep_the_camera_s_intervals_through_jitter_and_follow_a_restart(
 def test_without_pyav_a_stream_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "av", None)
     assert main(["track", network_camera.url("rtp", free_port("rtp")), "--roi=1,1,9,9"]) == 2
-    assert "pip install --upgrade av" in capsys.readouterr().err
+    assert "needs PyAV" in capsys.readouterr().err

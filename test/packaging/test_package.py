@@ -18,6 +18,7 @@ ROSDEP_KEYS = {
 OPTIONAL = {"av", "onnxruntime", "pymavlink", "serial"}
 """They have no rosdep key, and are imported only by what needs them."""
 LAYERS = {
+    "extras": set(),
     "tracking": set(),
     "io": {"tracking"},
     "evaluation": {"tracking", "io"},
@@ -52,7 +53,8 @@ def test_package_xml_names_everything_that_is_imported(repository):
 def test_imports_point_one_way(repository, layer):
     files = (repository / "fucolot_ros" / layer).rglob("*.py")
     used = {tuple(parts[:2]) for path in files for parts in imports(path, repository)}
-    assert {part for top, *rest in used if top == "fucolot_ros" for part in rest} <= LAYERS[layer] | {layer}
+    allowed = LAYERS[layer] | {layer, "extras"}
+    assert {part for top, *rest in used if top == "fucolot_ros" for part in rest} <= allowed
     assert "rclpy" not in {parts[0] for parts in used}
 
 

@@ -107,7 +107,7 @@ def test_without_pymavlink_it_says_what_to_install(rig):
     bridge = rig.run(
         sys.executable, "-c", f"{hidden}; from fucolot_ros.ros.mavlink_main import *; exit(main())"
     )
-    assert bridge.popen.wait(PATIENCE) == 2 and "pip install pymavlink" in bridge.log
+    assert bridge.popen.wait(PATIENCE) == 2 and "needs pymavlink" in bridge.log
 
 
 def test_a_click_is_enough_and_a_bad_one_keeps_the_target(rig, scene):

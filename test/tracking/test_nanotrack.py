@@ -87,7 +87,7 @@ def test_what_is_missing_is_named_with_its_command(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="is damaged"):
         Settings(chosen)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    with pytest.raises(ValueError, match="pip install onnxruntime"):
+    with pytest.raises(ValueError, match="needs ONNX Runtime"):
         Settings(chosen)
     assert not Settings(chosen | {"preset": "default"}).tracker.network.enabled
 

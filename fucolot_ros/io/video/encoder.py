@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...extras import PYAV, reinstall_command
 from . import nal
 from .pyav import require_pyav
 
@@ -24,7 +25,7 @@ class VideoEncoder:
     def __init__(self, codec: str = nal.H264, key_period: int = 30, quality: int = 23) -> None:
         self._av, self._name = require_pyav("encoding video"), _ENCODERS[codec]
         if self._name not in self._av.codecs_available:
-            raise ValueError(f"this PyAV has no {self._name}: pip install --force-reinstall av")
+            raise ValueError(f"this PyAV has no {self._name}. Run: {reinstall_command(PYAV.requirement)}")
         self._options = _OPTIONS | {"crf": str(quality), "g": str(key_period), "threads": "1"}
         self._context: Any = None
         self._count = 0

@@ -12,6 +12,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from ...extras import PYAV, install_command
 from ...pipeline.pixels.encodings import ImageError
 
 _MAX_BAD_IN_A_ROW = 30
@@ -33,7 +34,8 @@ class OpenCvReader:
             self.codec = _four_letters(capture, cv2.CAP_PROP_FOURCC).decode(errors="replace")
             layout = _four_letters(capture, cv2.CAP_PROP_CODEC_PIXEL_FORMAT)
         if any(each[:3] == b"Y1\0" and each[3] > 8 for each in (layout, layout[::-1])):
-            _log.warning("%s: OpenCV cuts its 16-bit pixels to 8 bits: pip install av", path)
+            command = install_command(PYAV.requirement)
+            _log.warning("%s: OpenCV cuts its 16-bit pixels to 8 bits. PyAV keeps them: %s", path, command)
 
     def pictures(self) -> Iterator[tuple[float | None, np.ndarray | ImageError]]:
         """As `PyAvReader.pictures`. OpenCV does not tell a bad frame from the end, except by going on."""

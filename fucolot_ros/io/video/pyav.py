@@ -4,20 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-_OLDEST = 15
-"""In older ones, FFmpeg paints over an H.265 picture's missing reference and says nothing."""
+from ...extras import PYAV
 
 
 def require_pyav(purpose: str) -> Any:
     """Return the module, or raise a ValueError that says what to install."""
-    advice = f"{purpose} needs PyAV {_OLDEST} or later: pip install --upgrade av"
-    try:
-        import av
-    except ImportError:
-        raise ValueError(advice) from None
-    if _major(av) < _OLDEST:
-        raise ValueError(advice)
-    return av
+    return PYAV.require(purpose)
 
 
 def open_input(source: Any, **arguments: Any) -> Any:
@@ -29,11 +21,7 @@ def open_input(source: Any, **arguments: Any) -> Any:
 
 
 def has_pyav() -> bool:
-    try:
-        require_pyav("")
-    except ValueError:
-        return False
-    return True
+    return PYAV.is_usable()
 
 
 def _major(av: Any) -> int:

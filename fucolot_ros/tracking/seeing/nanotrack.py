@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...extras import ONNX_RUNTIME
 from ..boxes import Pose
 from . import model_files
 from .picture import Picture
@@ -56,7 +57,7 @@ class NanoTrack:
 
 def load(folder: str) -> NanoTrack:
     """Raises a ValueError that says what to install."""
-    _runtime()
+    ONNX_RUNTIME.require("the network")
     paths = [file.find(model_files.model_folder(folder)) for file in model_files.VERSION_3]
     return _shared(*(path.read_bytes() for path in paths))
 
@@ -71,16 +72,8 @@ def _pixel_size(pose: Pose) -> float:
 
 
 def open_session(model: bytes) -> Any:
-    runtime = _runtime()
+    runtime = ONNX_RUNTIME.require("the network")
     options = runtime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 3  # It would warn of each output that is smaller than was exported.
     return runtime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
-
-
-def _runtime() -> Any:
-    try:
-        import onnxruntime
-    except ImportError as error:
-        raise ValueError(f"the network needs ONNX Runtime ({error}): pip install onnxruntime") from None
-    return onnxruntime

@@ -1,0 +1,21 @@
+"""The optional packages: which versions serve, how they are imported, and how a user installs them.
+
+Every other part of fucolot_ros may import this one, and it imports none of them.
+"""
+
+from .advice import install_command, opencv_advice, reinstall_command
+from .packages import EXTRAS, ONNX_RUNTIME, PYAV, PYMAVLINK, PYSERIAL, ROSBAGS, Extra, ExtraUnavailableError
+
+__all__ = [
+    "EXTRAS",
+    "ONNX_RUNTIME",
+    "PYAV",
+    "PYMAVLINK",
+    "PYSERIAL",
+    "ROSBAGS",
+    "Extra",
+    "ExtraUnavailableError",
+    "install_command",
+    "opencv_advice",
+    "reinstall_command",
+]
