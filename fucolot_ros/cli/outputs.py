@@ -18,6 +18,7 @@ from ..drawing.targets import draw_targets
 from ..geometry.bearing import Calibration
 from ..interface.messages import Messages
 from ..io.atomic import atomic_path
+from ..io.bags import require_rosbags
 from ..io.bags.files import BAG_SUFFIXES
 from ..io.images.folder import IMAGE_SUFFIXES
 from ..io.recording import Shot
@@ -128,6 +129,7 @@ def video_output(path: Path, fps: float) -> Iterator[Output]:
 
 @contextmanager
 def bag_output(path: Path, node: str, lens: Lens, rectified: bool) -> Iterator[Output]:
+    require_rosbags()
     from ..io.bags.writer import write_bag  # Only bags need rosbags.
 
     with write_bag(path) as bag:

@@ -12,6 +12,7 @@ import numpy as np
 from ..pipeline.pixels.encodings import ImageError, check_compressed
 from ..pipeline.pixels.headers import exif_orientation, has_more_pictures
 from ..pipeline.pixels.images import CompressedImage, Image, RawImage
+from .bags import require_rosbags
 from .bags.files import find_bag_files
 from .images.folder import list_images, warn_of_unread
 from .recording import FRAME_ID, Recording, Shot
@@ -33,6 +34,7 @@ def open_recording(
     if path.exists() and not (path.is_file() or path.is_dir()):
         raise ValueError(f"{path} is neither a file nor a folder")
     if files := find_bag_files(path):
+        require_rosbags()
         from .bags.reader import Bag  # The node and the other inputs work without rosbags.
 
         return Bag(path, files, topic)
