@@ -2,15 +2,18 @@
 # (The original is written by scripts/update_parameter_docs.)
 /**:
   ros__parameters:
-    # Subscribe to image (raw), or to image/compressed, image/ffmpeg or image/foxglove. Allowed: raw,
+    # Which of the camera's topics to take: raw is image itself, and the others are image/compressed,
+    # image/ffmpeg and image/foxglove. Choose one of those if the images cross a network. Allowed: raw,
     # compressed, ffmpeg, foxglove. Read-only.
     image_transport: "raw"
 
-    # Reliability of the image subscription; auto follows the publisher. Allowed: auto, reliable, best_effort.
-    # Applies live.
+    # Whether lost images are sent again. With auto, they are if the camera offers it. Choose best_effort if
+    # resending clogs a weak link. With reliable, a best-effort camera is not heard. Allowed: auto, reliable,
+    # best_effort. Applies live.
     image_qos: "auto"
 
-    # The images are already undistorted: take the bearing from camera_info's P. Applies live.
+    # Set it to true if the images are undistorted already, as on image_rect. The bearing then comes from
+    # camera_info's P and R, and not from its K and D. Applies live.
     image_rectified: false
 
     # Seconds after its image arrived for which a box is fresh. Then target_lost is raised. Allowed: 0.01 to
@@ -30,17 +33,21 @@
     # How many targets add_target allows. Each costs CPU time. Allowed: 1 to 64. Applies live.
     max_targets: 8
 
-    # Configure and activate at once. False leaves the life cycle to a supervisor. Read-only.
+    # The node configures and activates itself. Set it to false if a life-cycle supervisor does that. Read-
+    # only.
     autostart: true
 
-    # Take rqt_image_view's clicks on the camera's image too, not only on debug_image. Read-only.
+    # Set it to true to pick a target by a click on the camera's own image in rqt_image_view. A click on
+    # debug_image always does. Read-only.
     camera_clicks: false
 
-    # A target "x,y,width,height" for the first image. Read-only.
+    # A target to follow from the first image, as "x,y,width,height" in pixels. Left empty, the node waits to
+    # be given one. Read-only.
     roi: ""
 
-    # Values for every tracker setting that is not set by itself. Allowed: default, assisted, paper. Applies
-    # from the next target.
+    # Gives every tracker setting that you do not set yourself. Choose assisted to add a small neural network,
+    # which is more accurate and slower, or paper for the method as published. Allowed: default, assisted,
+    # paper. Applies from the next target.
     preset: "default"
 
     # The tracker's settings follow. They apply from the next target, and are commented out so that

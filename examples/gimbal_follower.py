@@ -3,7 +3,7 @@
 
     ros2 run fucolot_ros gimbal_follower.py --ros-args -r gimbal/rate:=/my_gimbal/cmd_rate
 
-It turns only while the tracker says that the target is held AND bearings keep coming. The flag
+It turns only while the tracker says that the target is tracked AND bearings keep coming. The flag
 covers a lost target or camera; the timeout covers a tracker or a network that has died. In the
 same way, the gimbal's driver should stop by itself when commands from here cease.
 """
@@ -22,6 +22,8 @@ from std_msgs.msg import Bool
 
 
 class GimbalFollower(Node):
+    """Turns the tracker's bearings into rate commands for a gimbal."""
+
     def __init__(self) -> None:
         super().__init__("gimbal_follower")
         self.gain = self.declare_parameter("gain", 3.0).value  # rad/s for each radian off centre
@@ -37,11 +39,13 @@ class GimbalFollower(Node):
         self.create_timer(0.05, self.hold_on_silence, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def on_flag(self, flag: Bool) -> None:
+        """Stop at once when the target is lost."""
         self.target_lost = flag.data
         if self.target_lost:
             self.rate.publish(Twist())
 
     def on_bearing(self, bearing: Vector3Stamped) -> None:
+        """Turn towards the target."""
         if self.target_lost:
             return
         # The optical frame has x right and y down; a body's yaw is positive to the left, its pitch downwards.
@@ -52,10 +56,12 @@ class GimbalFollower(Node):
         self.steered_at = time.monotonic()
 
     def hold_on_silence(self) -> None:
+        """Stop if bearings have ceased, as they do when the tracker dies."""
         if time.monotonic() - self.steered_at > self.timeout:
             self.rate.publish(Twist())
 
     def rate_for(self, angle: float) -> float:
+        """Return the rate in rad/s at which to close an angle."""
         return min(max(self.gain * angle, -self.max_rate), self.max_rate)
 
 

@@ -18,6 +18,7 @@ LENS_OPTIONS = {"fov": "Horizontal field of view in degrees.", "calibration": "O
 
 
 def camera(context):
+    """Return the player that publishes the camera's stream. Everything ends when it does."""
     given = {
         name: LaunchConfiguration(name).perform(context) for name in ("url", "image_topic", *LENS_OPTIONS)
     }
@@ -37,6 +38,7 @@ def camera(context):
 
 
 def generate_launch_description():
+    """Declare the arguments, and start the tracker and the camera."""
     tracker = PathJoinSubstitution([FindPackageShare("fucolot_ros"), "launch", "tracker.launch.py"])
     return LaunchDescription(
         [

@@ -26,6 +26,8 @@ PLAYER_OPTIONS = {
 
 
 def player(context):
+    """Return the player that publishes the recording. Everything ends when it does."""
+
     def value(name):
         return LaunchConfiguration(name).perform(context)
 
@@ -48,6 +50,7 @@ def player(context):
 
 
 def generate_launch_description():
+    """Declare the arguments, and start the tracker and the player."""
     tracker = PathJoinSubstitution([FindPackageShare("fucolot_ros"), "launch", "tracker.launch.py"])
     return LaunchDescription(
         [

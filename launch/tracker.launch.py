@@ -19,6 +19,7 @@ PARAMETER_ARGUMENTS = {
 
 
 def tracker(context):
+    """Return the node, with the arguments that were given as parameters that override the file."""
     given = {
         name: ParameterValue(LaunchConfiguration(name), value_type=kind)
         for name, (kind, _) in PARAMETER_ARGUMENTS.items()
@@ -41,6 +42,7 @@ def tracker(context):
 
 
 def generate_launch_description():
+    """Declare the arguments, and start the tracker."""
     defaults = PathJoinSubstitution([FindPackageShare("fucolot_ros"), "config", "tracker.yaml"])
     return LaunchDescription(
         [

@@ -22,18 +22,20 @@ from ..evaluation.benchmarks.stages import STAGES
 from ..evaluation.benchmarks.timing import Times, measure
 from ..evaluation.experiment import Trackers
 from ..evaluation.runs import load_runs
-from ..evaluation.summary import figure, table
+from ..evaluation.tables import format_number, format_table
 from ..extras import opencv_advice
-from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Box, Config
+from .experiment_options import add_set_argument, with_settings
 from .inputs import number
 
 _CSRT = "opencv_csrt"
 _CROSSINGS = 50
-_figure = partial(figure, digits=2)
+_GENERATED_FRAMES = 200
+_cell = partial(format_number, digits=2)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options to its parser."""
     parser.add_argument(
         "folder",
         type=Path,
@@ -45,22 +47,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--runs", nargs="+", default=[], metavar="NAME", help="names, patterns or groups in DIR"
     )
     parser.add_argument("--frames", type=number(int, 4), metavar="N", help="at most this many of each run")
-    parser.add_argument("--preset", nargs="+", choices=PRESETS, default=["default"], help="ours to measure")
-    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting for ours")
+    parser.add_argument(
+        "--preset", nargs="+", choices=PRESETS, default=["default"], help="the presets to measure"
+    )
+    add_set_argument(parser)
     parser.add_argument(
         "--scaling", action="store_true", help="also 720p to 4K and 12 to 192 px targets, with memory"
     )
     parser.add_argument(
-        "--several", action="store_true", help="also four targets, and look-alikes that cross"
+        "--several", action="store_true", help="also four targets, and identical cars that cross"
     )
 
 
 def run(args: argparse.Namespace) -> int:
+    """Time our tracker and OpenCV's on the same frames, and print the tables. Return the exit status."""
     if args.runs and not args.folder:
         raise ValueError("--runs chooses among labelled sequences: give their folder too")
     cv2.setNumThreads(1)
-    changes = dict(map(parse_assignment, args.set))
-    ours = {name: Config.preset(name).replace(changes) for name in args.preset}
+    ours = {name: with_settings(Config.preset(name), args) for name in args.preset}
     trackers: Trackers = {**ours, **{name: name for name in installed_baselines()}}
     totals, bare = {name: Times() for name in trackers}, BareNetworks()
     for frames, box in _videos(args):
@@ -80,11 +84,10 @@ def run(args: argparse.Namespace) -> int:
     for name, config in ours.items():
         print(f"\n{_stage_table(name, totals[name])}")
         if args.scaling:
-            print(f"\n{_scaling_table(name, config, args.frames or 200)}")
+            print(f"\n{_scaling_table(name, config, args.frames or _GENERATED_FRAMES)}")
         if args.several:
-            print(
-                f"\n{_several_table(name, config, args.frames or 200)}\n\n{_crossings(config, args.frames)}"
-            )
+            print(f"\n{_several_table(name, config, args.frames or _GENERATED_FRAMES)}")
+            print(f"\n{_crossings(config, args.frames)}")
     return 0
 
 
@@ -94,60 +97,60 @@ def _videos(args: argparse.Namespace) -> Iterator[tuple[Iterable[np.ndarray], Bo
             yield islice(each.frames(), args.frames), each.first_box
     else:
         for target in tqdm((24, 48, 96), unit="scene", disable=None, leave=False):
-            _, box, frames = scaling.drive(scaling.IMAGES["720p"], target, args.frames or 200)
+            _, box, frames = scaling.drive(scaling.IMAGES["720p"], target, args.frames or _GENERATED_FRAMES)
             yield frames, box
 
 
 def _time_table(totals: dict[str, Times]) -> str:
-    rows = [["ms", "frames", "held", "held median", "lost median", "all, 99%", "set target"]]
+    rows = [["ms", "frames", "tracked", "tracked median", "lost median", "all, 99%", "set target"]]
     for name, times in totals.items():
-        figures = _median(times.held), _median(times.lost), _slow(times), _median(times.starts)
-        rows.append([name, str(len(times.held + times.lost)), str(len(times.held)), *map(_figure, figures)])
-    return table(rows)
+        figures = _median(times.tracked), _median(times.lost), _99th_percentile(times), _median(times.starts)
+        rows.append([name, str(len(times.frames)), str(len(times.tracked)), *map(_cell, figures)])
+    return format_table(rows)
 
 
 def _ratio_table(ours: dict[str, Times], csrt: Times) -> str:
-    frame = _median(csrt.held)
-    rows = [["against CSRT's median frame", "held, times as fast", "all, 99%", "set target", "slowest set"]]
+    frame = _median(csrt.tracked)
+    rows = [
+        ["against CSRT's median frame", "tracked, times as fast", "all, 99%", "set target", "slowest set"]
+    ]
     for name, times in ours.items():
-        costs = (cost / frame for cost in (_slow(times), _median(times.starts), max(times.starts)))
-        rows.append([name, *map(_figure, (frame / _median(times.held), *costs))])
-    return table(rows)
+        costs = (cost / frame for cost in (_99th_percentile(times), _median(times.starts), max(times.starts)))
+        rows.append([name, *map(_cell, (frame / _median(times.tracked), *costs))])
+    return format_table(rows)
 
 
 def _nano_table(ours: dict[str, Times], nano: Times, bare: BareNetworks) -> str:
-    means = {name: float(np.mean(times.held + times.lost)) for name, times in (ours | {NANO: nano}).items()}
+    means = {name: float(np.mean(times.frames)) for name, times in (ours | {NANO: nano}).items()}
     means |= {f"bare network, {name}": float(np.mean(each)) for name, each in bare.milliseconds.items()}
-    rows = [[name, _figure(mean), _figure(mean / means[NANO])] for name, mean in means.items()]
-    return table([["all frames", "mean ms", "against NanoTrack"], *rows])
+    rows = [[name, _cell(mean), _cell(mean / means[NANO])] for name, mean in means.items()]
+    return format_table([["all frames", "mean ms", "against NanoTrack"], *rows])
 
 
 def _several_table(name: str, config: Config, frames: int) -> str:
     rows = {
-        "mean ms, raw": several_targets.mean_milliseconds(config, frames, lambda frame: lambda: frame),
-        "mean ms, JPEG": several_targets.mean_milliseconds(
-            config, frames, lambda frame: partial(cv2.imdecode, cv2.imencode(".jpg", frame)[1], 1)
-        ),
+        "mean ms, raw": several_targets.mean_milliseconds(config, frames, jpeg=False),
+        "mean ms, JPEG": several_targets.mean_milliseconds(config, frames, jpeg=True),
         "peak MB": [several_targets.peak_megabytes(config, count) for count in several_targets.COUNTS],
     }
-    cells = [[row, *map(_figure, (one, four, four / one))] for row, (one, four) in rows.items()]
-    return table([[f"{name}, held at 720p", "1 target", "4 targets", "ratio"], *cells])
+    cells = [[row, *map(_cell, (one, four, four / one))] for row, (one, four) in rows.items()]
+    return format_table([[f"{name}, tracked at 720p", "1 target", "4 targets", "ratio"], *cells])
 
 
 def _crossings(config: Config, limit: int | None) -> str:
     seeds = range(min(limit or _CROSSINGS, _CROSSINGS))
-    together, apart = (
-        sum(crossings.surviving_ids(seed, config, each) for seed in seeds) for each in (True, False)
-    )
+    together = sum(crossings.surviving_ids(seed, config, together=True) for seed in seeds)
+    apart = sum(crossings.surviving_ids(seed, config, together=False) for seed in seeds)
     return f"Of {2 * len(seeds)} ids in crossings, {together} survive, and {apart} with separate trackers"
 
 
 def _stage_table(name: str, times: Times) -> str:
-    counts = {True: len(times.held) or math.nan, False: len(times.lost) or math.nan}
-    rows = [
-        [stage, *(_figure(times.stages[stage, held] / counts[held]) for held in counts)] for stage in STAGES
-    ]
-    return table([[f"{name}, mean ms a frame", "held", "lost"], *rows])
+    rows = [[f"{name}, mean ms a frame", "tracked", "lost"]]
+    for stage in STAGES:
+        while_tracked = times.stages[stage, True] / (len(times.tracked) or math.nan)
+        while_lost = times.stages[stage, False] / (len(times.lost) or math.nan)
+        rows.append([stage, _cell(while_tracked), _cell(while_lost)])
+    return format_table(rows)
 
 
 def _scaling_table(name: str, config: Config, frames: int) -> str:
@@ -157,23 +160,31 @@ def _scaling_table(name: str, config: Config, frames: int) -> str:
         for image, target in tqdm(grid, unit="case", disable=None, leave=False)
     }
     rows = [
-        [f"{name}, ms", "held median", "lost median", "all, 99%", "times 720p", "peak MB", "frames to find"]
+        [
+            f"{name}, ms",
+            "tracked median",
+            "lost median",
+            "all, 99%",
+            "times 720p",
+            "peak MB",
+            "frames to find",
+        ]
     ]
     for (image, target), case in cases.items():
-        slow = _slow(case.times)
-        ratio = slow / _slow(cases["720p", target].times)
-        figures = _median(case.times.held), _median(case.times.lost), slow, ratio, case.peak_megabytes
+        slow = _99th_percentile(case.times)
+        ratio = slow / _99th_percentile(cases["720p", target].times)
+        figures = _median(case.times.tracked), _median(case.times.lost), slow, ratio, case.peak_megabytes
         found = str(case.frames_to_find or f"over {scaling.PATIENCE}")
-        rows.append([f"{image}, {target} px", *map(_figure, figures), found])
-    return table(rows)
+        rows.append([f"{image}, {target} px", *map(_cell, figures), found])
+    return format_table(rows)
 
 
 def _median(values: Sequence[float]) -> float:
     return float(np.median(values)) if values else math.nan
 
 
-def _slow(times: Times) -> float:
-    return float(np.percentile(times.held + times.lost or [math.nan], 99))
+def _99th_percentile(times: Times) -> float:
+    return float(np.percentile(times.frames or [math.nan], 99))
 
 
 def _processor() -> str:

@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 import argparse
-import os
 import tempfile
-from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-
-from tqdm import tqdm
 
 from ..evaluation.baselines import BASELINES, check_installed, installed_baselines
 from ..evaluation.experiment import evaluate
 from ..evaluation.runs import Run, load_runs
 from ..evaluation.summary import summarise, to_json, to_text
 from ..evaluation.variations import VARIATIONS
-from ..io.atomic import atomic_path
-from ..io.parameter_file import parse_assignment
 from ..tracking import PRESETS, Config
 from ..tracking.ablations import ABLATIONS, MECHANISMS
-from ..tracking.resources import check_resources
+from .experiment_options import (
+    add_jobs_argument,
+    add_set_argument,
+    check_jobs,
+    json_output,
+    progress_bar,
+    with_settings,
+)
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options to its parser."""
     parser.add_argument(
         "folder", type=Path, metavar="DIR", help="UAV123, UAV20L, OTB, VOT, or folders of a video and labels"
     )
@@ -51,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     runs.add_argument("--seed", type=int, default=0, metavar="N", help="draws other details for --variations")
     trackers = parser.add_argument_group(
-        "trackers", "These add up. With none: the default preset, and OpenCV's CSRT and KCF if installed."
+        "trackers", "These add up. With none: the default preset, and those of OpenCV's that are installed."
     )
     trackers.add_argument(
         "--preset",
@@ -75,43 +77,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"any of {', '.join([*_CONFIGS, *BASELINES])}",
     )
-    trackers.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="a setting for all of ours; may be repeated",
-    )
+    add_set_argument(trackers)
     output = parser.add_argument_group("output", "Tables go to standard output.")
     output.add_argument("--json", type=Path, metavar="FILE", help="every score")
     output.add_argument("--plots", type=Path, metavar="DIR", help="success, precision, confidence, timelines")
     add_jobs_argument(parser)
 
 
-def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
-    summary = "sequences at once (default: one a core)"
-    parser.add_argument("-j", "--jobs", type=int, default=_cores(), metavar="N", help=summary)
-
-
-def json_output(stack: ExitStack, path: Path) -> Path:
-    """Return a draft that replaces `path` when the stack closes without an error."""
-    if path.suffix.lower() != ".json" and path.exists():
-        raise ValueError(f"{path} exists and is not a .json file: choose another name")
-    return stack.enter_context(atomic_path(path))
-
-
-def progress_bar(runs: Iterable[Run], title: str | None = None) -> tqdm:
-    return tqdm(
-        desc=title, total=sum(len(each.truth) for each in runs), unit="frame", disable=None, leave=False
-    )
-
-
-def check_jobs(args: argparse.Namespace) -> None:
-    if args.jobs < 1:
-        raise ValueError(f"--jobs must be 1 or more, not {args.jobs}")
-
-
 def run(args: argparse.Namespace) -> int:
+    """Track every chosen run with every chosen tracker, and print the scores. Return the exit status."""
     check_jobs(args)
     trackers, runs = _trackers(args), _runs(args)
     # An output that cannot be written is found before the long work, not after it.
@@ -124,31 +98,28 @@ def run(args: argparse.Namespace) -> int:
             tempfile.TemporaryFile(dir=args.plots).close()
         with progress_bar(runs) as bar:
             tracks = evaluate(runs, trackers, args.jobs, bar.update)
-        report = summarise(runs, trackers, tracks)
+        summary = summarise(runs, trackers, tracks)
         if json_draft:
-            json_draft.write_text(to_json(report))
+            json_draft.write_text(to_json(summary))
     if args.plots:
-        write_plots(args.plots, report, tracks)
-    print(to_text(report))
+        write_plots(args.plots, summary, tracks)
+    print(to_text(summary))
     return 0
 
 
 def _trackers(args: argparse.Namespace) -> dict[str, Config | str]:
-    names = [
-        *args.preset,
-        *(ABLATIONS if args.ablations else ()),
-        *(MECHANISMS if args.mechanisms else ()),
-        *args.trackers,
-    ] or ["default", *installed_baselines()]
-    changes = dict(map(parse_assignment, args.set))
-    if changes and not _CONFIGS.keys() & names:
+    names = list(args.preset)
+    if args.ablations:
+        names += ABLATIONS
+    if args.mechanisms:
+        names += MECHANISMS
+    names += args.trackers
+    names = names or ["default", *installed_baselines()]
+    if args.set and all(name in BASELINES for name in names):
         raise ValueError("--set changes our tracker, and only OpenCV's are chosen")
     for name in BASELINES.keys() & names:
         check_installed(name)
-    ours = {name: _CONFIGS[name].replace(changes) for name in names if name not in BASELINES}
-    for config in ours.values():
-        check_resources(config)
-    return {name: ours.get(name, name) for name in names}
+    return {name: name if name in BASELINES else with_settings(_CONFIGS[name], args) for name in names}
 
 
 def _runs(args: argparse.Namespace) -> list[Run]:
@@ -160,7 +131,3 @@ def _runs(args: argparse.Namespace) -> list[Run]:
     if args.variations:
         runs = [replace(each.vary(name, args.seed), group=name) for name in args.variations for each in runs]
     return list({each.name: each for each in runs}.values())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -18,43 +18,43 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ..interface.thread_pools import default_to_one_thread
+
 COMMANDS = {
     "track": "follow a target through a bag, video, image folder or stream, without ROS",
     "play": "publish a bag, video, image folder or stream as a ROS camera",
     "select": "draw the target on a live image topic",
     "evaluate": "score the tracker on labelled sequences",
-    "fit": "fit the weights that judge a box to labelled sequences",
+    "fit": "fit the verifier's weights to labelled sequences",
     "model": "install the network that the assisted preset needs",
     "bench": "measure the tracker's speed beside OpenCV's",
 }
 ERROR_STATUS = 2
 """As for a usage error. 1 is left for a comparison that failed."""
 
-_ENVIRONMENT = {
-    # One core unless the user asks for more: these libraries read them when they are imported.
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "OPENCV_FOR_THREADS_NUM": "1",
+_OPENCV_ENVIRONMENT = {
     "OPENCV_FFMPEG_THREADS": "1",
     # We report bad files ourselves.
     "OPENCV_LOG_LEVEL": "SILENT",
     "OPENCV_FFMPEG_LOGLEVEL": "-8",
 }
+_URL_DETAILS = re.compile(r"://.*@\S*|(?<=\w)://(?![ ,])\S*[/?]\S*")
 _ROS_MODULES = re.compile(r"rclpy|rcl_interfaces|builtin_interfaces|\w+_(msgs|srvs)|fucolot_ros\.(msg|srv)")
 
 
 class _Parser(argparse.ArgumentParser):
+    """Reports a usage error in one line, and without the password that a URL in it may hold."""
+
     def error(self, message: str) -> NoReturn:
-        message = re.sub(
-            r"://.*@\S*|(?<=\w)://(?![ ,])\S*[/?]\S*", "://...", message
-        )  # A URL may hold a password.
+        """Print the message and exit."""
+        message = _URL_DETAILS.sub("://...", message)
         self.exit(ERROR_STATUS, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    for name, value in _ENVIRONMENT.items():
+    default_to_one_thread()
+    for name, value in _OPENCV_ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     logging.basicConfig(format="fucolot: warning: %(message)s", level=logging.WARNING)
     if argv is None and threading.current_thread() is threading.main_thread():

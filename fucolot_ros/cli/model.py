@@ -12,6 +12,7 @@ from ..tracking.seeing import model_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options to its parser."""
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
     summary = "download the files, or copy them from a folder, and check them"
     action = actions.add_parser("install", help=summary, description=f"{summary.capitalize()}.")
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Install those of the network's files that are missing. Return the exit status."""
     folder = model_files.model_folder(args.to)
     wanted = [file for file in (*model_files.VERSION_3, *model_files.VERSION_2) if not file.is_in(folder)]
     if args.folder:

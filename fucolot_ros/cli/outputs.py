@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from ..drawing.annotations import draw_overlay
-from ..drawing.targets import draw_targets
+from ..drawing.targets import draw_targets, targets_of
 from ..geometry.bearing import Calibration
 from ..interface.messages import Messages
 from ..io.atomic import atomic_path
@@ -33,18 +33,22 @@ STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
 
 @dataclass(frozen=True)
 class Outcome:
+    """One frame of the recording, and what the pipeline said of it."""
+
     shot: Shot
     overview: Overview | None
     """None for a frame that could not be decoded."""
     targets: int = 1
+    """How many targets the run follows."""
 
     @property
     def report(self) -> Report | None:
-        """The selected target's, which is the first."""
+        """The report of the selected target, which is the first."""
         return self.overview.selected if self.overview else None
 
     @property
     def rows(self) -> list[Row]:
+        """The frame's rows of the CSV, one for each target."""
         ids: list[int | None] = [None] if self.targets == 1 else [*range(1, self.targets + 1)]
         if self.overview is None:
             return [Row(self.shot.index, DROPPED, True, 0.0, None, target) for target in ids]
@@ -55,6 +59,7 @@ class Outcome:
 
 
 Output = Callable[[Outcome], object]
+"""Writes one frame's outcome."""
 
 
 def check_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
@@ -68,6 +73,7 @@ def check_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]
 
 @contextmanager
 def csv_output(path: Path, live: bool = False) -> Iterator[Output]:
+    """Write the result CSV to a file or to standard output. If `live`, each row goes out at once."""
     if path.name.lower().endswith((*BAG_SUFFIXES, *VIDEO_SUFFIXES, *IMAGE_SUFFIXES)):
         raise ValueError(f"{path}: --output writes a CSV; for a video or a bag, use --video or --bag")
     with ExitStack() as stack:
@@ -91,37 +97,40 @@ def csv_output(path: Path, live: bool = False) -> Iterator[Output]:
 
 
 def frame_rate(shots: Iterable[Shot]) -> float:
-    """The usual rate of a few shots, by their stamps, which jitter less than the times of recording."""
-    moments = [(shot.stamp, shot.time) for shot in shots]
-    for clock in zip(*moments, strict=True):
-        if len(clock) > 1 and (gap := statistics.median(b - a for a, b in pairwise(clock))) >= 1e6:
+    """Return the usual rate of a few shots, by their stamps, or else by their times of recording."""
+    sample = [(shot.stamp, shot.time) for shot in shots]
+    stamps, times = [stamp for stamp, _ in sample], [time for _, time in sample]
+    for clock in (stamps, times):  # Stamps jitter less, but a camera may leave them at zero.
+        gaps = [later - earlier for earlier, later in pairwise(clock)]
+        if gaps and (gap := statistics.median(gaps)) >= 1e6:
             return max(1e9 / gap, 0.01)
     return DEFAULT_FPS
 
 
 @contextmanager
 def video_output(path: Path, fps: float) -> Iterator[Output]:
+    """Write a video of the frames, with the boxes and the state drawn on them."""
     with VideoWriter(path, fps) as writer:
         last: np.ndarray | None = None
-        owed = 0  # A dropped frame still takes its place, so that the video's frames are the CSV's rows.
+        dropped = 0  # A dropped frame still takes its place, so that the video's frames are the CSV's rows.
 
         def write(outcome: Outcome) -> None:
-            nonlocal last, owed
+            nonlocal last, dropped
             report = outcome.report
             if report is None or report.pixels is None:
-                owed += 1
+                dropped += 1
             else:
                 last = report.pixels
             if last is None:
                 return
-            for _ in range(owed):
+            for _ in range(dropped):
                 writer.write(draw_overlay(last, None, DROPPED))
-            owed = 0
+            dropped = 0
             if outcome.overview and report is not None and report.pixels is not None:
                 caption = f"#{outcome.shot.index}  {report.label}".strip()
                 box = report.sighting.box if report.sighting else None
                 image = draw_overlay(last, box, report.state.name, report.confidence, caption)
-                draw_targets(image, outcome.overview)
+                draw_targets(image, targets_of(outcome.overview))
                 writer.write(image)
 
         yield write
@@ -129,6 +138,7 @@ def video_output(path: Path, fps: float) -> Iterator[Output]:
 
 @contextmanager
 def bag_output(path: Path, node: str, lens: Lens, rectified: bool) -> Iterator[Output]:
+    """Write a bag of the topics that a node of this name would have published."""
     require_rosbags()
     from ..io.bags.writer import write_bag  # Only bags need rosbags.
 

@@ -27,7 +27,8 @@ cv2.namedWindow("probe")
 
 def check_display(otherwise: str) -> None:
     """Raise a ValueError that says what to do, unless a window can be opened."""
-    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+    display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    if sys.platform == "linux" and not display:
         raise ValueError(
             f"there is no display to draw the target on: use a desktop or ssh -X, or {otherwise}"
         )
@@ -40,21 +41,20 @@ def check_display(otherwise: str) -> None:
         advice = opencv_advice("opencv-contrib-python")
         raise ValueError(f"this OpenCV is built without a GUI: {otherwise}, or {advice}")
     if probe.returncode != 0:
-        display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
         raise ValueError(
             f"OpenCV cannot open a window on the display {display}: check DISPLAY, or {otherwise}"
         )
 
 
 def dragged_box(start: tuple[int, int], end: tuple[int, int], width: int, height: int) -> Box:
-    """The part of the image between two corners, whichever way the drag went."""
+    """Return the part of the image between two corners, whichever way the drag went."""
     left, right = sorted(float(min(max(x, 0), width)) for x in (start[0], end[0]))
     top, bottom = sorted(float(min(max(y, 0), height)) for y in (start[1], end[1]))
     return left, top, right - left, bottom - top
 
 
 class Picker:
-    """Call `show` and `poll` in turn. It is a context manager."""
+    """A window that turns drags and clicks into boxes. Use it in a `with`, calling `show` and `poll`."""
 
     def __init__(self) -> None:
         self._size = (0, 0)
@@ -73,6 +73,7 @@ class Picker:
 
     @property
     def dragging(self) -> bool:
+        """Whether the left button is down."""
         return self._start is not None
 
     def show(self, image: np.ndarray) -> None:
@@ -93,7 +94,10 @@ class Picker:
         """
         code = cv2.waitKey(20)
         box, self._box = self._box, None
-        return "q" if self._closed() else "" if code < 0 else chr(code & 0xFF).lower(), box
+        if self._closed():
+            return "q", box
+        key = chr(code & 0xFF).lower() if code >= 0 else ""
+        return key, box
 
     def _closed(self) -> bool:
         try:

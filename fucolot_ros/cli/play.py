@@ -27,6 +27,7 @@ DISCOVERY_TIME = 3.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options to its parser."""
     inputs.add_input_arguments(
         parser, f"a bag's image topic, if it has several; else the one to publish (default {DEFAULT_TOPIC})"
     )
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Publish the recording, once or in a loop. Return the exit status."""
     lens = inputs.Lens(args)
     if isinstance(args.input, Address) and (args.clock or args.rate != 1):
         raise ValueError(f"{args.input} is live: it takes neither --clock nor --rate")
@@ -56,9 +58,8 @@ def run(args: argparse.Namespace) -> int:
         from ..ros.player import Player
 
         topic = args.publish_as or recording.topic or args.topic or DEFAULT_TOPIC
-        player = Player(
-            node, checked_name(node, topic), args.transport or recording.transport, args.rate, args.clock
-        )
+        transport = args.transport or recording.transport
+        player = Player(node, checked_name(node, topic), transport, args.rate, args.clock)
         for lap in itertools.count() if args.loop else [0]:
             _play(recording, player, lens, args, first_lap=lap == 0)
         player.flush()
@@ -70,7 +71,8 @@ def _play(
 ) -> None:
     # A video's packets can go out as they are only from its start.
     as_packets = player.transport != "raw" and not (args.start_frame or args.start_time)
-    shots, live = inputs.chosen_shots(recording, args, as_packets), isinstance(recording, LiveStream)
+    shots = inputs.chosen_shots(recording, args, as_packets)
+    live = isinstance(recording, LiveStream)
     first = next(shots)
     if first_lap:
         if not args.quiet:
@@ -88,7 +90,8 @@ def _play(
                 continue
             if not live:
                 player.wait_until(shot.time)
-            stamp = shot.stamp if args.clock or recording.topic or live else time.time_ns()
+            keeps_stamp = args.clock or recording.topic or live  # Only a bag has a topic.
+            stamp = shot.stamp if keeps_stamp else time.time_ns()
             player.publish(image, lens.camera_info(shot, *size), stamp, shot.frame_id, size)
             published = True
     if not published:

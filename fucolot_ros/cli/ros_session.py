@@ -11,7 +11,10 @@ from typing import Any
 
 @contextmanager
 def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
-    """Ctrl-C and SIGTERM are the ordinary ways to end the block. rclpy is imported late, for `--help`."""
+    """Yield a node for the length of the block, which Ctrl-C and SIGTERM end without an error.
+
+    rclpy is imported only here, so that `--help` works without ROS.
+    """
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
@@ -33,7 +36,7 @@ def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
 
 
 def checked_name(node: Any, name: str) -> str:
-    """Return the name of a topic or node, if ROS allows it."""
+    """Return the name of a topic or node, or raise a ValueError if ROS does not allow it."""
     try:
         node.resolve_topic_name(name)
     except RuntimeError:

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..drawing.annotations import draw_footer, draw_overlay, draw_target
+from ..drawing.annotations import draw_footer, draw_overlay
+from ..drawing.targets import DrawnTarget, draw_targets
+from ..interface.messages import box_of
 from ..pipeline.frame import Frame
 from ..pipeline.pixels.encodings import ImageDecoder, ImageError
 from ..pipeline.reports import State
@@ -18,15 +20,17 @@ from .picker import QUIT_KEYS, Picker, check_display
 from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:
-    from ..ros.selector import Selector
+    from ..ros.tracker_client import TrackerClient
 
 HELP = "Drag or click.  A: add another  N: select next  X: remove  C: clear  Space: freeze  Esc: quit"
 NOTICE_SECONDS = 6.0
 SILENCE = 1.0
+"""Seconds without a new image after which the window says so."""
 _BLANK = np.zeros((360, 640), np.uint8)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options to its parser."""
     parser.add_argument("--node", default="/fucolot", metavar="NAME", help="the tracker (default /fucolot)")
     parser.add_argument("--topic", help="an image topic of any transport (default: the tracker's own)")
     parser.add_argument("--label", default="", help="a name for the target, repeated in the detections")
@@ -34,46 +38,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Show the window and pass the operator's requests on, until it is closed. Return the exit status."""
     check_display(
         f"call the service: ros2 service call {args.node}/set_target fucolot_ros/srv/SetTarget "
         '"{roi: {x_offset: 300, y_offset: 200, width: 40, height: 80}}"'
     )
     with ros_node("fucolot_select", args.ros_args) as node, Picker() as picker:
-        from ..ros.selector import Selector
+        from ..ros.tracker_client import TrackerClient
 
-        view, frozen, adding = _View(), False, False
+        screen, frozen, adding = _Screen(), False, False
         topic = args.topic and checked_name(node, args.topic)
-        selector = Selector(node, checked_name(node, args.node), topic, view.notify)
+        client = TrackerClient(node, checked_name(node, args.node), topic, screen.notify)
         while True:
-            selector.spin()
+            client.spin()
             still = frozen or picker.dragging  # The box must be sent with the stamp of the frame under it.
             if not still:
-                view.take(selector.frame)
-            picker.show(view.draw(selector, still))
+                screen.take(client.frame)
+            picker.show(screen.draw(client, still))
             key, box = picker.poll()
             if key in QUIT_KEYS:
                 break
             if key == " ":
                 frozen = not frozen
             elif key == "c":
-                selector.clear_target()
+                client.clear_target()
             elif key == "a":
                 adding = not adding
-                view.notify(
+                screen.notify(
                     "the next box is added to the targets" if adding else "the next box replaces them"
                 )
             elif key == "n":
-                selector.select_next()
+                client.select_next()
             elif key == "x":
-                selector.remove_selected()
-            if box is not None and view.stamp is not None:
-                if box := box if box[2] else view.box_at(*box[:2]):
-                    selector.set_target(box, view.stamp, args.label, adding)
+                client.remove_selected()
+            if box is not None and screen.stamp is not None:
+                x, y, width, _ = box
+                if not width:  # A click.
+                    box = screen.box_at(x, y)
+                if box is not None:
+                    client.set_target(box, screen.stamp, args.label, adding)
                 frozen = adding = False
     return 0
 
 
-class _View:
+class _Screen:
     """The frame on the screen, and what is written on it."""
 
     def __init__(self) -> None:
@@ -85,11 +93,13 @@ class _View:
         self._notice, self._noticed = "", -math.inf
 
     def notify(self, text: str) -> None:
+        """Show a notice for a few seconds, and print it unless it is showing already."""
         if text != self._notice or time.monotonic() - self._noticed > NOTICE_SECONDS:
             print(text, flush=True)
         self._notice, self._noticed = text, time.monotonic()
 
     def take(self, frame: Frame | None) -> None:
+        """Put a new frame on the screen."""
         if frame is None or frame is self._frame:
             return
         self._frame = frame
@@ -101,37 +111,43 @@ class _View:
             self.stamp, self._taken = frame.stamp, time.monotonic()
 
     def box_at(self, x: float, y: float) -> Box | None:
+        """Return the box of the thing under a click, or None with a notice of why there is none."""
         try:
             return box_at(self._pixels, x, y)
         except ValueError as error:
             self.notify(str(error))
             return None
 
-    def draw(self, selector: Selector, still: bool) -> np.ndarray:
-        now, status = time.monotonic(), selector.status
+    def draw(self, client: TrackerClient, still: bool) -> np.ndarray:
+        """Return the picture for the window. `still` says that the operator has frozen it."""
+        now, status = time.monotonic(), client.status
         if self.stamp is None:
-            awaited = f"images on {selector.topic}" if selector.topic else f"the node {selector.tracker}"
+            awaited = f"images on {client.topic}" if client.topic else f"the node {client.tracker}"
             image = draw_overlay(self._pixels, None, f"Waiting for {awaited}")
         elif still or now - self._taken > SILENCE:
             age = f"{now - self._taken:.1f} s"
             image = draw_overlay(self._pixels, None, "FROZEN" if still else "NO_IMAGES", label=age)
         elif status is None:
-            image = draw_overlay(self._pixels, None, "NO TRACKER", label=selector.tracker)
+            image = draw_overlay(self._pixels, None, "NO TRACKER", label=client.tracker)
         else:
             image = draw_overlay(self._pixels, _last_box(status), State(status.state).name, status.confidence)
-            _draw_several(image, selector.targets)
+            draw_targets(image, _drawn_targets(client.targets))
         draw_footer(image, self._notice if now - self._noticed < NOTICE_SECONDS else HELP)
         return image
 
 
-def _draw_several(image: np.ndarray, listed: Any) -> None:
-    if [each.target_id for each in listed.targets] != [listed.selected_id]:
-        for each, label in zip(listed.targets, listed.labels, strict=False):
-            if box := _last_box(each):
-                selected = each.target_id == listed.selected_id
-                draw_target(image, box, f"{each.target_id} {label}", not each.target_lost, selected)
+def _drawn_targets(target_list: Any) -> list[DrawnTarget]:
+    return [
+        DrawnTarget(
+            status.target_id,
+            label,
+            _last_box(status),
+            lost=status.target_lost,
+            selected=status.target_id == target_list.selected_id,
+        )
+        for status, label in zip(target_list.targets, target_list.labels, strict=False)
+    ]
 
 
-def _last_box(status: Any) -> list[float] | None:
-    centre, width, height = status.bbox.center.position, status.bbox.size_x, status.bbox.size_y
-    return [centre.x - width / 2, centre.y - height / 2, width, height] if width else None
+def _last_box(status: Any) -> Box | None:
+    return box_of(status) if status.bbox.size_x else None

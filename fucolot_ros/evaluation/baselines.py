@@ -1,4 +1,4 @@
-"""OpenCV's trackers behind the interface of ours."""
+"""OpenCV's trackers behind the interface of ours, as baselines to measure against."""
 
 from __future__ import annotations
 
@@ -18,19 +18,21 @@ BASELINES = {
     "opencv_kcf": "TrackerKCF_create",
     NANO: "TrackerNano_create",
 }
+"""The name of the OpenCV function that makes each."""
 
 
 def installed_baselines() -> list[str]:
-    """Return those that can run here."""
+    """Return the names of the baselines that can run here."""
     return [name for name in BASELINES if _can_run(name)]
 
 
 def check_installed(name: str) -> None:
+    """Raise a ValueError that says what to install, unless this baseline can run here."""
     _create(name)
 
 
 class Baseline:
-    """One of `BASELINES`, started on the rounded box. While it fails, its box stands."""
+    """One of `BASELINES` with its default settings, started on the rounded box."""
 
     def __init__(self, frame: np.ndarray, box: Box, name: str) -> None:
         self.box = box
@@ -41,6 +43,7 @@ class Baseline:
             raise ValueError(f"OpenCV refuses the box {box}: {error.err}") from None
 
     def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
+        """Track a frame. On a failure the last box stands. OpenCV takes no `dt` and has no confidence."""
         try:
             found, (x, y, width, height) = self._tracker.update(_colour(frame))
         except cv2.error:  # As when its box has left the image.
@@ -51,7 +54,7 @@ class Baseline:
 
 
 def start_tracker(frame: np.ndarray, box: Box, settings: Config | str) -> Tracker | Baseline:
-    """Start ours with these settings, or the peer of this name."""
+    """Start ours with these settings, or the baseline of this name."""
     return Baseline(frame, box, settings) if isinstance(settings, str) else Tracker(frame, box, settings)
 
 

@@ -43,12 +43,15 @@ def evaluate(
 
 
 def perform(passes: list[list[Pass]], jobs: int, progress: Callable[[int], object]) -> _Outcomes:
-    """Take the passes over each run, and return their outcomes by tracker and run."""
+    """Feed each pass its run's frames, and return the outcomes by the names of the pass and of the run.
+
+    Each inner list holds the passes over one run.
+    """
     by_video: dict[object, _Batch] = {}
-    for together in passes:
-        run = together[0].run
-        by_video.setdefault((run.sequence, run.footage.backwards), []).append(together)
-    # Longest first, so that the processes end together.
+    for on_one_run in passes:
+        run = on_one_run[0].run
+        by_video.setdefault((run.sequence, run.footage.backwards), []).append(on_one_run)
+    # Longest first, so that the processes end on_one_run.
     batches = sorted(by_video.values(), key=lambda batch: -sum(len(each[0].run.truth) for each in batch))
     if (jobs := min(jobs, len(batches))) > 1:
         parts = _in_processes(batches, jobs, progress)
@@ -58,7 +61,7 @@ def perform(passes: list[list[Pass]], jobs: int, progress: Callable[[int], objec
 
 
 class Pass:
-    """One tracker on one run."""
+    """One tracker's way through one run. A subclass can record more than the results."""
 
     def __init__(self, run: Run, name: str, settings: Config | str) -> None:
         self.run, self.name, self._settings = run, name, settings
@@ -67,6 +70,7 @@ class Pass:
         self._intervals = run.intervals
 
     def feed(self, frame: np.ndarray) -> None:
+        """Start the tracker on the run's first frame, or track a later one."""
         if not self.results:
             self.results.append(self._start(frame))
         elif self.tracker:
@@ -77,13 +81,18 @@ class Pass:
     def outcome(self) -> Any:
         """Return the `Track`, and let the tracker go."""
         self.tracker = None
-        columns = zip(*((result.box, result.lost, result.confidence) for result in self.results), strict=True)
-        return Track(self.run.truth, *map(np.array, columns))
+        return Track(
+            self.run.truth,
+            boxes=np.array([result.box for result in self.results]),
+            lost=np.array([result.lost for result in self.results]),
+            confidence=np.array([result.confidence for result in self.results]),
+        )
 
     def _start(self, frame: np.ndarray) -> Result:
         run = self.run
         try:
-            self.tracker = start_tracker(frame, box := run.first_box, self._settings)
+            box = run.first_box
+            self.tracker = start_tracker(frame, box, self._settings)
         except ValueError as error:  # One such run must not cost the hours spent on the others.
             _log.warning("%s: %s scores zero on %s: %s", run.sequence.labels, self.name, run.name, error)
             return _NOTHING
@@ -98,13 +107,13 @@ _Outcomes = dict[tuple[str, str], Any]
 def _track_batch(batch: _Batch, progress: Callable[[int], object]) -> _Outcomes:
     first = batch[0][0].run
     for index, frame in numbered_frames(first.sequence, first.footage.backwards):
-        for together in batch:
-            if index in (footage := together[0].run.footage):
+        for on_one_run in batch:
+            if index in (footage := on_one_run[0].run.footage):
                 view = footage.view(frame, index)
-                for each in together:
+                for each in on_one_run:
                     each.feed(view)
                 progress(1)
-    return {(each.name, each.run.name): each.outcome() for together in batch for each in together}
+    return {(each.name, each.run.name): each.outcome() for on_one_run in batch for each in on_one_run}
 
 
 def _in_processes(batches: list[_Batch], jobs: int, progress: Callable[[int], object]) -> list[_Outcomes]:

@@ -18,16 +18,29 @@ class Labelled(Protocol):
     """A `Sequence`, or something generated in its place."""
 
     @property
-    def labels(self) -> Path: ...
+    def labels(self) -> Path:
+        """The label file, for messages to name."""
+
     @property
-    def truth(self) -> np.ndarray: ...
+    def truth(self) -> np.ndarray:
+        """A row of (x, y, width, height) for each frame, which is NaN while the target is absent."""
+
     @property
-    def size(self) -> tuple[int, int]: ...
-    def frames(self, backwards: bool = False) -> Iterator[np.ndarray]: ...
+    def size(self) -> tuple[int, int]:
+        """The width and height of the frames."""
+
+    def frames(self, backwards: bool = False) -> Iterator[np.ndarray]:
+        """Yield one frame for each row of `truth`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Footage:
+    """What a tracker is shown in one run: frames of a sequence, perhaps edited, and their labels.
+
+    A frame's *index* is its place in the sequence, and its *number* is its place in the footage. No pixels
+    are kept: each frame is edited as it is read.
+    """
+
     sequence: Labelled
     indices: np.ndarray
     """Which of the sequence's frames, in order."""
@@ -35,6 +48,7 @@ class Footage:
     edits: tuple[tuple[Edit, dict[int, int]], ...] = ()
     """Each with the numbers that the sequence's frames had when it was made."""
     cut_to: tuple[int, int] | None = None
+    """The width and height that an edit has cropped the frames to."""
     shift: float = 0.0
     """Share of its size by which the first box is off."""
     click: tuple[float, float] | None = None
@@ -42,15 +56,17 @@ class Footage:
 
     @classmethod
     def of(cls, sequence: Labelled) -> Footage:
+        """Return a whole sequence, forwards and unedited."""
         return cls(sequence, np.arange(len(sequence.truth)), sequence.truth)
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height."""
+        """The width and height of the edited frames."""
         return self.cut_to or self.sequence.size
 
     @property
     def backwards(self) -> bool:
+        """Whether the footage runs against the sequence's order."""
         return bool(self.indices[-1] < self.indices[0])
 
     @property
@@ -62,23 +78,27 @@ class Footage:
         return index in self._numbers
 
     def frames(self) -> Iterator[np.ndarray]:
+        """Yield the edited frames in order."""
         for index, frame in numbered_frames(self.sequence, self.backwards):
             if index in self:
                 yield self.view(frame, index)
 
     def first_frame(self) -> np.ndarray:
+        """Return the edited first frame."""
         return next(self.frames())
 
     def view(self, frame: np.ndarray, index: int) -> np.ndarray:
-        """Turn the sequence's frame of this index into ours."""
+        """Apply the edits to the sequence's frame of this index."""
         for edit, numbers in self.edits:
             frame = edit(frame, numbers[index])
         return np.ascontiguousarray(frame)
 
     def select(self, numbers: slice | np.ndarray) -> Footage:
+        """Return the footage of these frames only, in the given order."""
         return replace(self, indices=self.indices[numbers], truth=self.truth[numbers])
 
     def edited(self, edit: Edit, truth: np.ndarray | None = None) -> Footage:
+        """Return the footage with one more edit, and with new labels if it moves or hides the target."""
         edits = (*self.edits, (edit, self._numbers))
         return replace(self, edits=edits, truth=self.truth if truth is None else truth)
 
@@ -90,4 +110,5 @@ class Footage:
 def numbered_frames(sequence: Labelled, backwards: bool) -> Iterator[tuple[int, np.ndarray]]:
     """Yield each frame with its index in the sequence."""
     for count, frame in enumerate(sequence.frames(backwards)):
-        yield len(sequence.truth) - 1 - count if backwards else count, frame
+        index = len(sequence.truth) - 1 - count if backwards else count
+        yield index, frame

@@ -12,6 +12,7 @@ import numpy as np
 from ..tracking.boxes import overlaps
 
 MEASURES = ("auc", "f", "false_lock", "false_alarm", "absent_flagged", "precision_20")
+"""docs/evaluation.md defines them."""
 OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
 DISTANCE_THRESHOLDS = np.arange(51)
 CONFIDENCE_EDGES = np.arange(11) / 10
@@ -31,33 +32,34 @@ class Track:
 
     @cached_property
     def present(self) -> np.ndarray:
+        """Whether the target is labelled visible, for each frame."""
         return ~np.isnan(self.truth[:, 0])
 
     @cached_property
     def overlap(self) -> np.ndarray:
-        """IoU, 0 where the target is absent."""
+        """The IoU of the box with the truth in each frame, which is 0 where the target is absent."""
         # Rounding must not pass the last threshold.
         return np.minimum(np.nan_to_num(overlaps(self.boxes, self.truth)), 1)
 
     def success_curve(self) -> np.ndarray:
-        """The share of present frames with IoU above each of `OVERLAP_THRESHOLDS`, lost or not."""
+        """Return the share of present frames with IoU above each of `OVERLAP_THRESHOLDS`, lost or not."""
         return (self.overlap[self.present, None] > OVERLAP_THRESHOLDS).mean(axis=0)
 
     def precision_curve(self) -> np.ndarray:
-        """The share of present frames with the centre within each of `DISTANCE_THRESHOLDS`, lost or not."""
+        """Return the share of present frames with a centre error within each of `DISTANCE_THRESHOLDS`."""
         error = (self.boxes - self.truth)[self.present]
         distance = np.linalg.norm(error[:, :2] + error[:, 2:] / 2, axis=1)
         return (distance[:, None] <= DISTANCE_THRESHOLDS).mean(axis=0)
 
     def scores(self) -> dict[str, float]:
-        """Each of `MEASURES`; NaN if no frame is of the kind that it is about."""
-        held = ~self.lost
-        precision = _mean(self.overlap[held]) if held.any() else 0.0
-        recall = _mean((self.overlap * held)[self.present])
+        """Return each of `MEASURES`. One is NaN if no frame is of the kind that it is about."""
+        tracked = ~self.lost
+        precision = _mean(self.overlap[tracked]) if tracked.any() else 0.0
+        recall = _mean((self.overlap * tracked)[self.present])
         return {
             "auc": _mean(self.success_curve()),
             "f": 2 * precision * recall / (precision + recall) if precision + recall else 0.0,
-            "false_lock": _mean(held & (self.overlap == 0)),
+            "false_lock": _mean(tracked & (self.overlap == 0)),
             "false_alarm": _mean(self.lost[self.overlap > 0.5]),
             "absent_flagged": _mean(self.lost[~self.present]),
             "precision_20": float(self.precision_curve()[20]),
@@ -66,14 +68,24 @@ class Track:
 
 def mean_scores(tracks: Iterable[Track]) -> dict[str, float]:
     """Average each measure over the runs that have it, whatever their lengths."""
-    table = np.array([[scores[name] for name in MEASURES] for scores in map(Track.scores, tracks)])
-    return {name: _mean(column[~np.isnan(column)]) for name, column in zip(MEASURES, table.T, strict=True)}
+    scores = [track.scores() for track in tracks]
+    return {measure: mean_of_known(each[measure] for each in scores) for measure in MEASURES}
+
+
+def mean_of_known(values: Iterable[float]) -> float:
+    """Return the mean of the values that are not NaN, or NaN if there are none."""
+    return _mean(np.array([value for value in values if not math.isnan(value)]))
 
 
 def overlap_by_confidence(tracks: Iterable[Track]) -> list[dict[str, float]]:
-    """Frames, mean IoU and share on target in each tenth of confidence, without the given first frames."""
+    """Return the frames, mean IoU and share on target in each tenth of confidence.
+
+    First frames are left out, as their box was given. The list is empty for a tracker without confidence.
+    """
     confidence, overlap = np.hstack([(track.confidence[1:], track.overlap[1:]) for track in tracks])
     known = ~np.isnan(confidence)
+    if not known.any():
+        return []
     bins, overlap = np.digitize(confidence[known], CONFIDENCE_EDGES[1:-1]), overlap[known]
     return [
         {
@@ -84,7 +96,6 @@ def overlap_by_confidence(tracks: Iterable[Track]) -> list[dict[str, float]]:
             "on_target": _mean(overlap[bins == index] > ON_TARGET),
         }
         for index in range(len(CONFIDENCE_EDGES) - 1)
-        if known.any()
     ]
 
 

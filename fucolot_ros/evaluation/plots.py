@@ -11,18 +11,19 @@ from matplotlib.figure import Figure
 
 from ..io.atomic import atomic_path
 from .experiment import Tracks
-from .metrics import DISTANCE_THRESHOLDS, OVERLAP_THRESHOLDS, Track
+from .metrics import CONFIDENCE_EDGES, DISTANCE_THRESHOLDS, OVERLAP_THRESHOLDS, Track
 from .summary import Summary
 
 
-def write_plots(folder: Path, report: Summary, tracks: Tracks) -> None:
-    for name, figure in _figures(report, tracks):
+def write_plots(folder: Path, summary: Summary, tracks: Tracks) -> None:
+    """Write the plots into `folder` as PNG files, and each run's timeline into `timelines` below it."""
+    for name, figure in _figures(summary, tracks):
         with atomic_path(folder / f"{name}.png") as draft:
             figure.savefig(draft, dpi=100)
 
 
-def _figures(report: Summary, tracks: Tracks) -> Iterator[tuple[str, Figure]]:
-    entries = report["trackers"]
+def _figures(summary: Summary, tracks: Tracks) -> Iterator[tuple[str, Figure]]:
+    entries = summary["trackers"]
     for name, measure, thresholds, x_label in (
         ("success", "auc", OVERLAP_THRESHOLDS, "IoU above"),
         ("precision", "precision_20", DISTANCE_THRESHOLDS, "Centre error at most (px)"),
@@ -31,17 +32,13 @@ def _figures(report: Summary, tracks: Tracks) -> Iterator[tuple[str, Figure]]:
             f"{tracker} [{entry['overall'][measure]:.3f}]": (thresholds, entry[f"{name}_curve"])
             for tracker, entry in entries.items()
         }
-        yield (
-            name,
-            _curves(curves, f"{name.capitalize()} [{measure}]", x_label, "Share of frames with the target"),
-        )
+        title = f"{name.capitalize()} [{measure}]"
+        yield name, _curves(curves, title, x_label, "Share of frames with the target")
+    bin_centres = (CONFIDENCE_EDGES[:-1] + CONFIDENCE_EDGES[1:]) / 2
     calibration = {
-        tracker: (
-            np.array([(item["from"] + item["to"]) / 2 for item in bins]),
-            [item["iou"] for item in bins],
-        )
+        tracker: (bin_centres, [item["iou"] for item in entry["confidence"]])
         for tracker, entry in entries.items()
-        if (bins := entry["confidence"])
+        if entry["confidence"]
     }
     if calibration:
         yield "confidence", _curves(calibration, "IoU by confidence", "Confidence", "Mean IoU", marker="o")

@@ -26,12 +26,15 @@ FRAME_RATE = 30
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """Footage to track from its first box, under a name and in a group whose scores are averaged."""
+
     name: str
     group: str
     footage: Footage
 
     @property
     def sequence(self) -> Labelled:
+        """The labelled sequence that the footage is taken from."""
         return self.footage.sequence
 
     @property
@@ -41,7 +44,7 @@ class Run:
 
     @property
     def first_box(self) -> Box:
-        """What the tracker is given."""
+        """The box that the tracker is given, which is the first label unless a variation changes it."""
         x, y, width, height = self.truth[0].tolist()
         if click := self.footage.click:
             clicked = np.clip((x + click[0] * width, y + click[1] * height), 0, self.footage.size)

@@ -19,6 +19,7 @@ import cv2
 import numpy as np
 
 from ..tracking import Box
+from ..tracking.boxes import intersection
 from . import textures
 
 FLY_OVER_FRAMES = 330
@@ -35,6 +36,7 @@ class Body:
     present: bool = True
 
     def move(self, dx: float, dy: float) -> None:
+        """Move it by so many pixels."""
         self.x += dx
         self.y += dy
 
@@ -44,7 +46,11 @@ class Body:
 
 
 class Scene:
-    """A red car. A look-alike without its stripe, a twin and a roof over all appear once they are placed."""
+    """A generated view from above of a red car with a stripe, which is the `target`.
+
+    Three more bodies appear once they are placed: a `distractor`, which is a similar car without the
+    stripe, a `twin`, which is the same as the target, and an `occluder`, a roof that covers them all.
+    """
 
     def __init__(self, seed: int = 0, size: tuple[int, int] = (640, 360)) -> None:
         self.camera = Body(0, 0, *size)
@@ -57,7 +63,7 @@ class Scene:
         self._noise = np.empty(0, np.uint8)
 
     def box(self, body: Body | None = None) -> Box:
-        """Where a body, by default the target, is in the image, whether it can be seen or not."""
+        """Return where a body, by default the target, is in the image, whether it can be seen or not."""
         body = body or self.target
         return (
             body.x - self.camera.x + (self.camera.width - body.width) / 2,
@@ -67,15 +73,17 @@ class Scene:
         )
 
     def visibility(self) -> float:
-        """The share of the target's box that is inside the image and not under the occluder."""
+        """Return the share of the target's box that is inside the image and not under the occluder."""
         if not self.target.present:
             return 0.0
-        in_view = _intersection(self.box(), self.box(self.camera))
-        hidden = _intersection(in_view, self.box(self.occluder)) if self.occluder.present else (0, 0, 0, 0)
-        return (in_view[2] * in_view[3] - hidden[2] * hidden[3]) / (self.target.width * self.target.height)
+        in_view = intersection(np.array(self.box()), np.array(self.box(self.camera)))
+        area = in_view[2:].prod()
+        if self.occluder.present:
+            area -= intersection(in_view, np.array(self.box(self.occluder)))[2:].prod()
+        return float(area) / (self.target.width * self.target.height)
 
     def truth(self) -> Box | None:
-        """The target's box, or None while less than half of it can be seen."""
+        """Return the target's box, or None while less than half of it can be seen."""
         return self.box() if self.visibility() >= 0.5 else None
 
     def render(self) -> np.ndarray:
@@ -108,7 +116,7 @@ class Scene:
 def fly_over(seed: int = 0) -> Iterator[tuple[np.ndarray, Box | None]]:
     """Yield `FLY_OVER_FRAMES` frames of 640x360, each with its `Scene.truth`.
 
-    A swaying camera follows the car, which passes a look-alike and drives under a roof and out again.
+    A swaying camera follows the car, which passes a distractor and drives under a roof and out again.
     Later it outruns the camera and leaves on the right. The camera swings round and finds it at lower left.
     """
     scene = Scene(seed)
@@ -123,11 +131,6 @@ def fly_over(seed: int = 0) -> Iterator[tuple[np.ndarray, Box | None]]:
         sway = 5 * math.sin(index / 9), 4 * math.sin(index / 13)
         scene.camera.place(scene.target.x - float(across) + sway[0], scene.target.y - float(down) + sway[1])
         yield scene.render(), scene.truth()
-
-
-def _intersection(a: Box, b: Box) -> Box:
-    x, y = max(a[0], b[0]), max(a[1], b[1])
-    return x, y, max(min(a[0] + a[2], b[0] + b[2]) - x, 0), max(min(a[1] + a[3], b[1] + b[3]) - y, 0)
 
 
 def _paste(frame: np.ndarray, picture: np.ndarray, box: Box) -> None:

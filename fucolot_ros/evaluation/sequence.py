@@ -14,10 +14,13 @@ from ..io.images.folder import read_images
 from ..io.video.files import VideoReader
 
 REVERSE_BUFFER_BYTES = 1 << 30
+"""The most decoded frames that are kept while a video plays backwards."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sequence:
+    """One target's frames and labels in a data set. `labels` is the file that `truth` was read from."""
+
     name: str
     source: Path | list[Path]
     """A video, or one image a frame."""
@@ -33,7 +36,7 @@ class Sequence:
 
     @cached_property
     def size(self) -> tuple[int, int]:
-        """Width and height."""
+        """The width and height of the frames."""
         height, width = next(self.frames()).shape[:2]
         return width, height
 
@@ -57,10 +60,9 @@ class Sequence:
         width, height = self.size
         stretch = max(REVERSE_BUFFER_BYTES // (width * height * 3), 1)
         for stop in range(len(self.truth), 0, -stretch):
-            to_the_end = stop == len(self.truth)  # Where the frames are counted.
-            yield from reversed(
-                list(islice(self.frames(), max(stop - stretch, 0), None if to_the_end else stop))
-            )
+            # The last stretch is read to the video's end, which checks the number of frames.
+            end = None if stop == len(self.truth) else stop
+            yield from reversed(list(islice(self.frames(), max(stop - stretch, 0), end)))
 
     def _mismatch(self, frames: int) -> ValueError:
         return ValueError(

@@ -1,25 +1,28 @@
-"""Scores as JSON and as text tables."""
+"""An evaluation's scores, as JSON and as text tables."""
 
 from __future__ import annotations
 
 import json
 import math
+from itertools import pairwise
 from typing import Any
 
 import cv2
 import numpy as np
 
 from .experiment import Trackers, Tracks
-from .metrics import MEASURES, ON_TARGET, Track, mean_scores, overlap_by_confidence
+from .metrics import CONFIDENCE_EDGES, MEASURES, ON_TARGET, Track, mean_scores, overlap_by_confidence
 from .runs import Run
+from .tables import format_number, format_table
 
 FORMAT_VERSION = 1
 
 Summary = dict[str, Any]
-"""Laid out as docs/evaluation.md describes."""
+"""The scores of every tracker on every run, laid out as docs/evaluation.md describes."""
 
 
 def summarise(runs: list[Run], trackers: Trackers, tracks: Tracks) -> Summary:
+    """Return every tracker's scores by run, by group and overall, with its curves and settings."""
     groups: dict[str, list[str]] = {}
     for run in runs:
         groups.setdefault(run.group, []).append(run.name)
@@ -35,20 +38,21 @@ def summarise(runs: list[Run], trackers: Trackers, tracks: Tracks) -> Summary:
     }
 
 
-def to_json(report: Summary) -> str:
-    """Strict JSON: a measure that a run does not have is null."""
-    return json.dumps(_without_nan(report), indent=1, allow_nan=False) + "\n"
+def to_json(summary: Summary) -> str:
+    """Return strict JSON, in which a measure that a run does not have is null."""
+    return json.dumps(_without_nan(summary), indent=1, allow_nan=False) + "\n"
 
 
-def to_text(report: Summary) -> str:
-    """A table of runs for each tracker, IoU by confidence, and last the trackers side by side."""
-    trackers, groups = report["trackers"], report["groups"]
+def to_text(summary: Summary) -> str:
+    """Return a table of runs for each tracker, IoU by confidence, and last the trackers side by side."""
+    trackers, groups = summary["trackers"], summary["groups"]
     tables = [_score_table(name, entry["runs"]) for name, entry in trackers.items()]
     if confident := {name: entry["confidence"] for name, entry in trackers.items() if entry["confidence"]}:
         tables.append(_confidence_table(confident))
-    for group, names in groups.items() if len(groups) > 1 else ():
-        scores = {name: entry["groups"][group] for name, entry in trackers.items()}
-        tables.append(_score_table(f"{group}, mean of {len(names)}", scores))
+    if len(groups) > 1:
+        for group, names in groups.items():
+            scores = {name: entry["groups"][group] for name, entry in trackers.items()}
+            tables.append(_score_table(f"{group}, mean of {len(names)}", scores))
     overall = {name: entry["overall"] for name, entry in trackers.items()}
     tables.append(_score_table(f"overall, mean of {sum(map(len, groups.values()))}", overall))
     return "\n\n".join(tables)
@@ -74,26 +78,17 @@ def _without_nan(value: Any) -> Any:
 
 
 def _score_table(title: str, rows: dict[str, dict[str, float]]) -> str:
-    body = [[name, *(figure(scores[measure]) for measure in MEASURES)] for name, scores in rows.items()]
-    return table([[title, *MEASURES], *body])
+    body = [
+        [name, *(format_number(scores[measure]) for measure in MEASURES)] for name, scores in rows.items()
+    ]
+    return format_table([[title, *MEASURES], *body])
 
 
 def _confidence_table(bins: dict[str, list[dict[str, float]]]) -> str:
-    rows = [
-        ["IoU by confidence", *(f"{item['from']:.1f}-{item['to']:.1f}" for item in next(iter(bins.values())))]
-    ]
+    ranges = [f"{low:.1f}-{high:.1f}" for low, high in pairwise(CONFIDENCE_EDGES)]
+    rows = [["IoU by confidence", *ranges]]
     for name, items in bins.items():
-        rows.append([name, *(figure(item["iou"]) for item in items)])
-        rows.append([f"  share above {ON_TARGET}", *(figure(item["on_target"]) for item in items)])
+        rows.append([name, *(format_number(item["iou"]) for item in items)])
+        rows.append([f"  share above {ON_TARGET}", *(format_number(item["on_target"]) for item in items)])
         rows.append(["  frames", *(str(item["frames"]) for item in items)])
-    return table(rows)
-
-
-def figure(value: float, digits: int = 3) -> str:
-    return "-" if math.isnan(value) else f"{value:.{digits}f}"
-
-
-def table(rows: list[list[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
-    return "\n".join([lines[0], "-" * len(lines[0]), *lines[1:]])
+    return format_table(rows)

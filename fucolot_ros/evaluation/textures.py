@@ -18,22 +18,20 @@ _GLASS, _STRIPE = (58, 46, 38), (232, 232, 228)
 
 @functools.lru_cache(maxsize=4)
 def ground(seed: int) -> np.ndarray:
-    """Grassland with bare patches, bushes and stones. Shared between scenes, hence read-only."""
+    """Return grassland with bare patches, bushes and stones. Scenes share it, so it is read-only."""
     rng = np.random.default_rng(seed)
     cover = _clouds(rng, 12) + 0.5 * _clouds(rng, 48) + 0.3 * _clouds(rng, 192)
     levels = np.arange(256)
-    palette = np.transpose(
-        [np.interp(levels, (90, 150, 200), c) for c in np.transpose((_GRASS, _DRY_GRASS, _SOIL))]
-    )
+    channels = zip(_GRASS, _DRY_GRASS, _SOIL, strict=True)
+    palette = np.transpose([np.interp(levels, (90, 150, 200), channel) for channel in channels])
     image = palette.astype(np.uint8)[np.clip(128 + 40 * cover, 0, 255).astype(np.uint8)]
     for _ in range(900):
         x, y = (int(value) for value in rng.integers(24, GROUND_SIDE - 24, 2))
         if rng.random() < 0.4:
             _draw_bush(image, x, y, rng)
         else:
-            cv2.circle(
-                image, (x, y), int(rng.integers(1, 3)), (int(rng.integers(130, 190)),) * 3, -1, cv2.LINE_AA
-            )
+            radius, gray = int(rng.integers(1, 3)), int(rng.integers(130, 190))
+            cv2.circle(image, (x, y), radius, (gray, gray, gray), -1, cv2.LINE_AA)
     grain = 5 * _clouds(rng, 384) + 5 * _clouds(rng, 768)
     image = np.clip(image + grain[..., None], 0, 255).astype(np.uint8)
     image.flags.writeable = False
@@ -42,7 +40,7 @@ def ground(seed: int) -> np.ndarray:
 
 @functools.lru_cache(maxsize=16)
 def vehicle(colour: Colour, striped: bool) -> np.ndarray:
-    """A car that faces right, with an alpha channel."""
+    """Return a car that faces right, with an alpha channel."""
     image = np.zeros((112, 208, 4), np.uint8)
 
     def paint(shade: Colour, *corners: tuple[int, int]) -> None:
@@ -72,7 +70,7 @@ def vehicle(colour: Colour, striped: bool) -> np.ndarray:
 
 @functools.lru_cache(maxsize=4)
 def roof(seed: int) -> np.ndarray:
-    """Weathered corrugated sheet, opaque to its corners."""
+    """Return a weathered corrugated sheet, with an alpha channel that is opaque to its corners."""
     side = 256
     stains = cv2.resize(
         np.random.default_rng(seed).normal(0, 7, (12, 12)), (side, side), interpolation=cv2.INTER_CUBIC

@@ -42,6 +42,10 @@ def _mirror(footage: Footage, _: Generator) -> Footage:
     return footage.edited(partial(_cut, np.s_[:, ::-1]), truth)
 
 
+def _click(footage: Footage, rng: Generator) -> Footage:
+    return replace(footage, click=(rng.uniform(0.25, 0.75), rng.uniform(0.25, 0.75)))
+
+
 def _start_late(footage: Footage, _: Generator) -> Footage:
     present = footage.present
     return footage.select(slice(int(present[int(LATE_SHARE * len(present))]), None))
@@ -62,7 +66,8 @@ def _drop(footage: Footage, rng: Generator) -> Footage:
 
 
 def _occlude(footage: Footage, rng: Generator) -> Footage:
-    occluders, truth = Occluders(footage.truth, footage.size, footage.first_frame, rng), footage.truth.copy()
+    occluders = Occluders(footage.truth, footage.size, footage.first_frame, rng)
+    truth = footage.truth.copy()
     truth[occluders.hidden(truth) > 1 - MIN_VISIBLE] = np.nan
     return footage.edited(occluders, truth)
 
@@ -80,9 +85,7 @@ def _clipped(truth: np.ndarray, size: tuple[int, int]) -> np.ndarray:
 VARIATIONS: dict[str, Callable[[Footage, Generator], Footage]] = {
     "crop": _crop,
     "shifted": lambda footage, _: replace(footage, shift=SHIFT_SHARE),
-    "clicked": lambda footage, rng: replace(
-        footage, click=(rng.uniform(0.25, 0.75), rng.uniform(0.25, 0.75))
-    ),
+    "clicked": _click,
     "late": _start_late,
     "reversed": lambda footage, _: footage.select(slice(None, None, -1)),
     "mirrored": _mirror,
@@ -93,3 +96,4 @@ VARIATIONS: dict[str, Callable[[Footage, Generator], Footage]] = {
     "drops": _drop,
     "occluders": _occlude,
 }
+"""Each by its name. It takes footage and a generator for any random details, and returns new footage."""

@@ -9,42 +9,35 @@ import cv2
 import numpy as np
 
 Ray = tuple[float, float, float]
+"""A direction of length 1 in the camera's optical frame."""
 
 _FISHEYE = ("equidistant", "fisheye")
 _RADIAL_TANGENTIAL = ("plumb_bob", "rational_polynomial", "")
 _MAX_PIXEL_ERROR = 0.5
+"""A ray that projects back further than this from its pixel is refused."""
 _CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 200, 1e-6)
 # OpenCV's default of five iterations is too few for wide lenses; version 5 merged the two functions.
 _undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
 
 
 class Calibration:
-    """Read from anything with the fields of sensor_msgs/CameraInfo. A ValueError says why it is unusable."""
+    """A camera's lens model, which turns pixels into rays.
+
+    `info` is anything with the fields of sensor_msgs/CameraInfo, and `rectified` says that the images have
+    been undistorted already. A ValueError says why a calibration is unusable.
+    """
 
     def __init__(self, info: Any, rectified: bool = False) -> None:
         matrix = np.reshape(info.p, (3, 4))[:, :3] if rectified else np.reshape(info.k, (3, 3))
         self._matrix = np.array(matrix, dtype=float)
-        self._distortion = np.array([] if rectified else info.d, dtype=float)
-        if not (np.isfinite(self._matrix).all() and np.isfinite(self._distortion).all()):
+        coefficients = np.array([] if rectified else info.d, dtype=float)
+        if not (np.isfinite(self._matrix).all() and np.isfinite(coefficients).all()):
             raise ValueError("camera_info holds NaN or infinity")
         if min(self._matrix[0, 0], self._matrix[1, 1]) <= 0:
             raise ValueError("camera_info has no focal length: calibrate the camera")
         self._fisheye = not rectified and info.distortion_model in _FISHEYE
-        length = 4 if self._fisheye else 14
-        known = self._fisheye or info.distortion_model in _RADIAL_TANGENTIAL
-        if self._distortion[length if known else 0 :].any():
-            raise ValueError(
-                f"camera_info's distortion model {info.distortion_model!r} with "
-                f"{len(self._distortion)} coefficients is not supported"
-            )
-        self._distortion = np.append(self._distortion, np.zeros(length))[:length]
-        self._unrectify = np.eye(3)
-        if rectified and np.any(
-            rotation := np.reshape(getattr(info, "r", np.zeros(9)), (3, 3))
-        ):  # All zeros is "not given".
-            if not np.allclose(rotation @ rotation.T, np.eye(3), atol=0.01):
-                raise ValueError("camera_info's R is not a rotation")
-            self._unrectify = rotation.T
+        self._distortion = _padded_distortion(coefficients, info.distortion_model)
+        self._unrectify = _rectifying_rotation(info).T if rectified else np.eye(3)
         roi = info.roi
         cropped = roi.width > 0 and roi.height > 0
         self._corner = (roi.x_offset, roi.y_offset) if cropped else (0, 0)
@@ -68,7 +61,7 @@ class Calibration:
         return x / length, y / length, z / length
 
     def _scale(self, width: int, height: int) -> tuple[float, float]:
-        """Calibrated pixels per image pixel. Another aspect ratio means a crop that we cannot know."""
+        """Return calibrated pixels per image pixel. Another aspect ratio means a crop that we cannot know."""
         if 0 in self._size:
             return self._binning
         scale_x, scale_y = self._size[0] / width, self._size[1] / height
@@ -105,3 +98,23 @@ class Calibration:
         if not abs(error) <= tolerance:
             return math.nan, math.nan, math.nan
         return math.sin(angle) * x / radius, math.sin(angle) * y / radius, math.cos(angle)
+
+
+def _padded_distortion(coefficients: np.ndarray, model: str) -> np.ndarray:
+    """Return as many coefficients as OpenCV's model has. Any that it cannot use must be zero."""
+    count = 4 if model in _FISHEYE else 14
+    usable = count if model in (*_FISHEYE, *_RADIAL_TANGENTIAL) else 0
+    if coefficients[usable:].any():
+        raise ValueError(
+            f"camera_info's distortion model {model!r} with {len(coefficients)} coefficients is not supported"
+        )
+    return np.append(coefficients, np.zeros(count))[:count]
+
+
+def _rectifying_rotation(info: Any) -> np.ndarray:
+    rotation = np.reshape(getattr(info, "r", np.zeros(9)), (3, 3))
+    if not rotation.any():  # All zeros means that none is given.
+        return np.eye(3)
+    if not np.allclose(rotation @ rotation.T, np.eye(3), atol=0.01):
+        raise ValueError("camera_info's R is not a rotation")
+    return rotation

@@ -15,10 +15,13 @@ from ..tracking.settings import Value, overridden, walk
 from .transports import MESSAGE_TYPES
 
 LIVE, NEXT_TARGET, READ_ONLY = "Applies live", "Applies from the next target", "Read-only"
+"""When a change to a parameter takes effect, in the words of its description."""
 
 
 @dataclass(frozen=True)
 class Definition:
+    """One parameter: its default, range and description, when a change applies, and any fixed choices."""
+
     setting: Setting
     applies: str
     choices: tuple[str, ...] = ()
@@ -29,9 +32,11 @@ class Definition:
         low, high = self.setting.minimum, self.setting.maximum
         if low is None or high is None:
             return ", ".join(self.choices)
-        return f"{'each ' if isinstance(self.setting.default, tuple) else ''}{low:g} to {high:g}"
+        span = f"{low:g} to {high:g}"
+        return f"each {span}" if isinstance(self.setting.default, tuple) else span
 
     def check(self, name: str, value: object) -> Value:
+        """Return `value` as the parameter's type, or raise a ValueError that names the parameter."""
         if name == "roi" and isinstance(value, (list, tuple)):
             value = ",".join(str(item) for item in value)
         checked = self.setting.check(name, value)
@@ -42,39 +47,78 @@ class Definition:
 
 NODE_PARAMETERS: dict[str, Definition] = {
     "image_transport": Definition(
-        Setting("raw", "Subscribe to image (raw), or to image/compressed, image/ffmpeg or image/foxglove."),
+        Setting(
+            "raw",
+            "Which of the camera's topics to take: raw is image itself, and the others are "
+            "image/compressed, image/ffmpeg and image/foxglove. Choose one of those if the images cross a "
+            "network.",
+        ),
         READ_ONLY,
         tuple(MESSAGE_TYPES),
     ),
     "image_qos": Definition(
-        Setting("auto", "Reliability of the image subscription; auto follows the publisher."),
+        Setting(
+            "auto",
+            "Whether lost images are sent again. With auto, they are if the camera offers it. Choose "
+            "best_effort if resending clogs a weak link. With reliable, a best-effort camera is not heard.",
+        ),
         LIVE,
         ("auto", "reliable", "best_effort"),
     ),
     "image_rectified": Definition(
-        Setting(False, "The images are already undistorted: take the bearing from camera_info's P."), LIVE
+        Setting(
+            False,
+            "Set it to true if the images are undistorted already, as on image_rect. The bearing then "
+            "comes from camera_info's P and R, and not from its K and D.",
+        ),
+        LIVE,
     ),
     **{name: Definition(setting, LIVE) for name, setting, _ in walk(PipelineConfig())},
     "autostart": Definition(
-        Setting(True, "Configure and activate at once. False leaves the life cycle to a supervisor."),
+        Setting(
+            True,
+            "The node configures and activates itself. Set it to false if a life-cycle supervisor does that.",
+        ),
         READ_ONLY,
     ),
     "camera_clicks": Definition(
-        Setting(False, "Take rqt_image_view's clicks on the camera's image too, not only on debug_image."),
+        Setting(
+            False,
+            "Set it to true to pick a target by a click on the camera's own image in rqt_image_view. "
+            "A click on debug_image always does.",
+        ),
         READ_ONLY,
     ),
-    "roi": Definition(Setting("", 'A target "x,y,width,height" for the first image.'), READ_ONLY),
+    "roi": Definition(
+        Setting(
+            "",
+            'A target to follow from the first image, as "x,y,width,height" in pixels. Left empty, the '
+            "node waits to be given one.",
+        ),
+        READ_ONLY,
+    ),
     "preset": Definition(
-        Setting("default", "Values for every tracker setting that is not set by itself."),
+        Setting(
+            "default",
+            "Gives every tracker setting that you do not set yourself. Choose assisted to add a small "
+            "neural network, which is more accurate and slower, or paper for the method as published.",
+        ),
         NEXT_TARGET,
         tuple(PRESETS),
     ),
 }
+"""The parameters that are not settings of the tracker."""
 PARAMETERS = NODE_PARAMETERS | {name: Definition(setting, NEXT_TARGET) for name, setting in SETTINGS.items()}
+"""Every parameter of the node, by its dotted name."""
 
 
 class Settings:
-    """Checked parameters, from those that the user set, by dotted name. Raises ValueError."""
+    """A complete and checked set of parameters, made from those that the user set.
+
+    `overrides` are the user's, and `values` has every parameter, both by dotted name. `tracker`, `pipeline`
+    and `roi` give the same in the form that the code takes. An unknown name or a bad value raises a
+    ValueError.
+    """
 
     def __init__(self, overrides: Mapping[str, object] | None = None) -> None:
         self.overrides: dict[str, Any] = {}
@@ -83,10 +127,10 @@ class Settings:
                 self.overrides[name] = PARAMETERS[name].check(name, value)
             elif not belongs_to_ros(name):
                 raise ValueError(describe_unknown(name))
-        values = {name: each.setting.default for name, each in NODE_PARAMETERS.items()} | self.overrides
-        self.tracker = Config.preset(str(values["preset"])).replace(
-            {name: value for name, value in self.overrides.items() if name in SETTINGS}
-        )
+        defaults = {name: definition.setting.default for name, definition in NODE_PARAMETERS.items()}
+        values = defaults | self.overrides
+        tracker_overrides = {name: value for name, value in self.overrides.items() if name in SETTINGS}
+        self.tracker = Config.preset(str(values["preset"])).replace(tracker_overrides)
         check_resources(self.tracker)
         self.values: dict[str, Any] = values | self.tracker.as_dict()
         self.pipeline: PipelineConfig = overridden(PipelineConfig(), self.values)
@@ -94,16 +138,18 @@ class Settings:
 
 
 def belongs_to_ros(name: str) -> bool:
+    """Return whether ROS itself declares this parameter, on any node."""
     return name in ("use_sim_time", "start_type_description_service") or name.startswith("qos_overrides.")
 
 
 def describe_unknown(name: str, known: Iterable[str] = PARAMETERS) -> str:
+    """Return the message for an unknown parameter, with the nearest known name if one is near."""
     hints = difflib.get_close_matches(name, known, n=1)
     return f"unknown parameter {name!r}" + (f": did you mean {hints[0]}?" if hints else "")
 
 
 def parse_roi(text: str) -> Box:
-    """Read "x,y,w,h", also with spaces or brackets."""
+    """Return the box in "x,y,w,h", which may also have spaces or brackets. Raises a ValueError."""
     try:
         x, y, w, h = (float(part) for part in re.split(r"[,;\s]+", text.strip(" \t\r\n[]()'\"")))
     except ValueError:

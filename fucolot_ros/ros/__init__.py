@@ -1,1 +1,1 @@
-"""The tracker node and its clients. Imports nothing, so that `main` can set up NumPy first."""
+"""The nodes and their clients. It imports nothing, so that an entry point can set up NumPy first."""

@@ -8,10 +8,10 @@ from rclpy.clock import Clock
 
 
 class StreamClock:
-    """Seconds that never go back: simulated ones if there are any, else the steady clock's.
+    """Call it for seconds that never go back: simulated ones if there are any, else the steady clock's.
 
-    A paused or slow bag is then no stall, a looped one no jump, and neither is a system clock that
-    is set in flight. Until /clock is heard we use real time, so that a stray use_sim_time fails safe.
+    A paused or slow bag is then no stall, a looped one no jump, and neither is a system clock that is set
+    in flight. Until /clock is heard we use real time, so that a stray use_sim_time fails safe.
     """
 
     def __init__(self, clock: Clock) -> None:

@@ -1,4 +1,4 @@
-"""The overlay: drawn only while someone subscribes, and on a thread that tracking never waits for."""
+"""The debug image, which shows a person what the tracker makes of each frame."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from ..drawing.annotations import draw_overlay
-from ..drawing.targets import draw_targets
+from ..drawing.targets import draw_targets, targets_of
 from ..pipeline.frame import Frame, Pixels
 from ..pipeline.pixels.encodings import ImageDecoder
 from ..pipeline.reports import Overview
@@ -21,6 +21,11 @@ _JPEG_QUALITY = 80
 
 
 class DebugImage:
+    """Publishes `~/debug_image`, raw and compressed, only while someone subscribes.
+
+    It draws on a thread of its own, which tracking never waits for.
+    """
+
     def __init__(self, node: Node, header: Callable[[Overview], Header], warn: Callable[[str], None]) -> None:
         self._header, self._warn = header, warn
         self._raw = node.create_publisher(Image, "~/debug_image", 1)
@@ -31,6 +36,7 @@ class DebugImage:
         self._waiting: Future[None] | None = None
 
     def offer(self, overview: Overview, frame: Frame) -> None:
+        """Have a frame drawn and published, unless a newer one is offered before its turn. Never waits."""
         raw = self._raw.get_subscription_count() > 0
         compressed = self._compressed.get_subscription_count() > 0
         if raw or compressed:
@@ -39,6 +45,7 @@ class DebugImage:
             self._waiting = self._painter.submit(self._publish, overview, frame, raw, compressed)
 
     def stop(self) -> None:
+        """Finish the image that is being drawn, and end the thread."""
         self._painter.shutdown(cancel_futures=True)
 
     def _publish(self, overview: Overview, frame: Frame, raw: bool, compressed: bool) -> None:
@@ -47,7 +54,7 @@ class DebugImage:
             pixels = frame.decode(self._decoder) if report.pixels is None else report.pixels
             confidence = report.confidence if report.target_id else None
             image = draw_overlay(pixels, report.box, report.state.name, confidence, report.label)
-            draw_targets(image, overview)
+            draw_targets(image, targets_of(overview))
             if compressed:
                 _, jpeg = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
                 data = array.array("B", jpeg.tobytes())

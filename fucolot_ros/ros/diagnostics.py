@@ -13,55 +13,62 @@ from .runner import Counters, Runner
 
 
 class Diagnostics:
-    """Rates and latencies cover the time since the last message; counts, the node's whole life."""
+    """Publishes on /diagnostics. Rates and latencies cover the time since the last message; counts, all time.
+
+    diagnostic_updater is not used, because its timer follows simulated time and so stops with a paused bag.
+    """
 
     def __init__(self, node: Node, runner: Runner, camera: Camera) -> None:
         self._node, self._runner, self._camera = node, runner, camera
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._previous, self._previous_refused, self._previous_time = Counters(), 0, time.monotonic()
+        self._previous, self._previous_time = Counters(), time.monotonic()
 
     def publish(self) -> None:
-        (report, now), before = self._runner.read(), self._previous
-        refused = self._camera.refused + now.undecodable
-        received, processed = now.received - before.received, now.processed - before.processed
-        elapsed = time.monotonic() - self._previous_time
-
-        level, summary = DiagnosticStatus.OK, report.state.name
-        if not self._camera.running:
-            summary += ": the node is not active"
-        elif now.failed > before.failed:
-            level, summary = DiagnosticStatus.ERROR, f"{summary}: tracking fails"
-        elif refused > self._previous_refused:
-            level, summary = DiagnosticStatus.WARN, f"{summary}: images are refused"
-        elif report.state is State.NO_IMAGES or not received:
-            level = DiagnosticStatus.ERROR if report.state is State.NO_IMAGES else DiagnosticStatus.WARN
-            summary += f": no images on {self._camera.topic}"
-        elif report.state is State.LOST and not processed:
-            level, summary = DiagnosticStatus.ERROR, f"{summary}: tracking is overdue"
-        elif report.state is State.LOST:
-            level = DiagnosticStatus.WARN
-
+        """Publish one message. The node calls this once a second."""
+        report, counters = self._runner.read()
+        rejected = self._camera.refused  # These never reached the runner.
+        counters.undecodable += rejected
+        previous, now = self._previous, time.monotonic()
+        level, trouble = self._health(report.state, counters, previous)
+        input_rate = (counters.received - previous.received) / (now - self._previous_time)
+        processed = counters.processed - previous.processed
+        mean_latency = (counters.latency_sum - previous.latency_sum) / max(processed, 1)
         values = {
             "state": report.state.name,
             "target_id": report.target_id,
-            "input_rate_hz": f"{received / elapsed:.1f}",
-            "frames_received": now.received + self._camera.refused,
-            "frames_processed": now.processed,
-            "frames_dropped": now.dropped,
-            "frames_refused": refused,
-            "steps_failed": now.failed,
-            "latency_mean_ms": f"{1e3 * (now.latency_sum - before.latency_sum) / max(processed, 1):.2f}",
-            "latency_max_ms": f"{1e3 * now.max_latency:.2f}",
-            "history_megabytes": f"{now.history_bytes / 1e6:.1f}",
+            "input_rate_hz": f"{input_rate:.1f}",
+            "frames_received": counters.received + rejected,
+            "frames_processed": counters.processed,
+            "frames_dropped": counters.dropped,
+            "frames_refused": counters.undecodable,
+            "steps_failed": counters.failed,
+            "latency_mean_ms": f"{1e3 * mean_latency:.2f}",
+            "latency_max_ms": f"{1e3 * counters.max_latency:.2f}",
+            "history_megabytes": f"{counters.history_bytes / 1e6:.1f}",
         }
-        self._previous, self._previous_refused, self._previous_time = now, refused, time.monotonic()
+        self._previous, self._previous_time = counters, now
         status = DiagnosticStatus(
             level=level,
             name=f"{self._node.get_fully_qualified_name().lstrip('/')}: tracker",
-            message=summary,
+            message=f"{report.state.name}: {trouble}" if trouble else report.state.name,
             hardware_id=self._camera.topic,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
         message = DiagnosticArray(status=[status])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
+
+    def _health(self, state: State, counters: Counters, previous: Counters) -> tuple[bytes, str]:
+        """Return the level, and what has been wrong since the last message, if anything."""
+        if not self._camera.running:
+            return DiagnosticStatus.OK, "the node is not active"
+        if counters.failed > previous.failed:
+            return DiagnosticStatus.ERROR, "tracking fails"
+        if counters.undecodable > previous.undecodable:
+            return DiagnosticStatus.WARN, "images are refused"
+        if state is State.NO_IMAGES or counters.received == previous.received:
+            level = DiagnosticStatus.ERROR if state is State.NO_IMAGES else DiagnosticStatus.WARN
+            return level, f"no images on {self._camera.topic}"
+        if state is State.LOST and counters.processed == previous.processed:
+            return DiagnosticStatus.ERROR, "tracking is overdue"
+        return (DiagnosticStatus.WARN if state is State.LOST else DiagnosticStatus.OK), ""

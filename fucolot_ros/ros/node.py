@@ -1,4 +1,4 @@
-"""The tracker node: wires the camera, the runner, the requests and the outputs together."""
+"""The tracker node, which wires the camera, the runner, the requests and the publishers together."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .camera import Camera
 from .clock import StreamClock
 from .debug_image import DebugImage
 from .diagnostics import Diagnostics
-from .parameter_server import Parameters
+from .parameter_server import ParameterServer
 from .publishers import Publishers
 from .requests import Requests
 from .runner import Runner
@@ -28,15 +28,17 @@ _SUCCESS = TransitionCallbackReturn.SUCCESS
 
 
 class TrackerNode(LifecycleNode):
-    """Tracks on threads of its own; the executor only serves requests. Call `stop` before destroying it.
+    """The ROS node `fucolot`. Call `stop` before destroying it.
 
-    Its publishers are not life-cycle publishers: the raised flag must go out in every state.
+    Images arrive on the thread of `Camera`, and are tracked and published on those of `Runner`. The
+    executor only serves requests, parameters and the life cycle. The publishers are not life-cycle
+    publishers, because target_lost must go out in every state.
     """
 
     def __init__(self, **options: Any) -> None:
         super().__init__("fucolot", automatically_declare_parameters_from_overrides=True, **options)
         self.warn = ThrottledWarnings(self.get_logger())
-        settings = Parameters(self, self._apply).settings
+        settings = ParameterServer(self, self._apply).settings
         pipeline = Pipeline(settings.pipeline, settings.tracker)
         if settings.roi is not None:
             pipeline.aim(settings.roi)  # Refuses a bad one now.
@@ -50,41 +52,44 @@ class TrackerNode(LifecycleNode):
         self._diagnostics = Diagnostics(self, self._runner, self._camera)
         self._requests = Requests(self, self._runner, self._camera, self.warn)
         self.create_timer(1.0, self._every_second, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        service = self._service_change_state
-        service.callback = partial(self._on_change_state, service.callback)
+        change_state = next(service for service in self.services if service.srv_type is ChangeState)
+        change_state.callback = partial(self._on_change_state, change_state.callback)
 
-        if (
-            settings.values["autostart"]
-            and not self.trigger_configure() == self.trigger_activate() == _SUCCESS
-        ):
-            raise RuntimeError(f"cannot subscribe to {self._camera.topic}")
+        if settings.values["autostart"]:
+            for transition in (self.trigger_configure, self.trigger_activate):
+                if transition() != _SUCCESS:
+                    raise RuntimeError(f"cannot subscribe to {self._camera.topic}")
         self._runner.start()
 
     def stop(self) -> bool:
-        """Raise the flag for good. Return False if a thread is stuck."""
+        """End the threads, with target_lost true as the last word. Return False if a thread is stuck."""
         stopped = [self._runner.stop(), self._camera.stop()]
         self._publishers.flush()
         self._debug_image.stop()
         return all(stopped)
 
     def on_configure(self, _: LifecycleState) -> TransitionCallbackReturn:
+        """Set the target of the parameter `roi`, if there is one."""
         if (roi := self._camera.settings.roi) is not None:
             self._runner.set_target(roi, 0, "")
         return _SUCCESS
 
     def on_activate(self, _: LifecycleState) -> TransitionCallbackReturn:
+        """Subscribe to the camera."""
         self._camera.start()
         preset = self._camera.settings.values["preset"]
         self.get_logger().info(f"listening to {self._camera.topic} with the {preset} preset")
         return _SUCCESS
 
     def on_deactivate(self, _: LifecycleState) -> TransitionCallbackReturn:
+        """Unsubscribe from the camera and publish target_lost, but keep the targets."""
         stopped = self._camera.stop()
         with self._runner.changing() as pipeline:
             pipeline.pause()
         return _SUCCESS if stopped else TransitionCallbackReturn.ERROR
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Deactivate, and also remove the targets."""
         with self._runner.changing() as pipeline:
             pipeline.clear_target()
         return self.on_deactivate(state)
@@ -95,8 +100,7 @@ class TrackerNode(LifecycleNode):
         try:
             return change(request, response)
         except RuntimeError:  # rclpy raises for a transition that this state lacks, and would never reply.
-            state = self._state_machine.current_state[1]
-            self.warn(f"there is no transition {request.transition.id} from the state {state}")
+            self.warn(f"the life cycle has no transition {request.transition.id} from its present state")
             return ChangeState.Response(success=False)
 
     def _apply(self, settings: Settings) -> None:
@@ -112,6 +116,6 @@ class TrackerNode(LifecycleNode):
         self._publishers.publish_state(overview)
 
     def _every_second(self) -> None:
-        self._requests.detections.match_publishers()
+        self._requests.target_topic.match_publishers()
         self._camera.warn_if_silent()
         self._diagnostics.publish()

@@ -1,10 +1,9 @@
-"""`fucolot_ros.interface.parameters` as ROS parameters."""
+"""Declares our settings as ROS parameters, with their descriptions and ranges, and checks changes."""
 
 from __future__ import annotations
 
 import array
-from collections.abc import Callable
-from itertools import filterfalse
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
@@ -24,33 +23,24 @@ from ..tracking.settings import overridden, walk
 T = TypeVar("T")
 
 
-class Parameters:
-    """Declares them all and calls `apply` after each accepted change. Bad initial values raise ValueError.
+class ParameterServer:
+    """Declares the tracker node's parameters, and calls `apply` after each accepted change.
 
-    The node must have declared its overrides automatically: that is how we tell what the user set,
-    which a change of preset has to keep.
+    A bad initial value raises a ValueError. The node must have declared its overrides automatically: that
+    is how we tell what the user set, which a change of preset has to keep.
     """
 
     def __init__(self, node: Node, apply: Callable[[Settings], None]) -> None:
         self._node, self._apply = node, apply
-        overrides = {}
-        for name, parameter in node.get_parameters_by_prefix("").items():
-            if belongs_to_ros(name):
-                continue
-            node.undeclare_parameter(name)
-            if name in PARAMETERS:
-                overrides[name] = _plain(parameter.value)
-            else:  # Not fatal: a file's `/**` section is shared with other nodes.
-                node.get_logger().warning(f"ignoring {describe_unknown(name)}")
-        self.settings = Settings(overrides)
+        self.settings = Settings(_take_overrides(node, PARAMETERS))
         for name, definition in PARAMETERS.items():
             node.declare_parameter(name, self._value(name), _describe(definition), ignore_override=True)
-        self._showing = False
+        self._correcting = False
         self._changed = node.create_guard_condition(self._show_effective_values)
         node.add_on_set_parameters_callback(self._on_set)
 
     def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
-        if self._showing:
+        if self._correcting:
             return SetParametersResult(successful=True)
         changes = {parameter.name: _plain(parameter.value) for parameter in parameters}
         try:
@@ -69,28 +59,38 @@ class Parameters:
             if repr(_plain(self._node.get_parameter(name).value)) != repr(self._value(name))
         ]
         if stale:
-            self._showing = True
+            self._correcting = True
             try:
                 self._node.set_parameters_atomically(stale)
             finally:
-                self._showing = False
+                self._correcting = False
 
     def _value(self, name: str) -> Any:
         return _plain(self.settings.values[name])
 
 
 def read_once(node: Node, defaults: T) -> T:
-    """Return nested dataclasses of settings with a node's overrides, and declare them all as read-only."""
+    """Declare nested dataclasses of settings as read-only parameters. Return them with the user's values."""
     known = [name for name, _, _ in walk(defaults)]
-    given = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
-    for name in filterfalse(belongs_to_ros, given):
-        node.undeclare_parameter(name)
-        if name not in known and name not in PARAMETERS:  # One file may serve both nodes.
-            node.get_logger().warning(f"ignoring {describe_unknown(name, known)}")
-    values = overridden(defaults, given)
+    values = overridden(defaults, _take_overrides(node, known))
     for name, setting, value in walk(values):
         node.declare_parameter(name, value, _describe(Definition(setting, READ_ONLY)), ignore_override=True)
     return values
+
+
+def _take_overrides(node: Node, known: Collection[str]) -> dict[str, Any]:
+    """Return the known parameters that the user set, and undeclare all, to be declared with descriptions."""
+    overrides = {}
+    for name, parameter in node.get_parameters_by_prefix("").items():
+        if belongs_to_ros(name):
+            continue
+        node.undeclare_parameter(name)
+        if name in known:
+            overrides[name] = _plain(parameter.value)
+        elif name not in PARAMETERS:  # One file may serve the tracker and this node.
+            # This is not fatal, because a file's `/**` section is shared with other nodes.
+            node.get_logger().warning(f"ignoring {describe_unknown(name, known)}")
+    return overrides
 
 
 def _plain(value: Any) -> Any:

@@ -13,6 +13,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, RegionOfInterest
 from std_msgs.msg import Header
 
+from ..interface.messages import time_fields
 from ..interface.transports import transport_topic
 from ..io import recording
 from ..io.video import nal
@@ -21,6 +22,7 @@ from .images import message_class
 from .topics import camera_info_topic
 
 CLOCK_PERIOD = 0.01
+"""Seconds between messages on /clock."""
 SETTLING_TIME = 0.5
 """Seconds for a subscriber that we have discovered to discover us."""
 MAX_BACKLOG = 0.1
@@ -29,11 +31,13 @@ QUEUE_DEPTH = 5
 
 
 class Player:
-    """Reliable, which suits every subscriber. `topic` is the raw image's name, whatever the transport."""
+    """Publishes images with their camera_info at a recording's pace, and /clock if `clock` is true.
 
-    def __init__(self, node: Node, topic: str, transport: str | bool, rate: float, clock: bool) -> None:
-        if isinstance(transport, bool):
-            transport = "compressed" if transport else "raw"
+    `topic` is the raw image's name, whatever the transport, and `rate` is the speed, with 1 for as
+    recorded. The topics are reliable, which suits every subscriber.
+    """
+
+    def __init__(self, node: Node, topic: str, transport: str, rate: float, clock: bool) -> None:
         self.topic = transport_topic(node.resolve_topic_name(topic), transport)
         self._message_class = message_class(transport)
         self._images = node.create_publisher(self._message_class, self.topic, QUEUE_DEPTH)
@@ -42,9 +46,10 @@ class Player:
         self.transport, self._count = transport, 0
         self._rate = rate
         self._last: tuple[int, float] | None = None  # The last image's recorded time, and when it was due.
-        self._gap = 0.1
+        self._gap = 0.1  # Recorded seconds between the last two images.
 
     def wait_for_subscriber(self, timeout: float) -> None:
+        """Return once the images have a subscriber that is ready for them, or after `timeout` seconds."""
         deadline = time.monotonic() + timeout
         while time.monotonic() < deadline:
             if self._images.get_subscription_count():
@@ -74,7 +79,8 @@ class Player:
         frame_id: str,
         size: tuple[int, int] = (0, 0),
     ) -> None:
-        header = Header(stamp=_time(stamp), frame_id=frame_id)
+        """Publish an image and its camera_info. Only the ffmpeg transport needs its width and height."""
+        header = Header(stamp=Time(**time_fields(stamp)), frame_id=frame_id)
         data = array.array("B")  # The one type that rclpy takes without checking each byte.
         data.frombytes(image.data)
         fields: dict[str, Any] = image._asdict() | {"data": data}
@@ -91,18 +97,13 @@ class Player:
         self._images.publish(self._message_class(**fields))
 
     def flush(self) -> None:
-        """Let the last images arrive."""
+        """Wait for the last images to arrive."""
         self._images.wait_for_all_acked(Duration(seconds=5))
         time.sleep(SETTLING_TIME)
 
     def _tick(self, now: int) -> None:
         if self._clock is not None:
-            self._clock.publish(Clock(clock=_time(now)))
-
-
-def _time(nanoseconds: int) -> Time:
-    seconds = min(nanoseconds // NANOSECONDS, 2**31 - 1)
-    return Time(sec=seconds, nanosec=(nanoseconds - seconds * NANOSECONDS) % 2**32)
+            self._clock.publish(Clock(clock=Time(**time_fields(now))))
 
 
 def _camera_info(info: Any, header: Header) -> CameraInfo:

@@ -27,7 +27,12 @@ _DEPTH = 10
 
 
 class Publishers:
-    """The most urgent message goes first, and none is built for a topic that nobody hears."""
+    """Publishes the pipeline's reports. A new output topic gets its publisher here.
+
+    The most urgent message goes first, and none but the flag and the detection is built for a topic that
+    nobody hears. It is called under the runner's lock, so it must never wait. `bearing_of` gives the ray to
+    a box, or None without a calibration.
+    """
 
     def __init__(self, node: Node, bearing_of: Callable[[Sighting], Ray | None]) -> None:
         self._bearing_of = bearing_of
@@ -48,27 +53,37 @@ class Publishers:
         )
 
     def publish_frame(self, report: Report | None, overview: Overview | None) -> None:
-        """Take the selected target's report once it is there, and the overview once every target's is."""
+        """Publish what a step of tracking has given.
+
+        That is the selected target's `report` as soon as it is known, and the `overview` once every target
+        has had the frame. With one target, both come in one call.
+        """
         if overview and not overview.targets:
             self._publish_idle(overview)
             return
+        header = None
         if report:
             header = self.messages.header(report)
             self._publish_urgent(report, header)
         if overview:
-            whole = header if report else self.messages.header(overview)
+            header = header or self.messages.header(overview)
             if self._detections.get_subscription_count():
-                self._detections.publish(self.messages.detections(overview, whole))
-            self._publish_targets(overview, whole)
-        if report and self._status.get_subscription_count():
-            self._status.publish(self.messages.status(report, header))
+                self._detections.publish(self.messages.detections(overview, header))
+            self._publish_targets(overview, header)
+        if report:
+            self._publish_status(report, header)
 
     def publish_state(self, overview: Overview) -> None:
+        """Publish the flag, the status and the targets between frames. There is no detection to publish."""
         report, header = overview.selected, self.messages.header(overview.selected)
         self._target_lost.publish(self.messages.target_lost(report))
         self._publish_targets(overview, header)
-        if self._status.get_subscription_count():
-            self._status.publish(self.messages.status(report, header))
+        self._publish_status(report, header)
+
+    def flush(self) -> None:
+        """Give the last messages time to arrive before the process ends."""
+        for publisher in (self._target_lost, self._status, self._targets):
+            publisher.wait_for_all_acked(Duration(seconds=0.3))
 
     def _publish_idle(self, overview: Overview) -> None:
         header = self.messages.header(overview)
@@ -80,6 +95,7 @@ class Publishers:
                 publisher.publish(message)
 
     def _publish_urgent(self, report: Report, header: Header) -> None:
+        """Publish what a control loop steers by: the detection, the flag and the bearing."""
         detection = self.messages.detection(report, header)
         if detection is not None:
             self._detection.publish(detection)
@@ -94,10 +110,9 @@ class Publishers:
             self._targets.publish(self.messages.targets(overview, header))
         self._marker.publish(overview, header)
 
-    def flush(self) -> None:
-        """Give the last flag time to arrive before the process ends."""
-        for publisher in (self._target_lost, self._status, self._targets):
-            publisher.wait_for_all_acked(Duration(seconds=0.3))
+    def _publish_status(self, report: Report, header: Header) -> None:
+        if self._status.get_subscription_count():
+            self._status.publish(self.messages.status(report, header))
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""The pipeline on live input: one thread tracks, another watches over it."""
+"""The pipeline on live input: one thread tracks, and a watchdog publishes when that one does not."""
 
 from __future__ import annotations
 
@@ -17,15 +17,20 @@ from ..pipeline.target import Pick
 from ..tracking import Box, Config
 
 HEARTBEAT_PERIOD = 0.1
+"""Seconds after which the state is published again, even if no image has come."""
 BURST_BUDGET = 0.015
 """Seconds that the newest frame may wait for older ones. DDS delivers a few at once after resending one."""
 FRAME_WAIT = 0.2
 """Seconds that a request waits for its own frame: a detector may have got it before us."""
+_MAX_BURST = 4
+"""The most frames that are tracked before a newer one, however quick they are."""
+_SHORTEST_WAIT = 0.005
+"""Seconds. It keeps a simulation that pauses just before a box goes stale from spinning the watchdog."""
 
 
 @dataclasses.dataclass
 class Counters:
-    """Totals since the start, apart from `max_latency`, which restarts with each reading."""
+    """What the diagnostics report. All are totals since the start, apart from the two noted."""
 
     received: int = 0
     processed: int = 0
@@ -33,12 +38,22 @@ class Counters:
     undecodable: int = 0
     failed: int = 0
     history_bytes: int = 0
+    """The present size of the history."""
     latency_sum: float = 0.0
     max_latency: float = 0.0
+    """Seconds from arrival to output of the slowest frame since the last reading."""
 
 
 class Runner:
-    """Everything is published under the pipeline's lock, so no report overtakes a newer state or a reply."""
+    """Owns the pipeline, its lock, and the tracking and watchdog threads. Any thread may call it.
+
+    Everything is published under the lock, so that no report overtakes a newer state or a reply. Only the
+    slow work runs outside it: a step of tracking, and learning a new target.
+
+    `publish_frame` is called after each step. It gets the selected target's report if that has just become
+    known, the overview if every target has now had the frame, and the frame. `publish_state` is called
+    between frames: after a request, when a box goes stale, and as a heartbeat.
+    """
 
     def __init__(
         self,
@@ -64,14 +79,15 @@ class Runner:
         ]
 
     def start(self) -> None:
+        """Start the tracking and watchdog threads."""
         for thread in self._threads:
             thread.start()
 
     def stop(self) -> bool:
-        """Publish a last report, with the flag raised. Return False if a step is stuck."""
+        """Publish a last report, with target_lost true, and end the threads. Return False if one is stuck."""
         with self._lock:
             self._pipeline.pause()
-            self._announce()
+            self._publish_overview()
             self._running = False
             self._work.notify()
             self._deadline_moved.notify()
@@ -80,11 +96,13 @@ class Runner:
         return not any(thread.is_alive() for thread in self._threads)
 
     def configure(self, config: PipelineConfig, tracker_config: Config) -> None:
+        """Replace the pipeline's settings at once, and the tracker's from the next target."""
         with self._lock:
             self._pipeline.config, self._pipeline.tracker_config = config, tracker_config
             self._deadline_moved.notify()
 
     def receive(self, frame: Frame) -> None:
+        """Take in a frame from the camera's thread, and wake the tracking thread if there is a target."""
         with self._lock:
             self._received_at = time.monotonic()
             self._pipeline.receive(frame, self._clock())
@@ -97,7 +115,7 @@ class Runner:
                 self._finish(step, 0.0, self._received_at)  # Less work than waking the other thread.
 
     def set_target(self, box: Box | Pick, stamp: int, label: str, add: bool = False) -> tuple[int, str]:
-        """As `Pipeline.set_target`. The old targets are followed until the new one is learned."""
+        """Do as `Pipeline.set_target` does. The old targets are followed until the new one is learned."""
         with self._lock:
             self._arrived.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
             target = self._pipeline.aim(box, stamp, label, add)
@@ -107,13 +125,14 @@ class Runner:
 
     @contextmanager
     def changing(self) -> Iterator[Pipeline]:
-        """Lend the pipeline for a quick change, and publish the outcome."""
+        """Lend the pipeline for a quick change under the lock, and then publish the new state."""
         with self._lock:
             yield self._pipeline
-            self._announce()
+            self._publish_overview()
             self._work.notify()
 
     def read(self) -> tuple[Report, Counters]:
+        """Return the selected target's report and a copy of the counters, and restart `max_latency`."""
         with self._lock:
             history = self._pipeline.history
             counters = dataclasses.replace(
@@ -126,6 +145,7 @@ class Runner:
             return self._pipeline.report(self._clock()), counters
 
     def _track(self) -> None:
+        """The tracking thread: take a step under the lock, run it outside, and publish it under the lock."""
         burst, spent, received_at = 0, 0.0, 0.0
         while True:
             with self._lock:
@@ -133,26 +153,33 @@ class Runner:
                     self._work.wait()
                 if not self._running or step is None:
                     return
-                if not (step.round and step.round.begun):
+                starts_a_frame = not (step.round and step.round.begun)
+                if starts_a_frame:
                     spent, received_at = 0.0, self._received_at
             started = time.monotonic()
             step.run()
             duration = time.monotonic() - started
             spent += duration
-            burst = int(BURST_BUDGET / max(spent, BURST_BUDGET / 4))
+            burst = int(BURST_BUDGET / max(spent, BURST_BUDGET / _MAX_BURST))
             with self._lock:
                 if self._running:
                     self._finish(step, duration, received_at)
 
     def _finish(self, step: Step, duration: float, received_at: float) -> None:
-        now, counters = self._clock(), self._counters
+        now = self._clock()
         report = self._pipeline.finish(step, now, duration)
-        overview = self._pipeline.overview(now, step.outcome and step.outcome[0]) if step.completes else None
+        pixels = step.outcome[0] if step.outcome else None
+        overview = self._pipeline.overview(now, pixels) if step.completes else None
         self._publish_frame(report, overview, step.arrival.frame)
         if report is not None:
             self._state, self._published_at = report.state, time.monotonic()
             if self._pipeline.time_left(now) < HEARTBEAT_PERIOD:
                 self._deadline_moved.notify()
+        self._count(step, received_at)
+
+    def _count(self, step: Step, received_at: float) -> None:
+        """Add a finished step to the counters, and warn if it failed."""
+        counters = self._counters
         if step.completes:
             latency = time.monotonic() - received_at
             counters.processed += 1
@@ -168,20 +195,19 @@ class Runner:
             self._warn(f"tracking failed on an image: {step.error!r}")
 
     def _watch(self) -> None:
-        """Beat on the wall clock, which a paused bag does not stop, and wake just as a box goes stale."""
+        """The watchdog thread: publish as a box goes stale, and beat on real time, even in a paused bag."""
         with self._lock:
             while self._running:
                 now = self._clock()
                 if self._pipeline.report(now).state is not self._state or self._until_heartbeat() <= 0:
-                    self._announce()
-                # The floor keeps a simulation that pauses just before the deadline from spinning us.
-                until_stale = max(self._pipeline.time_left(now), 0.005)
+                    self._publish_overview()
+                until_stale = max(self._pipeline.time_left(now), _SHORTEST_WAIT)
                 self._deadline_moved.wait(min(self._until_heartbeat(), until_stale))
 
     def _until_heartbeat(self) -> float:
         return self._published_at + HEARTBEAT_PERIOD - time.monotonic()
 
-    def _announce(self) -> None:
+    def _publish_overview(self) -> None:
         if self._running:
             overview = self._pipeline.overview(self._clock())
             self._state, self._published_at = overview.selected.state, time.monotonic()

@@ -22,16 +22,19 @@ def matching_qos(
         reliable = all(offer.reliability != ReliabilityPolicy.BEST_EFFORT for offer in offers)
     else:
         reliable = reliability == "reliable"
-    latched = latched and {offer.durability for offer in offers} == {DurabilityPolicy.TRANSIENT_LOCAL}
+    all_latch = {offer.durability for offer in offers} == {DurabilityPolicy.TRANSIENT_LOCAL}
     return QoSProfile(
         depth=depth,
         reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched and all_latch else DurabilityPolicy.VOLATILE,
     )
 
 
 class MatchingSubscription:
-    """Call `match_publishers` now and then, from the thread that takes its messages."""
+    """A subscription that is made again whenever its publishers come to need another QoS.
+
+    Call `match_publishers` now and then, from the thread that takes its messages.
+    """
 
     def __init__(
         self,
@@ -51,6 +54,7 @@ class MatchingSubscription:
         self.subscription = self._subscribe(matching_qos(node, topic, depth, reliability, latched))
 
     def match_publishers(self, reliability: str = "auto") -> None:
+        """Look at the topic's present publishers, and subscribe anew if they need another QoS."""
         wanted = matching_qos(self._node, self.topic, self._depth, reliability, self._latched)
         current = self.subscription.qos_profile
         if (wanted.reliability, wanted.durability) != (current.reliability, current.durability):

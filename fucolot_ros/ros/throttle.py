@@ -12,9 +12,10 @@ _DETAILS = re.compile(r"'[^']*'|-?\d[\d.e+-]*")
 
 
 class ThrottledWarnings:
-    """Logs each kind of warning once in `PERIOD` seconds. Numbers and quotes do not make a new kind.
+    """Call it with a warning, which is logged unless one of its kind was in the last `PERIOD` seconds.
 
-    rclpy throttles by line of code, which would let one cause hide another.
+    Warnings that differ only in numbers and quoted text are of one kind. rclpy's own throttle goes by line
+    of code, which would let one cause hide another.
     """
 
     def __init__(self, logger: Any) -> None:

@@ -10,7 +10,10 @@ from ..interface.transports import TRANSPORTS, sibling_camera_info, transport_to
 
 
 def image_topic(node: Node, transport: str) -> str:
-    """Remapping `image` also moves `image/compressed` and its like, unless they are remapped themselves."""
+    """Return the full name of the topic to take images from.
+
+    Remapping `image` also moves `image/compressed` and its like, unless they are remapped themselves.
+    """
     image = node.resolve_topic_name("image")
     if transport == "raw":
         return image
@@ -18,20 +21,17 @@ def image_topic(node: Node, transport: str) -> str:
 
 
 def camera_info_topic(node: Node, image: str) -> str:
-    """The sibling of the image topic, unless `camera_info` is remapped."""
+    """Return the sibling of the image topic, unless `camera_info` is remapped."""
     return _remapped(node, "camera_info") or sibling_camera_info(image)
 
 
 def similar_image_topics(node: Node, topic: str, limit: int = 5) -> list[str]:
     """Describe the image topics that someone publishes, those named most like `topic` first."""
-    transports = {
-        name: TRANSPORTS[kind]
-        for name, kinds in node.get_topic_names_and_types()
-        if "/debug_image" not in name
-        for kind in {publisher.topic_type for publisher in node.get_publishers_info_by_topic(name)}
-        & set(kinds)
-        if kind in TRANSPORTS
-    }
+    transports = {}
+    for name, _ in node.get_topic_names_and_types():
+        for publisher in node.get_publishers_info_by_topic(name):
+            if publisher.topic_type in TRANSPORTS and "/debug_image" not in name:
+                transports[name] = TRANSPORTS[publisher.topic_type]
     names = difflib.get_close_matches(topic, transports, limit, cutoff=0.0)
     return [f"{name} ({transports[name]})" for name in names]
 

@@ -1,4 +1,4 @@
-"""The tracker_node process: one core, and an exit that raises the flag."""
+"""The tracker_node process, which keeps to one core and publishes target_lost as it exits."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ import sys
 import threading
 import traceback
 
+from ..interface.thread_pools import default_to_one_thread
+
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
-_THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # From malloc.h.
 
 
@@ -26,11 +27,14 @@ def _reuse_freed_memory() -> None:
 
 
 def main(args: list[str] | None = None) -> int:
+    """Run the node until SIGINT or SIGTERM.
+
+    Return the exit status: 0, or 1 if a thread crashed, or 2 if the node could not start.
+    """
     # rclpy's own handlers shut DDS down before we could publish. Every later thread inherits this mask.
     signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
     _reuse_freed_memory()
-    for name in _THREAD_POOLS:
-        os.environ.setdefault(name, "1")  # Read when NumPy and OpenCV load, hence the late imports.
+    default_to_one_thread()  # Before NumPy and OpenCV load, hence the late imports.
 
     import rclpy
     from rclpy.executors import SingleThreadedExecutor

@@ -20,6 +20,7 @@ from sensor_msgs.msg import RegionOfInterest
 
 from fucolot_ros.drawing.annotations import draw_overlay
 from fucolot_ros.evaluation.scenes import fly_over
+from fucolot_ros.interface.messages import box_of
 from fucolot_ros.interface.parameters import parse_roi
 from fucolot_ros.io.recording import Recording, decoded
 from fucolot_ros.io.sources import open_recording
@@ -47,6 +48,7 @@ class Operator:
         self._set_target = self._node.create_client(SetTarget, "fucolot/set_target")
 
     def set_target(self, box: Box) -> None:
+        """Wait for the tracker, and give it the target. Raises a ValueError if it refuses."""
         self.listen_until(lambda: self.state is not None and self._set_target.service_is_ready(), TIMEOUT)
         left, top = round(box[0]), round(box[1])
         width, height = round(box[0] + box[2]) - left, round(box[1] + box[3]) - top
@@ -59,6 +61,7 @@ class Operator:
         print(f"Reply: {reply.result().message}")
 
     def listen_until(self, done: Callable[[], bool], timeout: float = float("inf")) -> None:
+        """Take messages until `done`. Raises an OSError if the tracker ends or the time runs out."""
         deadline = time.monotonic() + timeout
         while not done():
             if self._tracker.poll() is not None:
@@ -73,15 +76,15 @@ class Operator:
             self.heard.setdefault(stamp, status)
         if status.state != self.state:
             when = f"frame {self._frame_number(stamp)}" if status.image_width else ""
-            where = "at {:.0f},{:.0f},{:.0f},{:.0f}".format(*box) if (box := held_box(status)) else ""
+            where = "at {:.0f},{:.0f},{:.0f},{:.0f}".format(*box) if (box := tracked_box(status)) else ""
             flag = f"target_lost={str(status.target_lost).lower()}"
             print(f"  {when:<12}{State(status.state).name:<11}{flag:<19}{where}".rstrip())
         self.state = status.state
 
 
-def held_box(status: TrackerStatus) -> Box | None:
-    centre, width, height = status.bbox.center.position, status.bbox.size_x, status.bbox.size_y
-    return None if status.target_lost else (centre.x - width / 2, centre.y - height / 2, width, height)
+def tracked_box(status: TrackerStatus) -> Box | None:
+    """Return the status's box, or None while the target is lost."""
+    return None if status.target_lost else box_of(status)
 
 
 def fly(video: Path, box: Box, rate: float, stamps: list[int]) -> dict[int, TrackerStatus]:
@@ -113,7 +116,7 @@ def fly(video: Path, box: Box, rate: float, stamps: list[int]) -> dict[int, Trac
 
 
 def annotate(recording: Recording, heard: dict[int, TrackerStatus], output: VideoWriter) -> None:
-    """A frame that the node passed over for a newer one shows what a controller would still be holding."""
+    """Write the video with the node's boxes. On a frame that the node skipped, its last word stands."""
     decoder, status = ImageDecoder(), TrackerStatus(state=TrackerStatus.PENDING)
     for shot in decoded(recording.shots()):
         status = heard.get(shot.stamp, status)
@@ -121,10 +124,11 @@ def annotate(recording: Recording, heard: dict[int, TrackerStatus], output: Vide
             frame = shot.decode(decoder)
         except ImageError:
             continue  # The camera has warned of it.
-        output.write(draw_overlay(frame, held_box(status), State(status.state).name, status.confidence))
+        output.write(draw_overlay(frame, tracked_box(status), State(status.state).name, status.confidence))
 
 
 def compare_with_truth(boxes: list[tuple[Box | None, Box | None]]) -> None:
+    """Print how often the node was right, given its box and the true one for each frame."""
     in_view = [box is not None and iou(box, truth) > 0.5 for box, truth in boxes if truth]
     hidden = [box is None for box, truth in boxes if not truth]
     print(f"On target (IoU above 0.5) in {sum(in_view)} of {len(in_view)} frames that show the car")
@@ -132,7 +136,8 @@ def compare_with_truth(boxes: list[tuple[Box | None, Box | None]]) -> None:
 
 
 def write_fly_over(path: Path) -> list[Box | None]:
-    print("Generating a fly-over: the car passes a look-alike, drives under a roof, leaves and comes back")
+    """Write the generated video, and return the true box of each frame."""
+    print("Generating a fly-over: the car passes a distractor, drives under a roof, leaves and comes back")
     truth = []
     with VideoWriter(path) as video:
         for frame, box in fly_over():
@@ -142,6 +147,7 @@ def write_fly_over(path: Path) -> list[Box | None]:
 
 
 def run(args: argparse.Namespace, scratch: Path) -> None:
+    """Play a video into the node, and write the annotated copy."""
     video = args.video or scratch / "fly_over.avi"
     truth = [] if args.video else write_fly_over(video)
     with closing(open_recording(video)) as recording:
@@ -161,11 +167,12 @@ def run(args: argparse.Namespace, scratch: Path) -> None:
             annotate(recording, heard, output)
     if truth and not args.roi:
         pairs = zip(stamps, truth, strict=True)
-        compare_with_truth([(held_box(heard[stamp]), box) for stamp, box in pairs if stamp in heard])
+        compare_with_truth([(tracked_box(heard[stamp]), box) for stamp, box in pairs if stamp in heard])
     print(f"Annotated video: {args.output}")
 
 
 def main() -> int:
+    """Run the demo that the arguments ask for. Return the exit status."""
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     parser.add_argument("video", nargs="?", type=Path, metavar="VIDEO", help="default: a generated fly-over")
     parser.add_argument("--roi", metavar="x,y,w,h", help="the target in the first frame, in pixels")

@@ -25,6 +25,8 @@ LAP, KEY_PERIOD = 191, 8
 
 
 class Flight:
+    """Plays a camera, an operator and a ground station to the nodes. Each of `troubles` has its odds."""
+
     def __init__(self, rig, watch, seed, raw):
         self.rig, self.rng, self.raw = rig, random.Random(seed), raw
         self.watch, self.radio = watch, Radio()
@@ -57,6 +59,7 @@ class Flight:
                 self.fly(20)
 
     def episode(self):
+        """Cause one trouble at random, and fly on to the episode's end."""
         trouble = self.rng.choices(list(self.troubles), list(self.troubles.values()))[0]
         self.counts[trouble.__name__] += 1
         end = self.counts["frames"] + EPISODE
@@ -66,6 +69,7 @@ class Flight:
         self.rig.forget()
 
     def acknowledgements(self):
+        """Return the COMMAND_ACK messages that the ground station has received."""
         return [each for each in self.radio.receive() if each.get_type() == "COMMAND_ACK"]
 
     def film(self):
@@ -91,6 +95,7 @@ class Flight:
         return self._filmed[view]
 
     def fly(self, frames):
+        """Send so many frames, each after the last is answered, and count boxes that are on nothing."""
         for _ in range(frames):
             status = self.watch.answer(self.watch.send(self.film()))
             self.counts["frames answered"] += status is not None
@@ -102,25 +107,30 @@ class Flight:
                 self.counts["boxes on nothing"] += not any(iou(box_of(status), box) for box in boxes)
 
     def lose_target(self):
+        """Take the target out of the picture for a while."""
         self.scene.target.present = False
         self.fly(self.rng.randrange(5, 60))
         self.scene.target.present = True
 
     def new_target(self, delay=0):
+        """Set the target anew, on an image that is `delay` frames old."""
         self.fly(1)
         box, stamp = self.scene.box(), self.rig.stamp
         self.fly(delay)
         self.counts["refused targets"] += not self.rig.set_target(box, stamp).success
 
     def late_target(self):
+        """Set the target on an image that is half a second old."""
         self.new_target(delay=15)
 
     def clear_target(self):
+        """Leave the node idle for a while."""
         self.rig.clear_target()
         self.fly(20)
         self.new_target()
 
     def corrupt_frames(self):
+        """Send malformed images between good ones."""
         if self.raw:
             faults = ({"height": 999}, {"width": 0}, {"step": 1}, {"encoding": f"x{self.rng.random()}"})
             messages = [image_message(self.scene.render(), **fault) for fault in faults]
@@ -132,6 +142,7 @@ class Flight:
             self.fly(1)
 
     def several_targets(self):
+        """Add two targets, then select, lose and remove them."""
         others = self.scene.distractor, self.scene.twin
         for body in others:
             body.present = True
@@ -152,6 +163,7 @@ class Flight:
         self.new_target()
 
     def ground_station(self):
+        """Send noise and a MAVLink tracking command, which may be a bad one."""
         self.fly(1)
         (x, y, w, h), width, height = self.scene.box(), self.scene.camera.width, self.scene.camera.height
         left, top, right, bottom = x / width, y / height, (x + w) / width, (y + h) / height
@@ -167,6 +179,7 @@ class Flight:
         self.new_target()
 
     def life_cycle(self):
+        """Deactivate the node, perhaps clean it up, and activate it again."""
         cleaning = ("cleanup", "configure") * self.rng.randrange(2)
         for transition in ("deactivate", *cleaning, "activate"):
             if not self.rig.change(transition):
@@ -176,16 +189,19 @@ class Flight:
         self.new_target()
 
     def restart_camera(self, size=None):
+        """Replace the camera with one that may have another size and QoS."""
         self.scene.camera.width, self.scene.camera.height = size or self.rng.choice(SIZES)
         topic = ("image", Image) if self.raw else ("image/compressed", CompressedImage)
         self.rig.open_camera(*topic, qos=self.rng.choice((10, qos_profile_sensor_data)))
         self.new_target()
 
     def stall(self):
+        """Send nothing until the node says that it has no images."""
         time.sleep(IMAGE_TIMEOUT + DELIVERY + 0.2)
         self.rig.wait_for_status(lambda status: status.state == State.NO_IMAGES)
 
     def h264(self, codec="h264"):
+        """Send video packets for a while, and lose one."""
         self.encoder = VideoEncoder(codec, KEY_PERIOD)
         self.fly(5 * KEY_PERIOD + 1)
         self.film()  # This packet is lost, so those up to the next key frame get no answer.
@@ -197,4 +213,5 @@ class Flight:
         self.encoder = None
 
     def h265(self):
+        """Do the same with H.265."""
         self.h264("hevc")

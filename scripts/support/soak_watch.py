@@ -1,4 +1,4 @@
-"""Holds all that a node says against the rule of its flag, by the listener's own clock."""
+"""Checks all that a node says against the rule of its flag, by the listener's own clock."""
 
 import collections
 import math
@@ -19,7 +19,7 @@ DELIVERY = 0.5
 
 
 class Watch:
-    """Takes the place of a rig's own subscriptions, which would cost more than the node does."""
+    """Collects `faults`. It replaces a rig's own subscriptions, which would cost more than the node does."""
 
     def __init__(self, rig):
         self._rig, self._news = rig, queue.SimpleQueue()
@@ -41,10 +41,12 @@ class Watch:
         self._thread.start()
 
     def close(self):
+        """Stop listening."""
         self._listening = False
         self._thread.join()
 
     def send(self, message):
+        """Publish an image, note when, and return its stamp."""
         self._last_sent = self._sent[self._rig.stamp + 10**9 // 30] = time.monotonic()
         if len(self._sent) > 1000:
             self._sent.popitem(last=False)

@@ -8,14 +8,14 @@ from fucolot_ros.evaluation.benchmarks import scaling, stages, timing
 from fucolot_ros.tracking import Config, Tracker
 
 
-def test_frames_are_counted_as_held_or_lost_and_the_stages_add_up():
+def test_frames_are_counted_as_tracked_or_lost_and_the_stages_add_up():
     update = Tracker.update
     _, box, frames = scaling.drive((320, 240), 32, 24)
     times = timing.measure(frames, box, {"ours": Config()})["ours"]
-    assert (len(times.starts), len(times.held), len(times.lost)) == (1, 11, 12)
+    assert (len(times.starts), len(times.tracked), len(times.lost)) == (1, 11, 12)
     assert all(times.stages[stage, True] > 0 for stage in stages.STAGES if stage != "network")
     assert times.stages["filter learning", False] == 0
-    assert sum(times.stages.values()) <= sum(times.held + times.lost)
+    assert sum(times.stages.values()) <= sum(times.tracked + times.lost)
     assert Tracker.update is update
 
 

@@ -1,4 +1,4 @@
-"""The least that a Python node can do with a camera: the peer that scripts/bench_node measures against."""
+"""The least that a Python node can do with a camera, which scripts/bench_node measures ours against."""
 
 import contextlib
 

@@ -81,8 +81,10 @@ def test_the_node_survives_and_keeps_the_rule(running, scene, seed):
         assert np.isfinite([*box_of(status), status.time_since_seen, status.processing_time]).all()
         assert 0 <= status.confidence <= 1
         assert max(abs(status.offset_x), abs(status.offset_y)) <= 1
-    held = {(stamp_of(each), each.target_id, box_of(each)) for each in rig.statuses if not each.target_lost}
-    assert {(stamp_of(each), int(each.id), box_of(each)) for each in rig.detections} <= held
+    tracked = {
+        (stamp_of(each), each.target_id, box_of(each)) for each in rig.statuses if not each.target_lost
+    }
+    assert {(stamp_of(each), int(each.id), box_of(each)) for each in rig.detections} <= tracked
     for bearing in rig.bearings:
         assert math.hypot(bearing.vector.x, bearing.vector.y, bearing.vector.z) == pytest.approx(1)
     assert rig.diagnostics()[1]["steps_failed"] == "0"

@@ -54,7 +54,7 @@ def test_a_bag_replayed_into_the_node_gives_the_offline_boxes(tmp_path, transpor
     assert [row.lost for row in (rows[10], rows[20], rows[-1])] == [False, True, False]
     with Rig() as rig, closing(open_recording(bag)) as recording:
         rig.start(PATIENT | {"roi": ROI, "image_transport": transport})
-        player = Player(rig.node, "image", compressed, rate=1.0, clock=False)
+        player = Player(rig.node, "image", "compressed" if compressed else "raw", rate=1.0, clock=False)
         player.wait_for_subscriber(PATIENCE)
         statuses = []
         for shot in recording.shots():  # In step with the node, which skips frames when it is behind.

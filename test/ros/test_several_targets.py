@@ -29,8 +29,8 @@ def test_add_select_lose_find_and_remove(rig, scene):
     assert rig.add_target(scene.box(scene.distractor), label="dark").target_id == 2
     assert "max_targets is 2" in rig.add_target((5, 5, 30, 30)).message
     for _ in range(12):
-        status, held = show()
-    assert (status.target_id, held) == (1, ["1", "2"]) and {each.id for each in rig.detections} == {"1"}
+        status, tracked = show()
+    assert (status.target_id, tracked) == (1, ["1", "2"]) and {each.id for each in rig.detections} == {"1"}
     wait_until(lambda: stamp_of(lists[-1]) == stamp_of(markers[-1]) == rig.stamp)
     assert (lists[-1].selected_id, list(lists[-1].labels), len(markers[-1].points)) == (
         1,
@@ -40,19 +40,19 @@ def test_add_select_lose_find_and_remove(rig, scene):
 
     assert "1, 2" in rig.by_id("select", 7).message and not rig.by_id("remove", 0).success
     assert rig.by_id("select", 2).success
-    status, held = show()
-    assert held == ["2", "1"] and iou(box_of(status), scene.box(scene.distractor)) > 0.7
+    status, tracked = show()
+    assert tracked == ["2", "1"] and iou(box_of(status), scene.box(scene.distractor)) > 0.7
 
     scene.distractor.present = False
     for _ in range(10):
-        status, held = show()
-        assert (status.target_id, status.state, held) == (2, State.LOST, ["1"])
+        status, tracked = show()
+        assert (status.target_id, status.state, tracked) == (2, State.LOST, ["1"])
     scene.distractor.place(90, -60)
     wait_until(lambda: show()[1] == ["2", "1"], "it to be found")
 
     assert rig.by_id("remove", 2).success
-    status, held = show()
-    assert (status.state, status.target_lost, held) == (State.IDLE, True, ["1"])
+    status, tracked = show()
+    assert (status.state, status.target_lost, tracked) == (State.IDLE, True, ["1"])
     assert rig.add_target(scene.box(scene.distractor)).target_id == 3 and show()[0].target_id == 0
     assert rig.set_target(scene.box()).target_id == 4 and show()[1] == ["4"]
     rig.clear_target()

@@ -43,17 +43,17 @@ def test_set_track_lose_and_find_again(running, scene):
     reply = running.set_target(scene.box(), label="car")
     assert reply.success
 
-    held = drive(running, scene, 20)
-    assert all(status.state == State.TRACKING and not status.target_lost for status in held)
+    tracked = drive(running, scene, 20)
+    assert all(status.state == State.TRACKING and not status.target_lost for status in tracked)
     detection = wait_until(lambda: running.detections[19:])[0]
-    assert [stamp_of(each) for each in running.detections] == [stamp_of(status) for status in held]
+    assert [stamp_of(each) for each in running.detections] == [stamp_of(status) for status in tracked]
     assert (detection.id, detection.header.frame_id) == (str(reply.target_id), "camera_optical")
     assert detection.results[0].hypothesis.class_id == "car"
-    assert detection.results[0].hypothesis.score == pytest.approx(held[-1].confidence)
+    assert detection.results[0].hypothesis.score == pytest.approx(tracked[-1].confidence)
     assert iou(box_of(detection), scene.box()) > 0.6
-    assert (held[-1].offset_x, held[-1].offset_y) == pytest.approx((40 / 160, 0), abs=0.04)
-    assert (held[-1].image_width, held[-1].image_height) == (320, 240)
-    assert held[-1].processing_time > 0
+    assert (tracked[-1].offset_x, tracked[-1].offset_y) == pytest.approx((40 / 160, 0), abs=0.04)
+    assert (tracked[-1].image_width, tracked[-1].image_height) == (320, 240)
+    assert tracked[-1].processing_time > 0
     wait_until(lambda: not running.flags[-1].data)
 
     scene.target.present = False

@@ -30,26 +30,26 @@ def in_state(state):
     return lambda status: status.state == state
 
 
-def hold(rig, scene):
+def track(rig, scene):
     """Lock on under the default timeout, which lock-step could overrun."""
     rig.show(scene.render())
     assert rig.set_target(scene.box()).success
     return rig.show_until(scene.render, in_state(State.TRACKING))
 
 
-def assert_held_boxes_were_fresh(rig):
+def assert_tracked_boxes_were_fresh(rig):
     assert all(status.time_since_seen <= 0.5 for status in rig.statuses if not status.target_lost)
 
 
 def test_a_stopped_camera_raises_the_flag_and_tracking_resumes(rig, scene):
-    before = hold(rig.start({}).open_camera(), scene)
+    before = track(rig.start({}).open_camera(), scene)
     assert rig.wait_for_status(in_state(State.NO_IMAGES)).target_lost
     beats = len(rig.flags)
     wait_until(lambda: len(rig.flags) > beats + 5, "the heartbeat")
     assert all(flag.data for flag in rig.flags[-4:])
     assert rig.diagnostics()[0].message.startswith("NO_IMAGES")
     assert rig.show_until(scene.render, in_state(State.TRACKING)).target_id == before.target_id
-    assert_held_boxes_were_fresh(rig)
+    assert_tracked_boxes_were_fresh(rig)
 
 
 def test_frames_faster_than_the_tracker_are_dropped_not_queued(rig, scene):
@@ -67,7 +67,7 @@ def test_frames_faster_than_the_tracker_are_dropped_not_queued(rig, scene):
 
 
 def test_a_stuck_step_raises_the_flag_while_services_and_heartbeat_go_on(rig, scene):
-    hold(rig.start({}, trouble.COMMAND).open_camera(), scene)
+    track(rig.start({}, trouble.COMMAND).open_camera(), scene)
     rig.show_until(lambda: trouble.marked(scene.render(), trouble.STUCK_FOR_EVER), in_state(State.LOST))
     beats = len(rig.flags)
     rig.show_until(scene.render, lambda _: len(rig.flags) > beats + 5)
@@ -75,12 +75,12 @@ def test_a_stuck_step_raises_the_flag_while_services_and_heartbeat_go_on(rig, sc
     reply = rig.set_target(scene.box())
     assert rig.wait_for_status(lambda status: status.target_id == reply.target_id).target_lost
     assert rig.clear_target().success
-    assert_held_boxes_were_fresh(rig)
+    assert_tracked_boxes_were_fresh(rig)
     assert rig.tracker.stop(signal.SIGTERM) == 0
 
 
 def test_a_late_or_failed_step_gives_no_detection_and_the_target_is_kept(rig, scene):
-    before = hold(rig.start({}, trouble.COMMAND).open_camera(), scene)
+    before = track(rig.start({}, trouble.COMMAND).open_camera(), scene)
     for fault in (trouble.FAILING, trouble.STUCK_FOR_A_WHILE):
         status = rig.show(trouble.marked(scene.render(), fault))
         assert (status.target_lost, status.confidence) == (True, 0)
@@ -103,7 +103,7 @@ def test_simulated_time_may_pause_crawl_and_loop(rig, scene):
     rig.start({"use_sim_time": True}, remappings={"/clock": f"{rig.namespace}/clock"}).open_camera()
 
     # Until there is a clock, real time counts: a stray use_sim_time must not hide a dead camera.
-    hold(rig, scene)
+    track(rig, scene)
     rig.wait_for_status(in_state(State.NO_IMAGES))
 
     def tick(seconds):

@@ -14,13 +14,14 @@ _CALLS = 10
 
 
 class BareNetworks:
-    """Times those that are installed, a few calls at a time, so that they see the load that trackers see."""
+    """Times the installed versions, a few calls at a time, so that they see the load that trackers see."""
 
     def __init__(self) -> None:
         self._sessions = {name: sessions for name, files in _VERSIONS.items() if (sessions := _open(files))}
         self.milliseconds: dict[str, list[float]] = {name: [] for name in self._sessions}
 
     def take_turn(self) -> None:
+        """Run each version a few times, and add the times to `milliseconds`."""
         for name, sessions in self._sessions.items():
             calls = [(session, _noise(session)) for session in sessions]
             for _ in range(_CALLS):

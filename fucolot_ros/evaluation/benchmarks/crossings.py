@@ -42,13 +42,21 @@ def crossing(seed: int) -> Iterator[tuple[np.ndarray, list[Box]]]:
 
 
 def surviving_ids(seed: int, config: Config, together: bool) -> int:
-    """Return how many of the two are held on their own car at the end, by one tracker or by two."""
-    frames = crossing(seed)
-    frame, boxes = next(frames)
-    team = MultiTracker(config)
-    separate = [] if together else [Tracker(frame, box, config) for box in boxes]
-    for box in boxes if together else ():
-        team.add(frame, box)
-    for frame, boxes in frames:  # noqa: B007
-        results = [*team.update(frame).values(), *(tracker.update(frame) for tracker in separate)]
-    return sum(not each.lost and iou(each.box, box) > 0.5 for each, box in zip(results, boxes, strict=True))
+    """Return how many of the two targets are tracked on their own car after the crossing.
+
+    They are followed `together` by one `MultiTracker`, or else by two independent trackers.
+    """
+    (first_frame, first_boxes), *later = crossing(seed)
+    if together:
+        tracker = MultiTracker(config)
+        for box in first_boxes:
+            tracker.add(first_frame, box)
+        for frame, _ in later:
+            results = list(tracker.update(frame).values())
+    else:
+        trackers = [Tracker(first_frame, box, config) for box in first_boxes]
+        for frame, _ in later:
+            results = [each.update(frame) for each in trackers]
+    _, last_boxes = later[-1]
+    pairs = zip(results, last_boxes, strict=True)
+    return sum(not result.lost and iou(result.box, truth) > 0.5 for result, truth in pairs)

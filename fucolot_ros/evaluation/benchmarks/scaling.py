@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...tracking import Box, Config, Tracker, iou
+from ..metrics import ON_TARGET
 from ..scenes import Scene
 from .timing import Times, measure
 
@@ -20,7 +21,9 @@ PATIENCE = 400
 
 
 @dataclass(frozen=True)
-class Case:
+class Costs:
+    """What tracking costs at one size of image and of target."""
+
     times: Times
     peak_megabytes: float
     """Of what Python and NumPy allocate."""
@@ -43,10 +46,11 @@ def drive(image: tuple[int, int], target: int, frames: int) -> tuple[Scene, Box,
     return scene, scene.box(), render()
 
 
-def measure_case(image: tuple[int, int], target: int, config: Config, frames: int) -> Case:
+def measure_case(image: tuple[int, int], target: int, config: Config, frames: int) -> Costs:
+    """Return the costs for an image of this width and height, and a target of so many pixels."""
     _, box, video = drive(image, target, frames)
     times = measure(video, box, {"ours": config})["ours"]
-    return Case(times, *_search(image, target, config))
+    return Costs(times, *_search(image, target, config))
 
 
 def _search(image: tuple[int, int], target: int, config: Config) -> tuple[float, int | None]:
@@ -60,11 +64,15 @@ def _search(image: tuple[int, int], target: int, config: Config) -> tuple[float,
         tracker = Tracker(driving[0], box, config)
         for frame in driving[1:]:
             tracker.update(frame)
-        results = (tracker.update(corner) for _ in range(PATIENCE))
-        found = (
-            n for n, result in enumerate(results, 1) if not result.lost and iou(result.box, scene.box()) > 0.3
-        )
-        frames = next(found, None)
+        frames = _frames_to_find(tracker, corner, scene.box())
         return tracemalloc.get_traced_memory()[1] / 1e6, frames
     finally:
         tracemalloc.stop()
+
+
+def _frames_to_find(tracker: Tracker, frame: np.ndarray, truth: Box) -> int | None:
+    for count in range(1, PATIENCE + 1):
+        result = tracker.update(frame)
+        if not result.lost and iou(result.box, truth) > ON_TARGET:
+            return count
+    return None

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import islice
 
+import cv2
 import numpy as np
 
 from ...tracking import Box, Config, MultiTracker
 from ..scenes import Scene
 from .scaling import IMAGES
+from .timing import TURN_FRAMES
 
 COUNTS = (1, 4)
-_TURN = 10
 
 
 def convoy(frames: int) -> tuple[list[Box], Iterator[np.ndarray]]:
@@ -33,36 +35,40 @@ def convoy(frames: int) -> tuple[list[Box], Iterator[np.ndarray]]:
     return [scene.box(body) for body in bodies], render()
 
 
-def mean_milliseconds(
-    config: Config, frames: int, decode: Callable[[np.ndarray], Callable[[], np.ndarray]]
-) -> list[float]:
-    """Return the time for a frame with each of `COUNTS`. What `decode` returns for a frame is timed too."""
+def mean_milliseconds(config: Config, frames: int, jpeg: bool) -> list[float]:
+    """Return the time for a frame with each of `COUNTS` targets. With `jpeg`, that includes decoding it."""
     boxes, video = convoy(frames)
-    first, teams = next(video), [MultiTracker(config) for _ in COUNTS]
-    for team, count in zip(teams, COUNTS, strict=True):
-        for box in boxes[:count]:
-            team.add(first, box)
-    totals = [0.0] * len(teams)
-    while turn := [decode(frame) for _, frame in zip(range(_TURN), video, strict=False)]:
-        for index, team in enumerate(teams):
+    first = next(video)
+    trackers = [_start(config, first, boxes[:count]) for count in COUNTS]
+    totals = [0.0] * len(trackers)
+    while turn := list(islice(video, TURN_FRAMES)):
+        images = [cv2.imencode(".jpg", frame)[1] for frame in turn] if jpeg else turn
+        for index, tracker in enumerate(trackers):
             started = time.perf_counter()
-            if any(result.lost for pixels in turn for result in team.update(pixels()).values()):
-                raise ValueError("these settings lose a target, so there is no time for held ones")
+            for image in images:
+                results = tracker.update(cv2.imdecode(image, cv2.IMREAD_COLOR) if jpeg else image)
+                if any(result.lost for result in results.values()):
+                    raise ValueError("these settings lose a target, so there is no time for tracked ones")
             totals[index] += time.perf_counter() - started
     return [1e3 * total / (frames - 1) for total in totals]
 
 
 def peak_megabytes(config: Config, count: int) -> float:
-    """Of what Python and NumPy allocate."""
+    """Return the most that Python and NumPy allocate while so many targets are tracked."""
     boxes, video = convoy(20)
     first, *later = video
     tracemalloc.start()
     try:
-        team = MultiTracker(config)
-        for box in boxes[:count]:
-            team.add(first, box)
+        tracker = _start(config, first, boxes[:count])
         for frame in later:
-            team.update(frame)
+            tracker.update(frame)
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def _start(config: Config, frame: np.ndarray, boxes: list[Box]) -> MultiTracker:
+    tracker = MultiTracker(config)
+    for box in boxes:
+        tracker.add(frame, box)
+    return tracker

@@ -15,23 +15,32 @@ from ..baselines import start_tracker
 from ..experiment import Trackers
 from .stages import stage_clocks
 
-_TURN = 10
+TURN_FRAMES = 10
 """Frames that each tracker takes in a row: few enough for all to see the same load on the machine."""
 
 
 @dataclass
 class Times:
-    """One tracker's wall-clock milliseconds. A frame counts as held if it began and ended so."""
+    """One tracker's wall-clock milliseconds for setting targets, and for each frame.
+
+    A frame counts as tracked if the target was not lost before it or after it.
+    """
 
     starts: list[float] = field(default_factory=list)
-    held: list[float] = field(default_factory=list)
+    tracked: list[float] = field(default_factory=list)
     lost: list[float] = field(default_factory=list)
     stages: dict[tuple[str, bool], float] = field(default_factory=lambda: defaultdict(float))
-    """Totals by stage and by whether the frame was held."""
+    """Totals by stage and by whether the frame was tracked."""
+
+    @property
+    def frames(self) -> list[float]:
+        """The times of all frames, tracked or lost."""
+        return self.tracked + self.lost
 
     def extend(self, other: Times) -> None:
+        """Add the times from another video."""
         self.starts += other.starts
-        self.held += other.held
+        self.tracked += other.tracked
         self.lost += other.lost
         for key, total in other.stages.items():
             self.stages[key] += total
@@ -40,22 +49,23 @@ class Times:
 def measure(frames: Iterable[np.ndarray], box: Box, trackers: Trackers) -> dict[str, Times]:
     """Track one video with each tracker. Decoding is not timed."""
     stream, times = iter(frames), {name: Times() for name in trackers}
-    first, running, lost = next(stream), {}, dict.fromkeys(trackers, False)
+    first = next(stream)
+    running, lost = {}, dict.fromkeys(trackers, False)
     for name, settings in trackers.items():
         started = time.perf_counter()
         running[name] = start_tracker(first, box, settings)
         times[name].starts.append(1e3 * (time.perf_counter() - started))
     with stage_clocks() as spent:
-        while turn := list(islice(stream, _TURN)):
+        while turn := list(islice(stream, TURN_FRAMES)):
             for name, tracker in running.items():
                 for frame in turn:
                     was_lost, started = lost[name], time.perf_counter()
                     lost[name] = tracker.update(frame).lost
-                    held = not (was_lost or lost[name])
-                    (times[name].held if held else times[name].lost).append(
-                        1e3 * (time.perf_counter() - started)
-                    )
+                    milliseconds = 1e3 * (time.perf_counter() - started)
+                    tracked = not (was_lost or lost[name])
+                    durations = times[name].tracked if tracked else times[name].lost
+                    durations.append(milliseconds)
                     for stage, seconds in spent.items():
-                        times[name].stages[stage, held] += 1e3 * seconds
+                        times[name].stages[stage, tracked] += 1e3 * seconds
                     spent.clear()
     return times

@@ -7,25 +7,30 @@ import numpy as np
 
 from .paths import smooth_path
 
-_INKS = ((255, 255, 255), (255, 255, 255), (0, 255, 0), (0, 255, 255), (0, 0, 255), (220, 220, 220))
-_STROKES: dict[str, list[tuple[float, ...]]] = {
+_COLOURS = ((255, 255, 255), (255, 255, 255), (0, 255, 0), (0, 255, 255), (0, 0, 255), (220, 220, 220))
+_SIGHTS: dict[str, list[tuple[float, ...]]] = {
     "cross": [(-1, 0, 1, 0), (0, -1, 0, 1)],
     "open cross": [(-1, 0, -0.3, 0), (0.3, 0, 1, 0), (0, -1, 0, -0.3), (0, 0.3, 0, 1)],
-    "corners": [stroke for x in (-1, 1) for y in (-1, 1) for stroke in ((x, y, x / 2, y), (x, y, x, y / 2))],
+    "corners": [
+        segment for x in (-1, 1) for y in (-1, 1) for segment in ((x, y, x / 2, y), (x, y, x, y / 2))
+    ],
 }
+"""The line segments of each kind of sight, from one end's x and y to the other's, in radii."""
 
 
 class BurnedIn:
-    """The sight lies where the target is when it is switched on, and a line of text where it will pass."""
+    """Draws a sight where the target is when it is switched on, and text where the target will pass."""
 
     def __init__(self, truth: np.ndarray, size: tuple[int, int], rng: np.random.Generator) -> None:
         path, unit = smooth_path(truth), max(size[1] / 480, 0.6)
-        self._from = 0 if rng.random() < 0.7 else int(rng.integers(len(truth) // 3 + 1))
-        self._centre = np.rint(path[self._from, :2] + rng.normal(0, 0.1, 2) * path[self._from, 2:])
+        self._first_frame = 0 if rng.random() < 0.7 else int(rng.integers(len(truth) // 3 + 1))
+        self._centre = np.rint(
+            path[self._first_frame, :2] + rng.normal(0, 0.1, 2) * path[self._first_frame, 2:]
+        )
         self._radius = rng.uniform(14, 36) * unit
-        self._strokes = _STROKES[rng.choice(list(_STROKES))]
+        self._segments = _SIGHTS[rng.choice(list(_SIGHTS))]
         self._ring = rng.random() < 0.5
-        self._ink = _INKS[rng.integers(len(_INKS))]
+        self._colour = _COLOURS[rng.integers(len(_COLOURS))]
         self._width = max(round(rng.uniform(0.8, 2) * unit), 1)
         self._outlined = rng.random() < 0.6
         self._line = cv2.LINE_AA if rng.random() < 0.5 else cv2.LINE_8
@@ -34,13 +39,15 @@ class BurnedIn:
         self._altitude = int(rng.integers(20, 400))
 
     def __call__(self, frame: np.ndarray, number: int) -> np.ndarray:
-        if number < self._from:
+        if number < self._first_frame:
             return frame
         frame, text = frame.copy(), f"ALT {self._altitude + number // 30} m  REC"
-        ink = self._ink if frame.ndim == 3 else max(self._ink)
-        for color, width in [((0, 0, 0), self._width + 2)] * self._outlined + [(ink, self._width)]:
-            for stroke in self._strokes:
-                start, end = self._centre + self._radius * np.reshape(stroke, (2, 2))
+        layers = [(self._colour if frame.ndim == 3 else max(self._colour), self._width)]
+        if self._outlined:
+            layers.insert(0, ((0, 0, 0), self._width + 2))
+        for color, width in layers:
+            for segment in self._segments:
+                start, end = self._centre + self._radius * np.reshape(segment, (2, 2))
                 cv2.line(frame, _point(start), _point(end), color, width, self._line)
             if self._ring:
                 cv2.circle(frame, _point(self._centre), round(0.6 * self._radius), color, width, self._line)

@@ -12,7 +12,7 @@ _NEUTRAL = np.array([1.0, 1.0, 1.0, 0.0])
 
 
 class ChangingLight:
-    """Each event leaves the light of the footage for another, or comes back to it."""
+    """Changes one of gain, white balance, gamma and offset at each event, and puts the others back."""
 
     def __init__(self, frames: int, rng: np.random.Generator) -> None:
         self._states = np.tile(_NEUTRAL, (frames, 1))

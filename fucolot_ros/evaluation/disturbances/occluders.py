@@ -20,6 +20,8 @@ _Rectangle = tuple[int, int, int, int]
 
 
 class _Passing(NamedTuple):
+    """One occluder's way across the target."""
+
     boxes: dict[int, _Rectangle]
     """By frame number."""
     outline: np.ndarray
@@ -29,7 +31,7 @@ class _Passing(NamedTuple):
 
 
 class Occluders:
-    """Blobs larger than the target cross it from any side, each at a speed of its own."""
+    """Pastes blobs larger than the target over it. They cross from any side, each at a speed of its own."""
 
     def __init__(
         self,

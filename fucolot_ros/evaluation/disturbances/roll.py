@@ -11,7 +11,7 @@ _ZOOM_CHANCE = 0.3
 
 
 class Roll:
-    """Turns about the target, which therefore stays in the picture."""
+    """Turns and zooms each frame about the target, which therefore stays in the picture."""
 
     def __init__(self, truth: np.ndarray, rng: np.random.Generator) -> None:
         frames = len(truth)
@@ -21,12 +21,8 @@ class Roll:
             degrees[start:] += rng.choice([-1, 1]) * np.minimum(rate * np.arange(frames - start), extent)
             if rng.random() < _ZOOM_CHANCE:
                 zooms[start + int(rng.integers(40)) :] = rng.uniform(1.2, 1.5) ** rng.choice([-1, 1])
-        self._warps = np.array(
-            [
-                cv2.getRotationMatrix2D(centre.tolist(), *motion)
-                for centre, *motion in zip(smooth_path(truth)[:, :2], degrees, zooms, strict=True)
-            ]
-        )
+        motions = zip(smooth_path(truth)[:, :2].tolist(), degrees, zooms, strict=True)
+        self._warps = np.array([cv2.getRotationMatrix2D(*motion) for motion in motions])
 
     def __call__(self, frame: np.ndarray, number: int) -> np.ndarray:
         warp = self._warps[number].copy()

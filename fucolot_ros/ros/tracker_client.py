@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -17,8 +16,9 @@ from std_srvs.srv import Trigger
 from fucolot_ros.msg import TargetList, TrackerStatus
 from fucolot_ros.srv import SetTarget, TargetId
 
+from ..interface.messages import time_fields
 from ..interface.transports import MESSAGE_TYPES, TRANSPORTS
-from ..pipeline.frame import NANOSECONDS, Frame
+from ..pipeline.frame import Frame
 from ..pipeline.pixels.encodings import ImageError
 from ..tracking import Box
 from .images import FrameReader, message_class
@@ -32,8 +32,11 @@ _MAX_CALLBACKS = 12
 _VIDEO_QUEUE_DEPTH = 10
 
 
-class Selector:
-    """Nothing here blocks: call `spin` often. `notify` is given the outcome of each request."""
+class TrackerClient:
+    """Listens to a running tracker and to its camera, and sends it an operator's requests.
+
+    Nothing here blocks: call `spin` often. `notify` is given the outcome of each request.
+    """
 
     def __init__(self, node: Node, tracker: str, topic: str | None, notify: Callable[[str], None]) -> None:
         self._node, self._notify = node, notify
@@ -66,6 +69,7 @@ class Selector:
         return self._status if time.monotonic() - self._status_time < SILENCE else None
 
     def spin(self) -> None:
+        """Take the messages that are waiting, and report on a request that was answered or timed out."""
         now = time.monotonic()
         if now - self._graph_time > _GRAPH_PERIOD:
             self._graph_time = now
@@ -79,24 +83,24 @@ class Selector:
                 self._notify(self._describe(future.result()))
 
     def set_target(self, box: Box, stamp: int, label: str, add: bool = False) -> None:
+        """Ask the tracker to follow a box in the image with this stamp, alone or as an added target."""
         x, y, width, height = (round(value) for value in box)
         roi = RegionOfInterest(x_offset=x, y_offset=y, width=width, height=height)
-        self._call(
-            self._add if add else self._set,
-            SetTarget.Request(
-                roi=roi, stamp=Time(sec=stamp // NANOSECONDS, nanosec=stamp % NANOSECONDS), label=label
-            ),
-        )
+        request = SetTarget.Request(roi=roi, stamp=Time(**time_fields(stamp)), label=label)
+        self._call(self._add if add else self._set, request)
 
     def select_next(self) -> None:
+        """Ask the tracker to select the target with the next id, or the first after the last."""
         ids = [each.target_id for each in self.targets.targets] or [0]
         later = next((each for each in ids if each > self.targets.selected_id), ids[0])
         self._call(self._select, TargetId.Request(target_id=later))
 
     def remove_selected(self) -> None:
+        """Ask the tracker to remove the selected target."""
         self._call(self._remove, TargetId.Request(target_id=self.targets.selected_id))
 
     def clear_target(self) -> None:
+        """Ask the tracker to remove every target."""
         self._call(self._clear, Trigger.Request())
 
     def _call(self, client: Any, request: Any) -> None:
@@ -114,15 +118,7 @@ class Selector:
         if self._images is not None:
             self._images.match_publishers()
             return
-        topics = []
-        if self.topic:
-            names = (self.topic, *(f"{self.topic}/{transport}" for transport in MESSAGE_TYPES))
-            topics = [entry for entry in self._node.get_topic_names_and_types() if entry[0] in names]
-        else:
-            namespace, _, name = self.tracker.rpartition("/")
-            with suppress(NodeNameNonExistentError):
-                topics = self._node.get_subscriber_names_and_types_by_node(name, namespace or "/")
-        for topic, kinds in sorted(topics):
+        for topic, kinds in sorted(self._candidate_topics()):
             if transport := TRANSPORTS.get(kinds[0]):
                 self.topic, self._reader = topic, FrameReader(transport)
                 depth = 1 if transport == "raw" else _VIDEO_QUEUE_DEPTH
@@ -130,6 +126,17 @@ class Selector:
                     self._node, message_class(transport), topic, self._on_image, depth, raw=True
                 )
                 return
+
+    def _candidate_topics(self) -> list[tuple[str, list[str]]]:
+        """Return names and types: the chosen topic's transports, or else all that the tracker takes."""
+        if self.topic:
+            names = (self.topic, *(f"{self.topic}/{transport}" for transport in MESSAGE_TYPES))
+            return [(name, kinds) for name, kinds in self._node.get_topic_names_and_types() if name in names]
+        namespace, _, name = self.tracker.rpartition("/")
+        try:
+            return self._node.get_subscriber_names_and_types_by_node(name, namespace or "/")
+        except NodeNameNonExistentError:
+            return []
 
     def _on_image(self, message: bytes) -> None:
         for frame in self._reader.read(message):
