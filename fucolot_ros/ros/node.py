@@ -47,8 +47,8 @@ class TrackerNode(LifecycleNode):
             pipeline, StreamClock(self.get_clock()), self._publish_frame, self._publish_state, self.warn
         )
         self._camera = Camera(self, settings, self._runner.receive, self.warn)
-        self._publishers = Publishers(self, self._camera.bearing)
-        self._debug_image = DebugImage(self, self._publishers.messages.header, self.warn)
+        self._outputs = Publishers(self, self._camera.bearing)
+        self._debug_image = DebugImage(self, self._outputs.messages.header, self.warn)
         self._diagnostics = Diagnostics(self, self._runner, self._camera)
         self._requests = Requests(self, self._runner, self._camera, self.warn)
         self.create_timer(1.0, self._every_second, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -64,7 +64,7 @@ class TrackerNode(LifecycleNode):
     def stop(self) -> bool:
         """End the threads, with target_lost true as the last word. Return False if a thread is stuck."""
         stopped = [self._runner.stop(), self._camera.stop()]
-        self._publishers.flush()
+        self._outputs.flush()
         self._debug_image.stop()
         return all(stopped)
 
@@ -108,12 +108,12 @@ class TrackerNode(LifecycleNode):
         self._camera.settings = settings
 
     def _publish_frame(self, report: Report | None, overview: Overview | None, frame: Frame) -> None:
-        self._publishers.publish_frame(report, overview)
+        self._outputs.publish_frame(report, overview)
         if overview:
             self._debug_image.offer(overview, frame)
 
     def _publish_state(self, overview: Overview) -> None:
-        self._publishers.publish_state(overview)
+        self._outputs.publish_state(overview)
 
     def _every_second(self) -> None:
         self._requests.target_topic.match_publishers()
