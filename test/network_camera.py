@@ -24,12 +24,6 @@ _RATE, _KEY_PERIOD = 30, 10
 _ENCODERS = {"h264": "libx264", "hevc": "libx265"}
 
 
-def free_port(protocol):
-    with socket.socket(type=socket.SOCK_STREAM if protocol == "rtsp" else socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
 def url(protocol, port):
     return f"rtsp://{LOGIN}@127.0.0.1:{port}/video1" if protocol == "rtsp" else f"udp://127.0.0.1:{port}"
 

@@ -10,7 +10,8 @@ import pytest
 
 pytest.importorskip("av")
 import network_camera
-from network_camera import BOX, free_port, running, url
+from free_port import free_port
+from network_camera import BOX, running, url
 
 from fucolot_ros.cli.main import main
 from fucolot_ros.io.streams import live
@@ -32,7 +33,7 @@ def wait_for(rows, state, times=1):
     ("protocol", "codec"), [("rtsp", "hevc"), ("mpegts", "h264"), ("rtp_mpegts", "hevc"), ("rtp", "hevc")]
 )
 def test_it_follows_a_camera_that_dies_and_returns_and_ctrl_c_keeps_the_outputs(tmp_path, protocol, codec):
-    port = free_port(protocol)
+    port = free_port()
     command = [*TRACK, url(protocol, port), "-o", "-", "--video", tmp_path / "out.mp4"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(
@@ -53,7 +54,7 @@ def test_it_follows_a_camera_that_dies_and_returns_and_ctrl_c_keeps_the_outputs(
 
 
 def test_a_wrong_password_is_reported_and_never_shown(monkeypatch, capsys, caplog):
-    port = free_port("rtsp")
+    port = free_port()
     monkeypatch.setenv("CAMERA", url("rtsp", port).replace("s3cr3t", "wr@ng") + "?token=wrong")
     with running("rtsp", port):
         deadline = time.monotonic() + 60
@@ -98,7 +99,7 @@ def test_only_the_host_is_shown(text, shown):
 
 
 def test_what_waited_for_a_slow_reader_is_dropped():
-    port = free_port("rtp")
+    port = free_port()
     stream = live.LiveStream(parse_input(url("rtp", port)))
     shots = (
         shot
@@ -122,5 +123,5 @@ def test_stamps_keep_the_camera_s_intervals_through_jitter_and_follow_a_restart(
 
 def test_without_pyav_a_stream_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "av", None)
-    assert main(["track", network_camera.url("rtp", free_port("rtp")), "--roi=1,1,9,9"]) == 2
+    assert main(["track", network_camera.url("rtp", free_port()), "--roi=1,1,9,9"]) == 2
     assert "needs PyAV" in capsys.readouterr().err

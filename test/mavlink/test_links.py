@@ -8,6 +8,7 @@ import time
 import pytest
 
 pytest.importorskip("pymavlink")
+from free_port import free_port
 from simulated_mavlink import CAMERA, STATION, mav
 
 from fucolot_ros.mavlink.link import Link, read_key
@@ -16,12 +17,6 @@ from fucolot_ros.mavlink.ports import open_port
 KEY = hashlib.sha256("grüne wiese".encode()).digest()
 STOP = 2010
 BEAT = mav.MAVLink_heartbeat_message(6, 8, 0, 0, 0, 3).pack(mav.MAVLink(None, *STATION))
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def converse(link, write, read, start=0.0):

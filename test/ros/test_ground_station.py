@@ -1,7 +1,6 @@
 """The real mavlink_camera and tracker, with MAVSDK as an independent station."""
 
 import json
-import socket
 import sys
 import time
 from itertools import islice
@@ -10,6 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 pytest.importorskip("pymavlink")
+from free_port import free_port
 from geometry_msgs.msg import Point
 from harness import PATIENCE, PATIENT, box_of, executable, wait_until
 
@@ -34,9 +34,7 @@ def test_mavsdk_finds_the_camera_picks_a_box_reads_it_back_and_stops(rig, video)
     from mavsdk.plugins.camera.camera import Camera, CameraError
     from mavsdk.plugins.mavlink_direct import MavlinkDirect
 
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = "{}:{}".format(*probe.getsockname())
+    address = f"127.0.0.1:{free_port()}"
     rig.start().open_camera()
     bridge = rig.run(executable("mavlink_camera"), parameters={"connection": f"udpout:{address}"})
     height, width = video[0][0].shape[:2]

@@ -9,6 +9,7 @@ import pytest
 pytest.importorskip("rclpy")
 pytest.importorskip("ros2launch", reason="needs a ROS 2 installation: PyPI has no launch tools")
 import cv2
+from free_port import free_port
 from harness import PATIENCE, Process, box_of, compressed_message, wait_until
 from sensor_msgs.msg import CompressedImage
 
@@ -56,7 +57,7 @@ def test_one_line_goes_from_a_cameras_url_to_a_ground_station(rig):
     pytest.importorskip("pymavlink")
     import network_camera
 
-    port = network_camera.free_port("rtsp")
+    port = free_port()
     with network_camera.running("rtsp", port), socket.socket(type=socket.SOCK_DGRAM) as station:
         station.bind(("127.0.0.1", 0))
         station.settimeout(PATIENCE)

@@ -6,6 +6,7 @@ import pytest
 pytest.importorskip("rclpy")
 pytest.importorskip("av")
 import network_camera
+from free_port import free_port
 from harness import PATIENCE, PATIENT, box_of, executable, stamp_of, wait_until
 from rclpy.serialization import serialize_message
 from recordings import PERIOD, ROI, START, flight, rosbag2, write_images
@@ -111,7 +112,7 @@ def test_play_converts_between_transports(rig, tmp_path, recorded, played):
 
 @pytest.mark.parametrize("protocol", ["rtsp", "rtp"])
 def test_a_camera_that_is_killed_raises_the_flag_and_is_followed_again(rig, protocol):
-    port = network_camera.free_port(protocol)
+    port = free_port()
     rig.start({"image_transport": "compressed", "roi": ",".join(map(str, network_camera.BOX))})
     player = rig.run(executable("fucolot"), "play", network_camera.url(protocol, port), "--publish-as=image")
     for codec in ("h264", "hevc"):
