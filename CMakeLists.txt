@@ -42,7 +42,7 @@ target_compile_features(_native PRIVATE cxx_std_17)
 # As in setup.py. Optimised in every build type, because colcon's default has no optimisation.
 target_compile_options(_native PRIVATE
   -O3 -ffp-contract=off -fno-math-errno -fno-trapping-math -fvisibility=hidden)
-install(TARGETS _native DESTINATION "${python_package}/tracking/seeing")
+install(TARGETS _native DESTINATION "${python_package}/tracking")
 
 # Executables
 

@@ -7,7 +7,7 @@ from pybind11.setup_helpers import Pybind11Extension
 from setuptools import setup
 
 kernels = Pybind11Extension(
-    "fucolot_ros.tracking.seeing._native",
+    "fucolot_ros.tracking._native",
     sorted(glob("src/*.cpp")),
     depends=sorted(glob("src/*.h*")),
     cxx_std=17,

@@ -16,21 +16,23 @@
     # camera_info's P and R, and not from its K and D. Applies live.
     image_rectified: false
 
-    # Seconds after its image arrived for which a box is fresh. Then target_lost is raised. Allowed: 0.01 to
-    # 60. Applies live.
+    # How many seconds a box stays fresh after its image arrived. Then target_lost is raised. Lower it for a
+    # fast control loop; keep it above the time between two images. Allowed: 0.01 to 60. Applies live.
     image_timeout: 0.5
 
-    # How far back a target's stamp may lie. Allowed: 0 to 60. Applies live.
+    # How many seconds old the image may be that a target is marked in. Raise it for a slow video link.
+    # Allowed: 0 to 60. Applies live.
     history.seconds: 3.0
 
-    # Memory for past images; it shortens the history of large ones. Allowed: 0 to 16384. Applies live.
+    # The memory for past images. Raise it if large images cut history.seconds short. Allowed: 0 to 16384.
+    # Applies live.
     history.megabytes: 256.0
 
-    # Seconds for which a noisy camera may repeat a picture bit for bit; 0 is for ever. Allowed: 0 to 3600.
-    # Applies live.
+    # How many seconds a camera may repeat one image exactly before it counts as dead. Raise it for a thermal
+    # camera with a slow shutter; 0 never gives up on it. Allowed: 0 to 3600. Applies live.
     freeze_timeout: 1.0
 
-    # How many targets add_target allows. Each costs CPU time. Allowed: 1 to 64. Applies live.
+    # How many targets add_target allows. Each one costs CPU time. Allowed: 1 to 64. Applies live.
     max_targets: 8
 
     # The node configures and activates itself. Set it to false if a life-cycle supervisor does that. Read-
@@ -53,182 +55,228 @@
     # The tracker's settings follow. They apply from the next target, and are commented out so that
     # `preset` decides: one that you set wins over any preset.
 
-    # The search region's side is the box's mean side plus this many sizes. Allowed: 1 to 8. The paper preset
-    # has 3.0.
+    # How far around the target to look, in box sizes. Raise it for a fast target; lower it for more detail.
+    # Allowed: 1 to 8. The paper preset has 3.0.
     # region.padding: 2.5
 
-    # The search region is resized to at most this side. Allowed: 64 to 400. The paper preset has 200.
+    # The side, in pixels, that the search region is shrunk to. Higher sees finer detail, and is slower.
+    # Allowed: 64 to 400. The paper preset has 200.
     # region.pixels: 144
 
-    # Most that a small target's region is enlarged; 1 is never. Allowed: 1 to 16. The paper preset has 1.0.
+    # The most that a small target is enlarged, so that it gets as many cells as any other. 1 never enlarges.
+    # Allowed: 1 to 16. The paper preset has 1.0.
     # region.max_zoom: 8.0
 
-    # Columns of the colour-name table in use. Allowed: 8 to 10. The paper preset has 10.
+    # How many columns of the colour-name table are used. More tell colours apart better, and are slower.
+    # Allowed: 8 to 10. The paper preset has 10.
     # features.color_channels: 9
 
-    # A 32768x10 .npy colour-name table; empty is the built-in one.
+    # A .npy file of 32768x10 floats to use as the colour-name table. Empty is the built-in one.
     # features.color_table: ""
 
-    # Gradients below this many gray levels fade out; 0 keeps all. Allowed: 0 to 255. The paper preset has
-    # 0.0.
+    # Edges of fewer gray levels than this fade out. Raise it for a noisy camera; 0 keeps every edge. Allowed:
+    # 0 to 255. The paper preset has 0.0.
     # features.faint_edges: 16.0
 
-    # On a gray camera, use brightness where colour would be used. The paper preset has false.
+    # On a mono or thermal camera, let brightness do the work of colour. The paper preset has false.
     # features.gray_levels: true
 
-    # Undo changes of exposure, white balance and polarity. The paper preset has false.
+    # Undo changes of exposure and white balance, and a thermal camera's switch between white-hot and black-
+    # hot. The paper preset has false.
     # features.steady_light: true
 
-    # Paint out sights and text that are burned into the video. The paper preset has false.
+    # Paint out sights and text that are burned into the video. Turn it off if the target is itself made of
+    # thin, bright lines. The paper preset has false.
     # features.remove_overlays: true
 
-    # Share of each frame in the filter's running average. Allowed: 0 to 1. The paper preset has 0.02.
+    # How fast the filter adapts to the target's appearance. Higher follows a quick change, and drifts sooner.
+    # Allowed: 0 to 1. The paper preset has 0.02.
     # filter.learning_rate: 0.04
 
-    # Lambda, the weight of the filter's norm. Allowed: 0.0001 to 100.
+    # The paper's lambda. Higher makes the filter smoother, and less selective. Allowed: 0.0001 to 100.
     # filter.regularization: 0.01
 
-    # Mu for each ADMM iteration. Allowed: each 0.01 to 1000. The paper preset has [5.0, 15.0, 20.0, 20.0].
+    # The paper's mu, one for each ADMM iteration. A longer list solves for the filter more exactly, and is
+    # slower. Allowed: each 0.01 to 1000. The paper preset has [5.0, 15.0, 20.0, 20.0].
     # filter.penalties: [5.0, 20.0]
 
-    # Sigma of the desired response, in sizes of the box. Allowed: 0.02 to 0.5.
+    # The width of the peak that the filter is trained to give, in box sizes. Lower is more precise; higher
+    # tolerates more deformation. Allowed: 0.02 to 0.5.
     # filter.label_width: 0.08333333333333333
 
-    # Share of a second filter, trained on all channels at once. Allowed: 0 to 1. The paper preset has 0.0.
+    # The share of a second filter, trained on all channels at once. Higher rejects the background better;
+    # lower tolerates change better. Allowed: 0 to 1. The paper preset has 0.0.
     # filter.joint_share: 0.75
 
-    # Weight of the target's colours in the response. Allowed: 0 to 2. The paper preset has 0.0.
+    # How much the target's colours add to the filter's response. Raise it for a target that blurs or deforms;
+    # lower it among objects of its colour. Allowed: 0 to 2. The paper preset has 0.0.
     # filter.color_weight: 0.3
 
     # Learn faster from a target's first frames. The paper preset has false.
     # filter.quick_start: true
 
-    # Warm-start ADMM, reuse features, let parts learn in turns, and do less for a sure target. The paper
-    # preset has false.
+    # Save CPU time: let the models learn in turns, reuse earlier work, and measure less while tracking is
+    # confident. The paper preset has false.
     # filter.economical: true
 
-    # The mask stays within this many times the box. Allowed: 1 to 4. The paper preset has 2.0.
+    # The filter may use pixels out to this many times the box. Higher takes in parts that stick out, and more
+    # background. Allowed: 1 to 4. The paper preset has 2.0.
     # mask.reach: 1.3
 
-    # Pixels of the search region when it is segmented. Allowed: 256 to 40000. The paper preset has 1000.
+    # How many pixels the search region has when it is segmented. More give a finer mask, and are slower.
+    # Allowed: 256 to 40000. The paper preset has 1000.
     # mask.pixels: 1300
 
-    # Share of each frame in the colour histograms. Allowed: 0 to 1.
+    # How fast the colour histograms adapt. Higher follows a change of light, and forgets sooner. Allowed: 0
+    # to 1.
     # mask.color_rate: 0.04
 
-    # Sizes sampled. Allowed: 3 to 65. The paper preset has 33.
+    # How many sizes are tried. More follow a faster change of size, and are slower. Allowed: 3 to 65. The
+    # paper preset has 33.
     # scale.count: 7
 
-    # Ratio between neighbouring sizes. Allowed: 1.005 to 1.2. The paper preset has 1.02.
+    # The ratio between neighbouring sizes. Higher follows a faster change; lower is more precise. Allowed:
+    # 1.005 to 1.2. The paper preset has 1.02.
     # scale.step: 1.09
 
-    # A sample covers this many times the box. Allowed: 1 to 3.
+    # How many times the box is looked at to measure its size. Higher takes in more background. Allowed: 1 to
+    # 3.
     # scale.context: 1.1
 
-    # Most pixels in a sample. Allowed: 128 to 4096. The paper preset has 512.
+    # The most pixels in the sample of each size. More are more precise, and slower. Allowed: 128 to 4096. The
+    # paper preset has 512.
     # scale.pixels: 1024
 
-    # Share of each frame in the scale filter. Allowed: 0 to 1. The paper preset has 0.025.
+    # How fast the scale filter adapts. Higher follows a change of view, and lets the size drift sooner.
+    # Allowed: 0 to 1. The paper preset has 0.025.
     # scale.learning_rate: 0.03
 
-    # Compare only how the samples differ, in colour too. The paper preset has false.
+    # Follow changes of size quickly, and by colour too. Off, the size is estimated as in the paper: steadier,
+    # but late. The paper preset has false.
     # scale.responsive: true
 
-    # Let the box change shape. The paper preset has false.
+    # Let the box change its shape. Off, it keeps the first box's proportions. The paper preset has false.
     # scale.aspect: true
 
-    # Move the search region and the prior with the whole image. The paper preset has false.
+    # Measure how the whole image moves, and move the search with it. A fixed camera can do without. The paper
+    # preset has false.
     # motion.follow_camera: true
 
-    # Share of the target's velocity that is expected to go on. Allowed: 0 to 1. The paper preset has 0.0.
+    # The share of the target's velocity that is expected to go on. Raise it for steady motion; lower it for
+    # erratic motion. Allowed: 0 to 1. The paper preset has 0.0.
     # motion.momentum: 0.7
 
-    # Preference for the expected place: 1 / sigma, in sizes. Allowed: 0 to 4. The paper preset has 0.0.
+    # How strongly the predicted position is preferred. Raise it among similar objects; lower it for a target
+    # that jumps. Allowed: 0 to 4. The paper preset has 0.0.
     # motion.center_bias: 0.4
 
-    # Growth of the motion prior's sigma with each lost frame. Allowed: 1 to 2. The paper preset has 1.05.
+    # The factor by which the area where a lost target is expected widens with each frame. Higher looks far
+    # away sooner. Allowed: 1 to 2. The paper preset has 1.05.
     # motion.prior_growth: 1.08
 
-    # The motion prior only prefers near places; off, it is a Gaussian. The paper preset has false.
+    # Let a lost target be found far away at once. Off, the paper's Gaussian prior rules that out until it has
+    # widened. The paper preset has false.
     # motion.heavy_tails: true
 
-    # Tau: quality speaks against a box below the mean over this. Allowed: 1 to 100.
+    # The paper's tau: the factor by which the filter's response may weaken before that speaks against a box.
+    # Lower says lost sooner. Allowed: 1 to 100.
     # evidence.max_ratio: 2.7
 
-    # Learned frames in the mean quality and the other baselines. Allowed: 5 to 10000. The paper preset has
-    # 100.
+    # How many tracked frames set what is usual for this target. Fewer get used to a change sooner, and to an
+    # occluder too. Allowed: 5 to 10000. The paper preset has 100.
     # evidence.history: 40
 
-    # Weight of the box's colour against its surroundings. Allowed: 0 to 20. The paper preset has 0.0.
+    # How much it counts that a box has the target's colours. Lower it if the colours change a lot; 0 turns
+    # the cue off. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.color_weight: 2.0
 
-    # Weight of being more like the target than its look-alikes. Allowed: 0 to 20. The paper preset has 0.0.
+    # How much it counts that a box resembles stored views of the target more than those of its distractors.
+    # Raise it among similar objects; 0 turns the cue off. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.gallery_weight: 5.0
 
-    # Weight of the forward-backward check. Allowed: 0 to 20. The paper preset has 0.0.
+    # How much it counts that a box, tracked backwards, leads to the target. Raise it if occluders carry the
+    # box off; 0 turns the cue off. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.backtrack_weight: 2.5
 
     # Distrust a box that has stopped moving against its background. The paper preset has false.
     # evidence.stillness: true
 
-    # In doubt, also weigh the expected place and the second peak. The paper preset has false.
+    # When a box is doubtful, also verify the predicted position and the response's second peak. The paper
+    # preset has false.
     # evidence.second_opinion: true
 
-    # Added to the evidence. Lower says lost sooner and found later. Allowed: -10 to 10. The paper preset has
-    # 0.0.
+    # How readily a box is taken for the target. Lower it for fewer wrong boxes; raise it to hear "lost" less
+    # often. Allowed: -10 to 10. The paper preset has 0.0.
     # evidence.tolerance: 1.2
 
-    # Lost when less of the box than this is in the image. Allowed: 0 to 1. The paper preset has 0.0.
+    # The share of the box that must be in the image. Lower follows a target further over the border, and may
+    # stick there. Allowed: 0 to 1. The paper preset has 0.0.
     # evidence.min_visible: 0.55
 
-    # Evidence needed to learn at the full rate; 0 is whenever held. Allowed: 0 to 10. The paper preset has
-    # 0.0.
+    # How sure the tracker must be to learn at the full rate. Higher learns less from doubtful frames; 0
+    # learns from every tracked one. Allowed: 0 to 10. The paper preset has 0.0.
     # evidence.caution: 2.5
 
-    # Evidence that a re-detection must gather; 0 accepts at once. Allowed: 0 to 20. The paper preset has 0.0.
+    # How much confirmation a re-detection needs. Higher finds the target later and the wrong thing less
+    # often; 0 asks for none. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.probation: 3.0
 
-    # After a re-detection, go on looking for a better match to the earlier views. The paper preset has false.
+    # After a re-detection, go on searching for a while, and roll back if something matches the earlier target
+    # clearly better. The paper preset has false.
     # evidence.appeal: true
 
-    # A file from `fucolot fit` that weighs the signs; empty is the built-in one.
+    # A file from `fucolot fit` with the weights of the cues. Empty is the built-in one.
     # evidence.weights: ""
 
-    # Search the whole image for a lost target.
+    # What decides whether a box is the target: "fitted" weighs all cues, and "ratio" is the published test of
+    # the response alone. "auto" is "ratio" only if the colour, gallery, backtrack and stillness cues are all
+    # off. Allowed: auto, fitted, ratio.
+    # evidence.verifier: "auto"
+
+    # Search the whole image for a lost target. Off, it is only sought near where it was lost.
     # detector.enabled: true
 
-    # One filter each, updated every so many trainings; 0 is never. Allowed: each 0 to 100000. The paper
-    # preset has [1, 10, 50, 250, 0].
+    # The detector keeps one filter for each number, and updates it that seldom; 0 keeps the first frame's.
+    # More filters remember more views, and are slower. Allowed: each 0 to 100000. The paper preset has [1,
+    # 10, 50, 250, 0].
     # detector.update_periods: [1, 15, 0]
 
-    # Share of the newest filter in each such update. Allowed: 0 to 1. The paper preset has 0.02.
+    # The share of the newest filter in each such update. Lower remembers older views for longer. Allowed: 0
+    # to 1. The paper preset has 0.02.
     # detector.learning_rate: 0.3
 
-    # Image scales tried in turn; 2 finds a target of half the size. Allowed: each 0.25 to 4. The paper preset
-    # has [1.0, 0.7, 1.2, 0.5, 1.5, 2.0].
+    # The enlargements of the image that are searched in turn; 2 finds a target of half its last size. With
+    # more, each comes round less often. Allowed: each 0.25 to 4. The paper preset has [1.0, 0.7, 1.2, 0.5,
+    # 1.5, 2.0].
     # detector.scales: [1.0, 1.4, 0.7, 1.0, 2.0, 0.5]
 
-    # A scale that makes a side shorter than this falls back to 1. Allowed: 4 to 1000. The paper preset has
-    # 15.0.
+    # The search is not for a target that has shrunk to a side of fewer pixels. Raise it if specks are taken
+    # for the target. Allowed: 4 to 1000. The paper preset has 15.0.
     # detector.min_side: 6.0
 
-    # Cells searched a frame; 0 is the whole image each frame. Allowed: 0 to 1e+07. The paper preset has 0.
+    # How many feature cells are searched in each frame. Higher finds the target sooner, and makes lost frames
+    # slower; 0 searches the whole image every frame. Allowed: 0 to 1e+07. The paper preset has 0.
     # detector.budget: 7000
 
-    # Search at half the resolution; candidates are verified at the full one. The paper preset has false.
+    # Search at half the resolution, which covers the image in fewer frames. Candidates are verified at the
+    # full one. The paper preset has false.
     # detector.coarse: true
 
-    # Try every filter on each frame; off, they take turns. The paper preset has false.
+    # Use all of the detector's filters in each frame. Off, they take turns, as in the paper. The paper preset
+    # has false.
     # detector.all_filters: true
 
-    # Fade the image's borders and accept no re-detection there. The paper preset has true.
+    # Fade the image's borders and accept no re-detection there, as in the paper. A target that comes back in
+    # is then found later. The paper preset has true.
     # detector.border_window: false
 
-    # Places verified a frame. Allowed: 1 to 10. The paper preset has 1.
+    # How many detections are verified in each frame. More find the target sooner among distractors, and are
+    # slower. Allowed: 1 to 10. The paper preset has 1.
     # detector.candidates: 2
 
-    # Take NanoTrack's advice on the box, and weigh its opinion.
+    # Let NanoTrack's network correct the published box, and help to verify it. The box fits better, for more
+    # CPU time.
     # network.enabled: false
 
-    # Where its files are; empty is where `fucolot model install` puts them.
+    # The folder with the network's files. Empty is where `fucolot model install` puts them.
     # network.folder: ""

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Rebuild fucolot_ros/tracking/seeing/color_names.npy from the xkcd colour survey (public domain).
+"""Rebuild fucolot_ros/tracking/features/color_names.npy from the xkcd colour survey (public domain).
 
 Each of the 32x32x32 RGB bins gets a soft membership in the 11 basic colour terms: the density, in
 CIELAB, of the survey's colours whose name ends in that term. Memberships sum to one, so once centred
@@ -14,7 +14,7 @@ from matplotlib.colors import XKCD_COLORS, to_rgb
 
 TERMS = ("black", "blue", "brown", "grey", "green", "orange", "pink", "purple", "red", "white", "yellow")
 SIGMA = 12.0
-OUTPUT = Path(__file__).resolve().parents[1] / "fucolot_ros" / "tracking/seeing/color_names.npy"
+OUTPUT = Path(__file__).resolve().parents[1] / "fucolot_ros" / "tracking/features/color_names.npy"
 
 
 def to_lab(rgb: np.ndarray) -> np.ndarray:

@@ -38,18 +38,18 @@ void bind_resample(const py::buffer& image_buffer, const py::buffer& window_buff
     if (w[4] == 0) {
       resample(image, window, planes[2], planes[3], planes.item(i));
     } else {
-      resample_turned(image, window, std::cos(w[4]), std::sin(w[4]), planes[2], planes[3], planes.item(i));
+      resample_rotated(image, window, std::cos(w[4]), std::sin(w[4]), planes[2], planes[3], planes.item(i));
     }
   }
 }
 
-void bind_retone(const py::buffer& table_buffer, const py::buffer& out) {
+void bind_apply_tone_curves(const py::buffer& table_buffer, const py::buffer& out) {
   const Array<float> planes(out, "planes", {kAny, kAny, kAny, kAny});
   const Array<const float> tables(table_buffer, "tables", {planes[1], 256});
   const Index pixels = planes[2] * planes[3];
   py::gil_scoped_release released;
   for (Index i = 0; i < planes[0] * planes[1]; ++i) {
-    retone(tables.item(i % planes[1]), pixels, planes.data() + i * pixels);
+    apply_tone_curves(tables.item(i % planes[1]), pixels, planes.data() + i * pixels);
   }
 }
 
@@ -192,7 +192,7 @@ void bind_flow(const py::buffer& before_buffer, const py::buffer& after_buffer,
   flow(before.matrix(), after.matrix(), points.matrix(), ends.data());
 }
 
-void bind_watch(const py::buffer& in, Index top, Index left, std::uint8_t noise,
+void bind_age_pixels(const py::buffer& in, Index top, Index left, std::uint8_t noise,
                 const py::buffer& settled_buffer, const py::buffer& age_buffer, const py::buffer& out) {
   const Array<const std::uint8_t> pixels(in, "pixels", {kAny, kAny, kAny});
   require_channels(pixels[2], "pixels");
@@ -202,17 +202,17 @@ void bind_watch(const py::buffer& in, Index top, Index left, std::uint8_t noise,
   require(top >= 0 && left >= 0 && top <= ages[0] - pixels[0] && left <= ages[1] - pixels[1], "pixels",
           "lie within the settled ones");
   py::gil_scoped_release released;
-  watch(pixels.data(), {pixels[0], pixels[1], pixels[2]}, noise, settled.item(top) + left * pixels[2],
+  age_pixels(pixels.data(), {pixels[0], pixels[1], pixels[2]}, noise, settled.item(top) + left * pixels[2],
         ages.item(top) + left, ages[1], changes.data());
 }
 
-void bind_paint_out(const py::buffer& in, Index reach, const py::buffer& out) {
-  const Array<const std::uint8_t> ink(in, "ink", {kAny, kAny});
-  const Array<std::uint8_t> pixels(out, "pixels", {ink[0], ink[1], kAny});
+void bind_inpaint(const py::buffer& in, Index reach, const py::buffer& out) {
+  const Array<const std::uint8_t> mask(in, "mask", {kAny, kAny});
+  const Array<std::uint8_t> pixels(out, "pixels", {mask[0], mask[1], kAny});
   require_channels(pixels[2], "pixels");
   require_reach(reach, "reach");
   py::gil_scoped_release released;
-  paint_out(ink.data(), {pixels[0], pixels[1], pixels[2]}, reach, pixels.data());
+  inpaint(mask.data(), {pixels[0], pixels[1], pixels[2]}, reach, pixels.data());
 }
 
 }  // namespace
@@ -221,7 +221,7 @@ void bind_paint_out(const py::buffer& in, Index reach, const py::buffer& out) {
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled kernels. Most fill their last argument; kernels.py is the interface.";
   module.def("resample", fucolot::bind_resample);
-  module.def("retone", fucolot::bind_retone);
+  module.def("apply_tone_curves", fucolot::bind_apply_tone_curves);
   module.def("fhog", fucolot::bind_fhog);
   module.def("color_bins", fucolot::bind_color_bins);
   module.def("color_features", fucolot::bind_color_features);
@@ -235,6 +235,6 @@ PYBIND11_MODULE(_native, module) {
   module.def("histograms", fucolot::bind_histograms);
   module.def("box_means", fucolot::bind_box_means);
   module.def("flow", fucolot::bind_flow);
-  module.def("watch", fucolot::bind_watch);
-  module.def("paint_out", fucolot::bind_paint_out);
+  module.def("age_pixels", fucolot::bind_age_pixels);
+  module.def("inpaint", fucolot::bind_inpaint);
 }

@@ -16,7 +16,7 @@ FUCOLOT_INLINE int level(float value) {
 
 // In three loops, so that only the look-up is done a value at a time.
 FUCOLOT_DISPATCH
-void retone(const float* table, Index count, float* values) {
+void apply_tone_curves(const float* table, Index count, float* values) {
   constexpr Index kChunk = 256;
   int levels[kChunk];
   float pairs[kChunk][2];

@@ -62,12 +62,12 @@ struct Contrast {
 // Resize a window of the image to float planes. Borders replicate.
 void resample(const Image& image, const Window& window, Index height, Index width, float* planes);
 
-// The same for a window that is turned about its centre, from the x axis towards the y axis.
-void resample_turned(const Image& image, const Window& window, double cosine, double sine, Index height,
+// The same for a window that is rotated about its centre, from the x axis towards the y axis.
+void resample_rotated(const Image& image, const Window& window, double cosine, double sine, Index height,
                      Index width, float* planes);
 
 // Replace each value of 0..255 by its entry in a table of 256, interpolated.
-void retone(const float* table, Index count, float* values);
+void apply_tone_curves(const float* table, Index count, float* values);
 
 // Write fHOG to the first 31 of each cell's `cell_stride` floats. Normalisation fades out gradients
 // weaker than `faint` gray levels, so that noise is not raised to the level of real edges.
@@ -120,10 +120,10 @@ void flow(const Matrix& before, const Matrix& after, const Matrix& points, float
 
 // Write by how much each pixel differs from its settled value. Above `noise` it settles anew and its age
 // is 0; otherwise it ages. `settled` and `ages` have rows of `pitch` pixels.
-void watch(const std::uint8_t* pixels, const Shape& shape, std::uint8_t noise, std::uint8_t* settled,
+void age_pixels(const std::uint8_t* pixels, const Shape& shape, std::uint8_t noise, std::uint8_t* settled,
            std::uint8_t* ages, Index pitch, std::uint8_t* changes);
 
-// Replace ink by the mean of the other pixels within `reach`, or else within three times that.
-void paint_out(const std::uint8_t* ink, const Shape& shape, Index reach, std::uint8_t* pixels);
+// Replace masked pixels by the mean of the other pixels within `reach`, or else within three times that.
+void inpaint(const std::uint8_t* mask, const Shape& shape, Index reach, std::uint8_t* pixels);
 
 }  // namespace fucolot

@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # `python -m pytest` searches the current folder first, where the sources hide the built package.
 # An editable pip install is the exception: it builds the kernels in place.
-if not any((ROOT / "fucolot_ros" / "tracking" / "seeing").glob("_native*.so")):
+if not any((ROOT / "fucolot_ros" / "tracking").glob("_native*.so")):
     sys.path[:] = [folder for folder in sys.path if Path(folder).resolve() != ROOT]
 
 if os.environ.get("ROS_DISTRO") == "humble":
@@ -39,7 +39,7 @@ def sequences():
 @pytest.fixture
 def network():
     """Skips unless the `assisted` preset can run."""
-    from fucolot_ros.tracking.seeing import nanotrack
+    from fucolot_ros.tracking.network import nanotrack
 
     try:
         nanotrack.load("")

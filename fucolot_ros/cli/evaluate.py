@@ -8,13 +8,13 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from ..evaluation.ablations import ABLATIONS, MECHANISMS
 from ..evaluation.baselines import BASELINES, check_installed, installed_baselines
 from ..evaluation.experiment import evaluate
 from ..evaluation.runs import Run, load_runs
 from ..evaluation.summary import summarise, to_json, to_text
 from ..evaluation.variations import VARIATIONS
 from ..tracking import PRESETS, Config
-from ..tracking.ablations import ABLATIONS, MECHANISMS
 from .experiment_options import (
     add_jobs_argument,
     add_set_argument,

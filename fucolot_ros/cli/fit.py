@@ -12,7 +12,7 @@ from pathlib import Path
 from ..evaluation.runs import load_runs
 from ..evaluation.summary import summarise, to_json, to_text
 from ..tracking import PRESETS, Config
-from ..tracking.judging import weights
+from ..tracking.verification import weights
 from ..training.rounds import Fitting
 from ..training.splits import deal, scenes_of
 from .experiment_options import (
@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     config = with_settings(Config.preset(args.preset), args)
     check_jobs(args)
     if not config.evidence.fitted:
-        raise ValueError("these settings switch every cue off, which leaves nothing to fit")
+        raise ValueError("these settings choose the ratio test, which has no weights to fit")
     if args.json and args.json.resolve() == args.output.resolve():
         raise ValueError(f"--output and --json are both {args.output}")
     runs = [
@@ -86,9 +86,9 @@ def run(args: argparse.Namespace) -> int:
             runs, scenes, folds, config, Path(stack.enter_context(tempfile.TemporaryDirectory()))
         )
         for index in range(args.rounds):
-            lessons = fitting.lessons(index)
-            with progress_bar((each for _, each in lessons), f"round {index + 1}") as bar:
-                fitting.learn(lessons, args.jobs, bar.update)
+            training_runs = fitting.training_runs(index)
+            with progress_bar((each for _, each in training_runs), f"round {index + 1}") as bar:
+                fitting.learn(training_runs, args.jobs, bar.update)
         with progress_bar(runs, "scoring") as bar:
             fitted, tracks = fitting.validate(args.jobs, bar.update)
         output.write_text(weights.to_json(fitted))

@@ -8,7 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..io.model_install import download, install, read_from
-from ..tracking.seeing import model_files
+from ..tracking.network import model_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

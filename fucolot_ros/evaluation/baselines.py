@@ -10,7 +10,7 @@ import numpy as np
 
 from ..extras import opencv_advice
 from ..tracking import Box, Config, Result, Tracker
-from ..tracking.seeing import model_files
+from ..tracking.network import model_files
 
 NANO = "opencv_nano"
 BASELINES = {

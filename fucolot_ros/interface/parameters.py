@@ -20,18 +20,17 @@ LIVE, NEXT_TARGET, READ_ONLY = "Applies live", "Applies from the next target", "
 
 @dataclass(frozen=True)
 class Definition:
-    """One parameter: its default, range and description, when a change applies, and any fixed choices."""
+    """One parameter: its default, range and description, and when a change applies."""
 
     setting: Setting
     applies: str
-    choices: tuple[str, ...] = ()
 
     @property
     def allowed(self) -> str:
         """The choices or the range, in words."""
         low, high = self.setting.minimum, self.setting.maximum
         if low is None or high is None:
-            return ", ".join(self.choices)
+            return ", ".join(self.setting.choices)
         span = f"{low:g} to {high:g}"
         return f"each {span}" if isinstance(self.setting.default, tuple) else span
 
@@ -39,10 +38,7 @@ class Definition:
         """Return `value` as the parameter's type, or raise a ValueError that names the parameter."""
         if name == "roi" and isinstance(value, (list, tuple)):
             value = ",".join(str(item) for item in value)
-        checked = self.setting.check(name, value)
-        if self.choices and checked not in self.choices:
-            raise ValueError(f"{name} must be one of {self.allowed}, not {value!r}")
-        return checked
+        return self.setting.check(name, value)
 
 
 NODE_PARAMETERS: dict[str, Definition] = {
@@ -52,18 +48,18 @@ NODE_PARAMETERS: dict[str, Definition] = {
             "Which of the camera's topics to take: raw is image itself, and the others are "
             "image/compressed, image/ffmpeg and image/foxglove. Choose one of those if the images cross a "
             "network.",
+            choices=tuple(MESSAGE_TYPES),
         ),
         READ_ONLY,
-        tuple(MESSAGE_TYPES),
     ),
     "image_qos": Definition(
         Setting(
             "auto",
             "Whether lost images are sent again. With auto, they are if the camera offers it. Choose "
             "best_effort if resending clogs a weak link. With reliable, a best-effort camera is not heard.",
+            choices=("auto", "reliable", "best_effort"),
         ),
         LIVE,
-        ("auto", "reliable", "best_effort"),
     ),
     "image_rectified": Definition(
         Setting(
@@ -102,9 +98,9 @@ NODE_PARAMETERS: dict[str, Definition] = {
             "default",
             "Gives every tracker setting that you do not set yourself. Choose assisted to add a small "
             "neural network, which is more accurate and slower, or paper for the method as published.",
+            choices=tuple(PRESETS),
         ),
         NEXT_TARGET,
-        tuple(PRESETS),
     ),
 }
 """The parameters that are not settings of the tracker."""

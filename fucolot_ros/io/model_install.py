@@ -7,7 +7,7 @@ import urllib.request
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from ..tracking.seeing.model_files import ModelFile
+from ..tracking.network.model_files import ModelFile
 from .atomic import atomic_path
 
 _TIMEOUT, _CHUNK = 30, 1 << 16

@@ -20,7 +20,7 @@ class Arrival(NamedTuple):
 
 
 class History:
-    """Always holds the newest frame, however old or large."""
+    """The frames in the order of their arrival. It always has the newest, however old or large."""
 
     def __init__(self) -> None:
         self._arrivals: deque[Arrival] = deque()
@@ -33,9 +33,11 @@ class History:
 
     @property
     def newest(self) -> Arrival:
+        """The last frame that was added."""
         return self._arrivals[-1]
 
     def add(self, frame: Frame, now: float) -> None:
+        """Append a frame that arrived at `now`."""
         self.count += 1
         self.nbytes += frame.nbytes
         self._arrivals.append(Arrival(self.count, now, frame))
@@ -50,6 +52,7 @@ class History:
             self.nbytes -= self._arrivals.popleft().frame.nbytes
 
     def clear(self) -> None:
+        """Forget every frame. The numbers go on from where they were."""
         self._arrivals.clear()
         self.nbytes = 0
 
@@ -64,9 +67,8 @@ class History:
         """
         nearest = min(reversed(self._arrivals), key=lambda arrival: abs(arrival.frame.stamp - stamp))
         stamps = [arrival.frame.stamp for arrival in self._arrivals]
-        if (estimated or stamp >= min(stamps)) and abs(
-            nearest.frame.stamp - stamp
-        ) <= tolerance * NANOSECONDS:
+        is_near = abs(nearest.frame.stamp - stamp) <= tolerance * NANOSECONDS
+        if is_near and (estimated or stamp >= min(stamps)):
             return nearest
         raise ValueError(
             f"no image with stamp {format_stamp(stamp)} is held: the history spans "

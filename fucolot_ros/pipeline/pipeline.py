@@ -10,38 +10,54 @@ from ..tracking.settings import setting
 from .frame import NANOSECONDS, Frame, Pixels
 from .frame_history import History
 from .freeze import FreezeWatch
-from .registry import Roster
+from .picks import Pick
+from .registry import TargetRegistry
 from .reports import Overview, Report, State
 from .steps import Round, Step
-from .target import Pick, Target
+from .target import Target
 
 
 @dataclass(frozen=True)
 class HistoryConfig:
-    seconds: float = setting(3.0, "How far back a target's stamp may lie.", 0.0, 60.0)
+    """How many past frames are kept for a target that is marked in an old one."""
+
+    seconds: float = setting(
+        3.0,
+        "How many seconds old the image may be that a target is marked in. Raise it for a slow video link.",
+        0.0,
+        60.0,
+    )
     megabytes: float = setting(
-        256.0, "Memory for past images; it shortens the history of large ones.", 0.0, 16384.0
+        256.0, "The memory for past images. Raise it if large images cut history.seconds short.", 0.0, 16384.0
     )
 
 
 @dataclass(frozen=True)
 class PipelineConfig:
+    """The settings that are about the stream, and not about a target's tracker."""
+
     image_timeout: float = setting(
         0.5,
-        "Seconds after its image arrived for which a box is fresh. Then target_lost is raised.",
+        "How many seconds a box stays fresh after its image arrived. Then target_lost is raised. "
+        "Lower it for a fast control loop; keep it above the time between two images.",
         0.01,
         60.0,
     )
     history: HistoryConfig = field(default_factory=HistoryConfig)
     freeze_timeout: float = setting(
-        1.0, "Seconds for which a noisy camera may repeat a picture bit for bit; 0 is for ever.", 0.0, 3600.0
+        1.0,
+        "How many seconds a camera may repeat one image exactly before it counts as dead. "
+        "Raise it for a thermal camera with a slow shutter; 0 never gives up on it.",
+        0.0,
+        3600.0,
     )
-    max_targets: int = setting(8, "How many targets add_target allows. Each costs CPU time.", 1, 64)
+    max_targets: int = setting(8, "How many targets add_target allows. Each one costs CPU time.", 1, 64)
 
 
 class Pipeline:
-    """Both configurations may be replaced at any time; the tracker's applies from the next target.
+    """Takes frames and requests, and gives reports. The live node and a replay both go through it.
 
+    Both configurations may be replaced at any time; the tracker's applies from the next target.
     A request that is refused raises a ValueError, and changes nothing.
     """
 
@@ -51,7 +67,7 @@ class Pipeline:
         self.history = History()
         self.dropped = 0
         """Frames that were passed over for a newer one while there was a target."""
-        self._roster, self._freeze = Roster(), FreezeWatch()
+        self._registry, self._freeze = TargetRegistry(), FreezeWatch()
         self._round: Round | None = None
         self._reported = 0  # The number of the last frame that got its own report.
         self._header = (0, "")
@@ -61,7 +77,8 @@ class Pipeline:
 
     @property
     def idle(self) -> bool:
-        return not self._roster.crews
+        """Whether there is no target."""
+        return not self._registry.groups
 
     @property
     def frozen(self) -> bool:
@@ -77,14 +94,16 @@ class Pipeline:
         return self.adopt(target, add)
 
     def remove_target(self, target_id: int) -> None:
-        self._roster.remove(self._roster.find(target_id))
+        """Stop following one target."""
+        self._registry.remove(self._registry.find(target_id))
 
     def select_target(self, target_id: int) -> None:
         """Choose the one that `report` speaks of. It is the first, until this says otherwise."""
-        self._roster.selected = self._roster.find(target_id)
+        self._registry.selected = self._registry.find(target_id)
 
     def clear_target(self) -> None:
-        self._roster.clear()
+        """Stop following every target."""
+        self._registry.clear()
 
     def pause(self) -> None:
         """Forget the frames and keep the targets, whose state is NO_IMAGES until another frame comes."""
@@ -131,20 +150,22 @@ class Pipeline:
 
     def aim(self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False) -> Target:
         """Check a request and find its frame. `start` the result, then `adopt` it."""
-        origin, crews = None, self._roster.crews
+        origin = None
         if add:
-            self._roster.check_room(self.config.max_targets)
+            self._registry.check_room(self.config.max_targets)
         if self.history:
             origin = self.history.newest
             if stamp:
                 origin = self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
-        return Target(box, label, self.tracker_config, origin, crews[0].view if add and crews else None)
+        like = self._registry.groups[0].feed if add and not self.idle else None
+        return Target(box, label, self.tracker_config, origin, like)
 
     def adopt(self, target: Target, add: bool = False) -> tuple[int, str]:
+        """Follow a target from `aim`, in place of the others or beside them. Return its id and a message."""
         if not add:
-            self._roster.clear()
-        self._roster.check_room(self.config.max_targets)
-        self._roster.add(target)
+            self._registry.clear()
+        self._registry.check_room(self.config.max_targets)
+        self._registry.add(target)
         return target.id, target.describe()
 
     def next_step(self, burst: int = 0) -> Step | None:
@@ -152,14 +173,14 @@ class Pipeline:
 
         The newest frame wins, unless no more than `burst` older ones are waiting.
         """
-        if self._round and self._round.crew in self._roster.crews:
+        if self._round and self._round.group in self._registry.groups:
             return self._round.next_step()
         self._round = None
         if not self.history:
             return None
         if self.idle:
             return Step(None, self.history.newest) if self.history.count != self._reported else None
-        round = self._roster.next_round(self.history, burst, self._reported)
+        round = self._registry.next_round(self.history, burst, self._reported)
         return round.next_step() if round else None
 
     def finish(self, step: Step, now: float, processing_time: float = 0.0) -> Report | None:
@@ -168,53 +189,57 @@ class Pipeline:
         There is none for a frame that is old or undecodable, or that was meant for earlier targets.
         """
         round, target, arrival = step.round, step.target, step.arrival
-        if not (round.crew in self._roster.crews if round else self.idle):
+        still_wanted = round.group in self._registry.groups if round else self.idle
+        if not still_wanted:
             return None
-        was_selected = target is not None and target is self._roster.selected
+        was_selected = target is not None and target is self._registry.selected
         if round and target:
             self._apply(step, round, target)
-            processing_time = round.processing_time = round.processing_time + processing_time
+            round.processing_time += processing_time
+            processing_time = round.processing_time
         if step.undecodable or not step.current or arrival.number <= self._reported:
             return None
-        self._header, self._processing_time = (arrival.frame.stamp, arrival.frame.frame_id), processing_time
+        self._header = (arrival.frame.stamp, arrival.frame.frame_id)
+        self._processing_time = processing_time
         if round and target:
-            round.crew.caught_up, target.header = True, self._header
+            round.group.caught_up, target.header = True, self._header
         if self._round is None:
             self._reported, step.completes = arrival.number, True
-        if was_selected or (step.completes and self._roster.selected is None):
+        if was_selected or (step.completes and self._registry.selected is None):
             return self.report(now, step.outcome[0] if step.outcome else None)
         return None
 
     def report(self, now: float, pixels: Pixels | None = None) -> Report:
         """Return the state of the selected target at `now`."""
-        if self._roster.selected is None:
+        if self._registry.selected is None:
             return Report(*self._header, State.IDLE, pixels=pixels)
-        return self._report(self._roster.selected, now, pixels)
+        return self._report(self._registry.selected, now, pixels)
 
     def overview(self, now: float, pixels: Pixels | None = None) -> Overview:
-        reports = (self._report(target, now, pixels) for target in self._roster.targets)
+        """Return the state of every target at `now`."""
+        reports = (self._report(target, now, pixels) for target in self._registry.targets)
         return Overview(*self._header, self.report(now, pixels), tuple(reports))
 
     def time_left(self, now: float) -> float:
         """Seconds until a state could change by the passing of time alone."""
         if self.idle or not self.history:
             return math.inf
-        times = (self.history.newest.time, *(target.time for target in self._roster.targets))
-        lefts = (self.config.image_timeout - (now - time) for time in times)
-        return min((left for left in lefts if left > 0), default=math.inf)
+        times = (self.history.newest.time, *(target.time for target in self._registry.targets))
+        remaining = (self.config.image_timeout - (now - time) for time in times)
+        return min((seconds for seconds in remaining if seconds > 0), default=math.inf)
 
     def _apply(self, step: Step, round: Round, target: Target) -> None:
-        crew, number = round.crew, step.arrival.number
-        if crew.caught_up:
-            self.dropped += max(number - crew.number - 1, 0)
-        crew.number = target.number = number
+        group, number = round.group, step.arrival.number
+        if group.caught_up:
+            self.dropped += max(number - group.number - 1, 0)
+        group.number = target.number = number
         if step.outcome is not None:
             target.record(step.arrival, *step.outcome)
         elif step.error is not None and not step.undecodable:
             target.result = None
             if target.sighting is None:
-                self._roster.remove(target)  # A pending box that does not fit the first frame.
-        round.waiting = [each for each in round.waiting if each is not target and each in crew.targets]
+                self._registry.remove(target)  # A pending box that does not fit the first frame.
+        round.waiting = [each for each in round.waiting if each is not target and each in group.targets]
         self._round = round if round.waiting and not step.undecodable else None
 
     def _report(self, target: Target, now: float, pixels: Pixels | None) -> Report:
@@ -241,9 +266,10 @@ class Pipeline:
             return State.NO_IMAGES
         if target.header is None or target.sighting is None:
             return State.PENDING
-        if target.held and not self._expired(target.sighting.time, now):
+        if target.tracked and not self._expired(target.sighting.time, now):
             return State.TRACKING
-        if target.number < self._resumed == self.history.count:
+        just_resumed = self._resumed == self.history.count
+        if just_resumed and target.number < self._resumed:
             return State.NO_IMAGES  # Not LOST for the moment that the first frame after a stall takes.
         return State.LOST
 

@@ -30,6 +30,7 @@ class Sighting:
 
     @property
     def centre(self) -> tuple[float, float]:
+        """The box's centre, in pixels."""
         x, y, w, h = self.box
         return x + w / 2, y + h / 2
 
@@ -61,6 +62,7 @@ class Report:
 
     @property
     def target_lost(self) -> bool:
+        """Whether there is no fresh, trusted box to steer on."""
         return self.state is not State.TRACKING
 
 
@@ -78,4 +80,5 @@ class Overview:
 
     @property
     def others(self) -> list[Report]:
+        """Every target but the selected one."""
         return [each for each in self.targets if each.target_id != self.selected.target_id]

@@ -1,61 +1,48 @@
-"""One target: its tracker, and the last that was heard from it."""
+"""One target of the pipeline: the request for it, and the last that was heard from its tracker."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
-from ..tracking import Box, Config, Result, Tracker, box_at, fit_box
+from ..tracking import Box, Config, MultiTracker, Result, fit_box
 from ..tracking.boxes import MIN_SIDE
-from ..tracking.team import Team
+from .feed import TrackerFeed
 from .frame import Pixels
 from .frame_history import Arrival
+from .picks import Pick, format_box
 from .reports import Sighting
-from .view import View
 
 MAX_LABEL_LENGTH = 256
 
-Pick = Callable[[Pixels], Box]
-"""In place of a box that depends on the image."""
-
-
-def click(x: float, y: float) -> Pick:
-    return lambda pixels: box_at(pixels, x, y)
-
-
-def pick(left: float, top: float, right: float, bottom: float) -> Pick:
-    """Edges in shares of the image. With no width and no height, it is a click."""
-    if not (0 <= left <= right <= 1 and 0 <= top <= bottom <= 1):
-        raise ValueError(f"the edges {format_box((left, top, right, bottom))} must rise from 0 to 1")
-
-    def box(pixels: Pixels) -> Box:
-        height, width = pixels.shape[:2]
-        if (left, top) == (right, bottom):
-            return box_at(pixels, left * width, top * height)
-        return left * width, top * height, (right - left) * width, (bottom - top) * height
-
-    return box
-
 
 class Target:
-    """It starts with a view of its own. That is made `like` the view of the targets that it is to join."""
+    """A checked request, and later its results. A request that cannot be met raises a ValueError.
+
+    Args:
+        box: Where the target is.
+        label: The user's name for it.
+        config: The settings of its tracker.
+        origin: The frame that it was marked in, or None to take the first that comes.
+        like: The feed of the targets that it is to join.
+    """
 
     def __init__(
-        self, box: Box | Pick, label: str, config: Config, origin: Arrival | None, like: View | None = None
+        self,
+        box: Box | Pick,
+        label: str,
+        config: Config,
+        origin: Arrival | None,
+        like: TrackerFeed | None = None,
     ) -> None:
         if len(label) > MAX_LABEL_LENGTH:
             raise ValueError(f"the label has {len(label)} characters; the limit is {MAX_LABEL_LENGTH}")
-        if callable(box):
-            if origin is None:
-                raise ValueError("there is no image yet to pick a target in")
-        elif origin is not None:
-            fit_box(box, origin.frame.width, origin.frame.height)
-        elif not all(math.isfinite(value) for value in box) or min(box[2:]) < MIN_SIDE:
-            raise ValueError(f"box {format_box(box)} must be finite, with sides of {MIN_SIDE:g} px or more")
+        _check_box(box, origin)
         self.id = 0
         self.label, self.roi, self.config = label, box, config
-        self.view = View(like)
-        self.tracker: Tracker | None = None
+        self.first_feed = TrackerFeed(like)
+        """It starts on a feed of its own, so that the other targets need not wait for it."""
+        self.tracker_id: int | None = None
+        """Its id in the `MultiTracker` of its group. None until it has had a frame."""
         self.number = 0
         """The number of the last frame that was tracked."""
         self.time = 0.0
@@ -67,32 +54,37 @@ class Target:
         self._origin = origin
 
     @property
-    def held(self) -> bool:
+    def tracked(self) -> bool:
+        """Whether its tracker had it in the last frame, however old that is."""
         return self.result is not None and not self.result.lost
 
     def start(self) -> None:
         """Learn the target on the frame it was drawn on, if there is one yet. Slow; may raise ValueError."""
         origin, self._origin = self._origin, None
         if origin is not None:
-            pixels, team = self.view.show(origin.frame, [], self.config)
-            self.record(origin, pixels, self.track(pixels, team))
+            pixels = self.first_feed.begin_frame(origin.frame)
+            self.record(origin, pixels, self.track(pixels, self.first_feed.trackers))
 
-    def track(self, pixels: Pixels, team: Team) -> Result:
-        if self.tracker is None:
+    def track(self, pixels: Pixels, trackers: MultiTracker) -> Result:
+        """Track it in the frame that `trackers` have begun. On its first frame, add it to them."""
+        if self.tracker_id is None:
             self.roi = self.roi(pixels) if callable(self.roi) else self.roi
-            self.tracker = Tracker(pixels, self.roi, self.config, team)
-            return Result(self.tracker.box, False, 1.0)
-        result = self.tracker.update(pixels)
+            self.tracker_id = trackers.add(pixels, self.roi, self.config)
+            return Result(trackers.trackers[self.tracker_id].box, False, 1.0)
+        result = trackers.update_target(self.tracker_id)
         if not all(math.isfinite(value) for value in (*result.box, result.confidence)):
             raise ArithmeticError(f"the tracker returned {result}")
         return result
 
     def record(self, arrival: Arrival, pixels: Pixels, result: Result) -> None:
+        """Keep a frame's result for the reports."""
         self.number, self.time, self.result = arrival.number, arrival.time, result
         if not result.lost:
-            self.sighting = Sighting(result.box, pixels.shape[1], pixels.shape[0], arrival.time)
+            height, width = pixels.shape[:2]
+            self.sighting = Sighting(result.box, width, height, arrival.time)
 
     def describe(self) -> str:
+        """Return the reply to the request that set it."""
         if (seen := self.sighting) is None:
             return f"target {self.id} is pending until the first image"
         message = f"target {self.id} is at {format_box(seen.box)}"
@@ -101,5 +93,11 @@ class Target:
         return message
 
 
-def format_box(box: Box) -> str:
-    return "({:g}, {:g}, {:g}, {:g})".format(*box)
+def _check_box(box: Box | Pick, origin: Arrival | None) -> None:
+    if callable(box):
+        if origin is None:
+            raise ValueError("there is no image yet to pick a target in")
+    elif origin is not None:
+        fit_box(box, origin.frame.width, origin.frame.height)
+    elif not all(math.isfinite(value) for value in box) or min(box[2:]) < MIN_SIDE:
+        raise ValueError(f"box {format_box(box)} must be finite, with sides of {MIN_SIDE:g} px or more")

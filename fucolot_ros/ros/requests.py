@@ -16,7 +16,7 @@ from fucolot_ros.srv import PickTarget, SetTarget, TargetId
 from ..interface.messages import box_of
 from ..pipeline import Pipeline
 from ..pipeline.frame import to_nanoseconds
-from ..pipeline.target import Pick, click, pick
+from ..pipeline.picks import Pick, click, pick
 from ..tracking import Box
 from .camera import Camera
 from .runner import Runner

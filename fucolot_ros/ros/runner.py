@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from ..pipeline import Pipeline, PipelineConfig
 from ..pipeline.frame import Frame
 from ..pipeline.freeze import FROZEN
+from ..pipeline.picks import Pick
 from ..pipeline.reports import Overview, Report, State
 from ..pipeline.steps import Step
-from ..pipeline.target import Pick
 from ..tracking import Box, Config
 
 HEARTBEAT_PERIOD = 0.1

@@ -1,9 +1,10 @@
 """The FuCoLoT method: arrays in, results out. Knows nothing of ROS, files or clocks."""
 
 from .boxes import Box, fit_box, iou
-from .config import PRESETS, SETTINGS, Config
+from .click.box_selection import box_at
+from .config import SETTINGS, Config
 from .multi_tracker import MultiTracker
-from .picking.click import box_at
+from .presets import PRESETS
 from .settings import Setting
 from .tracker import Result, Tracker
 

@@ -1,4 +1,4 @@
-"""Boxes as (x, y, width, height), with the image's top-left corner at (0, 0)."""
+"""Upright and rotated boxes, in pixels, with the image's top-left corner at (0, 0)."""
 
 from __future__ import annotations
 
@@ -10,97 +10,117 @@ from typing import NamedTuple
 import numpy as np
 
 Box = tuple[float, float, float, float]
+"""An upright box: the x and y of its top-left corner, its width and its height."""
 Window = tuple[float, float, float, float, float]
-"""A box, and the radians by which it is turned clockwise about its centre."""
+"""What the kernels sample: a `Box`, and the radians by which it is rotated clockwise about its centre."""
 
 MIN_SIDE = 4.0
 """Pixels. Anything smaller has no structure to learn."""
+SAME_OBJECT_IOU = 0.5
+"""Two boxes that overlap by more than this show the same object."""
 
 
-class Pose(NamedTuple):
-    """A box by its centre, which is how the tracker thinks of it."""
+class RotatedBox(NamedTuple):
+    """A box by its centre, size and angle. The tracker works with these, and publishes upright ones.
+
+    Points and directions are complex numbers, x + iy, so that a rotation is a product.
+    """
 
     x: float
     y: float
     width: float
     height: float
-    turn: float = 0.0
-    """Radians, clockwise. Width and height lie along the turned axes."""
+    angle: float = 0.0
+    """Radians, clockwise. Width and height lie along the rotated axes."""
 
     @classmethod
-    def of(cls, box: Box) -> Pose:
-        return cls(box[0] + box[2] / 2, box[1] + box[3] / 2, box[2], box[3])
+    def of(cls, box: Box) -> RotatedBox:
+        """Return the same box as an upright one."""
+        x, y, width, height = box
+        return cls(x + width / 2, y + height / 2, width, height)
 
     @property
     def size(self) -> float:
+        """The side of a square of the same area. Distances are often given in these "box sizes"."""
         return math.sqrt(self.width * self.height)
 
     @property
     def centre(self) -> complex:
+        """The centre, as x + iy."""
         return complex(self.x, self.y)
 
     @property
     def axis(self) -> complex:
-        """The direction of the width."""
-        return cmath.rect(1, self.turn)
+        """The unit vector along the width."""
+        return cmath.rect(1, self.angle)
 
-    def box(self, across: float = 1.0, down: float = 1.0) -> Box:
+    def upright(self, across: float = 1.0, down: float = 1.0) -> Box:
         """Return the upright box that encloses this one, enlarged by a factor on each of its axes."""
         width, height = self.width * across, self.height * down
-        if self.turn:
-            cosine, sine = abs(math.cos(self.turn)), abs(math.sin(self.turn))
+        if self.angle:
+            cosine, sine = abs(math.cos(self.angle)), abs(math.sin(self.angle))
             width, height = width * cosine + height * sine, width * sine + height * cosine
         return self.x - width / 2, self.y - height / 2, width, height
 
     def window(self, across: float = 1.0, down: float = 1.0) -> Window:
-        """Return the turned box, enlarged about its centre by a factor on each axis."""
+        """Return the box as a window to sample, enlarged about its centre by a factor on each axis."""
         width, height = self.width * across, self.height * down
-        return self.x - width / 2, self.y - height / 2, width, height, self.turn
+        return self.x - width / 2, self.y - height / 2, width, height, self.angle
 
-    def at(self, centre: complex) -> Pose:
-        return Pose(centre.real, centre.imag, self.width, self.height, self.turn)
+    def at(self, centre: complex) -> RotatedBox:
+        """Return the box with another centre."""
+        return RotatedBox(centre.real, centre.imag, self.width, self.height, self.angle)
 
-    def moved(self, across: float, down: float) -> Pose:
+    def moved(self, across: float, down: float) -> RotatedBox:
         """Return the box moved by so many pixels along its own axes."""
         return self.at(self.centre + complex(across, down) * self.axis)
 
-    def places(self, across: np.ndarray, down: np.ndarray) -> np.ndarray:
-        """Return the image positions, as x + iy, of a grid of offsets along the box's own axes."""
+    def rotated(self, radians: float) -> RotatedBox:
+        """Return the box rotated clockwise about its centre."""
+        return self._replace(angle=math.remainder(self.angle + radians, math.tau))
+
+    def resized(self, across: float, down: float) -> RotatedBox:
+        """Return the box with its width and height multiplied by two factors."""
+        return RotatedBox(self.x, self.y, self.width * across, self.height * down, self.angle)
+
+    def stretched(self, across: float, down: float) -> RotatedBox:
+        """Return the same box in an image whose width and height were multiplied by two factors."""
+        lies_on_its_side = abs(self.axis.imag) > 0.7
+        resized = self.resized(down, across) if lies_on_its_side else self.resized(across, down)
+        return resized.at(complex(self.x * across, self.y * down))
+
+    def grid_points(self, across: np.ndarray, down: np.ndarray) -> np.ndarray:
+        """Return the image positions of a grid of offsets along the box's own axes."""
         return self.centre + (across + 1j * down[:, None]) * self.axis
 
-    def turned(self, radians: float) -> Pose:
-        return self._replace(turn=math.remainder(self.turn + radians, math.tau))
-
-    def resized(self, across: float, down: float) -> Pose:
-        return Pose(self.x, self.y, self.width * across, self.height * down, self.turn)
-
-    def within(self, width: int, height: int) -> Pose:
+    def within(self, width: int, height: int) -> RotatedBox:
         """Return the box with its centre moved into an image."""
         return self.at(complex(min(max(self.x, 0.0), width), min(max(self.y, 0.0), height)))
 
     def clipped(self, width: int, height: int) -> Box:
-        """Return the part of the box that is in an image."""
-        x, y, w, h = self.box()
-        (x, w), (y, h) = _clip_span(x, w, width), _clip_span(y, h, height)
+        """Return the part of the upright box that is in an image."""
+        x, y, w, h = self.upright()
+        x, w = _clip_span(x, w, width)
+        y, h = _clip_span(y, h, height)
         return x, y, max(w, 0.0), max(h, 0.0)
 
     def visible_share(self, width: int, height: int) -> float:
+        """Return the share of the upright box's area that is in an image."""
         _, _, w, h = self.clipped(width, height)
-        return w * h / math.prod(self.box()[2:])
+        return w * h / math.prod(self.upright()[2:])
 
     def at_border(self, width: int, height: int) -> bool:
-        """Whether the centre is within a quarter of the box of an image's border."""
-        x, y, w, h = self.box(0.5, 0.5)
+        """Return whether the centre is within a quarter of the box of an image's border."""
+        x, y, w, h = self.upright(0.5, 0.5)
         return x < 0 or y < 0 or x + w > width or y + h > height
 
-    def stretched(self, across: float, down: float) -> Pose:
-        """Return the same box in a resized image."""
-        resized = self.resized(*((down, across) if abs(self.axis.imag) > 0.7 else (across, down)))
-        return resized.at(complex(self.x * across, self.y * down))
-
-    def distance(self, other: Pose) -> float:
-        """Return the distance between centres, in sizes of this box."""
+    def distance(self, other: RotatedBox) -> float:
+        """Return the distance between the centres, in sizes of this box."""
         return math.hypot(other.x - self.x, other.y - self.y) / self.size
+
+    def overlap(self, other: RotatedBox) -> float:
+        """Return the IoU of the two upright boxes."""
+        return iou(self.upright(), other.upright())
 
 
 def fit_box(box: Iterable[float], width: int, height: int) -> Box:
@@ -116,7 +136,8 @@ def fit_box(box: Iterable[float], width: int, height: int) -> Box:
         raise ValueError(f"{name} in {image} has a negative size")
     if min(w, h) < MIN_SIDE:
         raise ValueError(f"{name} in {image} is too small: each side needs {MIN_SIDE:g} px")
-    (x, w), (y, h) = _clip_span(x, w, width), _clip_span(y, h, height)
+    x, w = _clip_span(x, w, width)
+    y, h = _clip_span(y, h, height)
     if min(w, h) <= 0:
         raise ValueError(f"{name} lies outside {image}")
     if min(w, h) < MIN_SIDE:
@@ -125,7 +146,7 @@ def fit_box(box: Iterable[float], width: int, height: int) -> Box:
 
 
 def iou(a: Box, b: Box) -> float:
-    """Intersection over union; 0 for boxes that are apart, empty or NaN."""
+    """Return the intersection over union; 0 for boxes that are apart, empty or NaN."""
     width = min(a[0] + a[2], b[0] + b[2]) - max(a[0], b[0])
     height = min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
     union = a[2] * a[3] + b[2] * b[3] - width * height
@@ -133,7 +154,7 @@ def iou(a: Box, b: Box) -> float:
 
 
 def intersection(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The boxes that `a` and `b` have in common, empty where they are apart."""
+    """Return the boxes that two arrays of boxes have in common, empty where they are apart."""
     corner = np.maximum(a[..., :2], b[..., :2])
     size = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - corner
     return np.concatenate([corner, np.maximum(size, 0)], axis=-1)
@@ -145,9 +166,9 @@ def overlaps(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return shared / (a[..., 2:].prod(axis=-1) + b[..., 2:].prod(axis=-1) - shared)
 
 
-def apart_from(taken: Pose, places: Iterable[Pose]) -> list[Pose]:
-    """Return the places that are not much the same box as `taken`."""
-    return [place for place in places if iou(place.box(), taken.box()) < 0.5]
+def apart_from(taken: RotatedBox, boxes: Iterable[RotatedBox]) -> list[RotatedBox]:
+    """Return the boxes that show another object than `taken` does."""
+    return [box for box in boxes if box.overlap(taken) < SAME_OBJECT_IOU]
 
 
 def _clip_span(start: float, length: float, limit: int) -> tuple[float, float]:

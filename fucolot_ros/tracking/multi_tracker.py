@@ -1,4 +1,4 @@
-"""Several targets in one video."""
+"""Several targets in one video. The library, the node and replays all track through this class."""
 
 from __future__ import annotations
 
@@ -6,35 +6,82 @@ import numpy as np
 
 from .boxes import Box
 from .config import Config
-from .team import Team
+from .shared_scene import SharedScene
 from .tracker import Result, Tracker
 
 
 class MultiTracker:
-    """As `Tracker`, but two targets never settle on one object, and lost ones share one search."""
+    """As `Tracker`, but two targets never settle on one object, and lost ones share one search.
+
+    `update` does a whole frame. A caller that wants each result as soon as it is ready calls
+    `begin_frame`, and then `update_target` for each id of `update_order`.
+    """
 
     def __init__(self, config: Config | None = None) -> None:
         self.config = config or Config()
-        self._trackers: dict[int, Tracker] = {}
-        self._team: Team | None = None
+        self.trackers: dict[int, Tracker] = {}
+        """By id. Change it only through the methods."""
+        self._scene: SharedScene | None = None
+        self._like: SharedScene | None = None
         self._last_id = 0
 
-    def add(self, frame: np.ndarray, box: Box) -> int:
-        """Return the new target's id. Beside other targets, `frame` is the one that they saw last."""
-        tracker = Tracker(frame, box, self.config, self._team)
-        self._team, self._last_id = tracker.team, self._last_id + 1
-        self._trackers[self._last_id] = tracker
-        return self._last_id
+    def add(self, frame: np.ndarray, box: Box, config: Config | None = None) -> int:
+        """Return the new target's id. Beside other targets, `frame` is the one that they saw last.
+
+        `config` gives this target settings of its own.
+        """
+        config = config or self.config
+        scene = self._scene or SharedScene(frame, config, self._like)
+        tracker = Tracker(frame, box, config, scene)
+        self._scene, self._like = scene, None
+        return self._register(tracker)
 
     def remove(self, target_id: int) -> None:
-        if not self._team or target_id not in self._trackers:
-            raise ValueError(f"there is no target {target_id!r} among {list(self._trackers)}")
-        self._team.members.remove(self._trackers.pop(target_id).member)
-        self._team = self._team if self._trackers else None
+        """Stop following a target. An unknown id raises a ValueError."""
+        if not self._scene or target_id not in self.trackers:
+            raise ValueError(f"there is no target {target_id!r} among {list(self.trackers)}")
+        self._scene.members.remove(self.trackers.pop(target_id).member)
+        if not self.trackers:
+            self._scene = None
 
     def update(self, frame: np.ndarray, dt: float | None = None) -> dict[int, Result]:
-        """Return each target's result, by its id."""
-        if self._team:
-            self._team.look(frame, dt)
-        in_turn = sorted(self._trackers, key=lambda each: not self._trackers[each].member.held)
-        return dict(sorted((each, self._trackers[each].update(frame)) for each in in_turn))
+        """Return each target's result, by its id. `dt` is as for `Tracker.update`."""
+        self.begin_frame(frame, dt)
+        results = {target_id: self.update_target(target_id) for target_id in self.update_order()}
+        return dict(sorted(results.items()))
+
+    def begin_frame(self, frame: np.ndarray, dt: float | None = None) -> None:
+        """Do the work on the next frame that all targets share."""
+        if self._scene:
+            self._scene.advance(frame, dt)
+
+    def update_order(self) -> list[int]:
+        """Return the ids, with the tracked targets first: they are quick, and claim their boxes."""
+        return sorted(self.trackers, key=lambda target_id: not self.trackers[target_id].member.tracked)
+
+    def update_target(self, target_id: int) -> Result:
+        """Track one target in the frame that was begun. Call it once for each target and frame."""
+        tracker = self.trackers[target_id]
+        return tracker.update(tracker.team.preprocessor.image)
+
+    def branch(self) -> MultiTracker:
+        """Return an empty one for a target that was marked in an earlier frame, and has to catch up."""
+        branch = MultiTracker(self.config)
+        branch._like = self._scene
+        return branch
+
+    def merge(self, branch: MultiTracker) -> dict[int, int]:
+        """Take over the targets of a branch that has caught up. Return their new ids, by their old ones."""
+        new_ids = {}
+        for old_id, tracker in branch.trackers.items():
+            if self._scene:
+                tracker.join(self._scene)
+            new_ids[old_id] = self._register(tracker)
+        self._scene = self._scene or branch._scene
+        branch.trackers, branch._scene = {}, None
+        return new_ids
+
+    def _register(self, tracker: Tracker) -> int:
+        self._last_id += 1
+        self.trackers[self._last_id] = tracker
+        return self._last_id

@@ -1,13 +1,15 @@
-"""The files and optional packages that settings may call for."""
+"""Checking settings before the first target: the files and optional packages that they call for."""
 
 from .config import Config
-from .judging.weights import load_weights
-from .seeing import nanotrack
+from .network import nanotrack
+from .setting_conflicts import warn_of_conflicts
+from .verification.weights import load_weights
 
 
 def check_resources(config: Config) -> None:
-    """Raise the ValueError now that would otherwise come with the first target."""
+    """Give the warnings, and raise the ValueError, that would otherwise come with the first target."""
+    warn_of_conflicts(config)
     if config.evidence.weights:
         load_weights(config.evidence.weights)
-    if config.network.enabled:
+    if config.uses_network:
         nanotrack.load(config.network.folder)

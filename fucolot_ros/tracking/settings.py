@@ -16,12 +16,14 @@ MAX_LIST_LENGTH = 16
 
 @dataclasses.dataclass(frozen=True)
 class Setting:
-    """The default's type is the setting's type. For a list, the range applies to each item."""
+    """The definition of one setting. It has its default's type. For a list, the range is each item's."""
 
     default: Value
     description: str
     minimum: float | None = None
     maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    """For text, the values that are allowed; empty allows any."""
 
     def check(self, name: str, value: object) -> Value:
         """Return `value` as the setting's type, or raise a ValueError that quotes it."""
@@ -39,6 +41,8 @@ class Setting:
             if not isinstance(value, kind):
                 wanted = "true or false" if kind is bool else "text"
                 raise ValueError(f"{name} must be {wanted}, not {value!r}")
+            if self.choices and value not in self.choices:
+                raise ValueError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
             return value
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise ValueError(f"{name} must be a number, not {value!r}")
@@ -52,9 +56,15 @@ class Setting:
         return kind(value)
 
 
-def setting(default: T, description: str, minimum: float | None = None, maximum: float | None = None) -> T:
+def setting(
+    default: T,
+    description: str,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    choices: tuple[str, ...] = (),
+) -> T:
     """Declare a dataclass field as a setting."""
-    definition = Setting(default, description, minimum, maximum)
+    definition = Setting(default, description, minimum, maximum, choices)
     return dataclasses.field(default=default, metadata={"setting": definition})
 
 

@@ -1,1 +1,1 @@
-"""Fitting the judge's weights to labelled video."""
+"""Fitting the verifier's weights to labelled video."""

@@ -1,8 +1,9 @@
-"""Every box that the judge weighed in a run, with how well it overlapped the truth."""
+"""Every candidate that was verified in a run, with how well it overlapped the truth."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,23 @@ from ..evaluation.experiment import Pass
 from ..evaluation.metrics import Track
 from ..evaluation.runs import Run
 from ..tracking import Config, Tracker, iou
-from ..tracking.judging.inputs import INPUTS
+from ..tracking.preprocessing.input_image import size_of
+from ..tracking.stages.verify import Verdict
+from ..tracking.verification.measurements import INPUTS
 
-HELD, REPORTED, PASSED_OVER = range(3)
-"""What became of a box: it was published, it was the best guess on a lost frame, or neither."""
+
+class Fate(IntEnum):
+    """What became of a candidate."""
+
+    TRACKED = 0
+    BEST_GUESS = 1
+    """It was the best of a frame in which the target was lost."""
+    PASSED_OVER = 2
 
 
 class Examples(NamedTuple):
+    """A run's results, and a row of each array for each of its candidates."""
+
     track: Track
     inputs: np.ndarray
     overlap: np.ndarray
@@ -25,37 +36,43 @@ class Examples(NamedTuple):
     frame: np.ndarray
 
 
-class Margins(Pass):
-    """Gives a `Track` that has margins in place of confidences."""
+class LogitPass(Pass):
+    """Gives a `Track` that has logits in place of confidences, to calibrate those with."""
 
     def feed(self, frame: np.ndarray) -> None:
+        """Track a frame, and keep its best logit."""
         super().feed(frame)
-        if isinstance(self.tracker, Tracker) and (chosen := self.tracker.judge.chosen):
-            self.results[-1] = replace(self.results[-1], confidence=chosen.margin)
+        if verdict := _verdict(self):
+            self.results[-1] = replace(self.results[-1], confidence=verdict.best.logit)
 
 
-class Recording(Pass):
+class ExamplePass(Pass):
+    """Gives the `Examples` of a run."""
+
     def __init__(self, run: Run, name: str, settings: Config) -> None:
         super().__init__(run, name, settings)
         self._rows: list[np.ndarray] = []
 
     def feed(self, frame: np.ndarray) -> None:
+        """Track a frame, and keep its candidates."""
         super().feed(frame)
-        if not isinstance(self.tracker, Tracker):
+        if not (verdict := _verdict(self)):
             return
-        truth, result, judge = (
-            tuple(self.run.truth[len(self.results) - 1]),
-            self.results[-1],
-            self.tracker.judge,
-        )
-        for candidate in judge.heard:
-            overlap = iou(candidate.pose.clipped(*candidate.picture.size), truth)
-            fate = (REPORTED if result.lost else HELD) if candidate is judge.chosen else PASSED_OVER
-            self._rows.append(
-                np.append(candidate.inputs, (overlap, fate, len(self.results) - 1)).astype(np.float32)
-            )
+        number = len(self.results) - 1
+        truth = tuple(self.run.truth[number])
+        fate_of_best = Fate.BEST_GUESS if self.results[-1].lost else Fate.TRACKED
+        for candidate in verdict.verified:
+            overlap = iou(candidate.box.clipped(*size_of(frame)), truth)
+            fate = fate_of_best if candidate is verdict.best else Fate.PASSED_OVER
+            self._rows.append(np.append(candidate.inputs, (overlap, fate, number)).astype(np.float32))
 
     def outcome(self) -> Examples:
+        """Return the examples, and let the tracker go."""
         rows = np.reshape(self._rows, (-1, len(INPUTS) + 3))
         self._rows.clear()  # They lie scattered among freed frames, whose memory they keep from reuse.
-        return Examples(super().outcome(), rows[:, :-3], rows[:, -3], rows[:, -2], rows[:, -1].astype(int))
+        overlap, fate, number = rows[:, -3:].T
+        return Examples(super().outcome(), rows[:, :-3], overlap, fate, number.astype(int))
+
+
+def _verdict(tracking: Pass) -> Verdict | None:
+    return tracking.tracker.verdict if isinstance(tracking.tracker, Tracker) else None

@@ -1,6 +1,6 @@
-"""Fitting in rounds: track, learn from every box that was weighed, and track again with the new weights.
+"""Fitting in rounds: track, learn from every candidate, and track again with the new weights.
 
-So the judge meets its own mistakes. Each scene is always tracked with weights that were fitted without it.
+So the verifier meets its own mistakes. Each scene is always tracked with weights that were fitted without it.
 """
 
 from __future__ import annotations
@@ -15,23 +15,34 @@ from ..evaluation.experiment import Pass, perform
 from ..evaluation.metrics import ON_TARGET, Track
 from ..evaluation.runs import Run
 from ..tracking import Config
-from ..tracking.judging.confidence import confidence
-from ..tracking.judging.weights import Weights, to_json
+from ..tracking.verification.confidence import calibrated_confidence
+from ..tracking.verification.weights import Weights, to_json
 from .calibration import fit_tenths
-from .drills import drill
-from .examples import Examples, Margins, Recording
-from .weighing import fit_weights
+from .example_weights import fit_weights
+from .examples import ExamplePass, Examples, LogitPass
+from .generated_runs import GENERATED_SCENE, generated_run
 
 _PLAIN_FRAMES, _VARIED_FRAMES = 700, 300
 _OTHER_STARTS = ("reversed", "late", "halved")
-_VARIED_A_SCENE = 4
-"""Runs of one scene that are varied in a round."""
-_DRILLS, _GENERATED = 24, "drills"
-"""Generated runs in a round, and their scene, which every fold learns from."""
+_AUGMENTED_A_SCENE = 4
+"""Runs of one scene that are augmented in a round."""
+_GENERATED_RUNS, _FIRST_SEED = 24, 100
+"""Generated runs in a round."""
+
+Progress = Callable[[int], object]
+"""Hears of frames that are done."""
 
 
 class Fitting:
-    """`scenes` is by run, and `folds` by scene. A scene without a fold is held out."""
+    """A cross-validated fit: one set of weights that leaves out each fold, and one that leaves out none.
+
+    Args:
+        runs: The labelled runs.
+        scenes: Each run's scene, by the run's name.
+        folds: Each scene's fold. A scene without one is held out: it is scored, and never learned from.
+        config: The settings to fit for.
+        scratch: A folder for the weights of the rounds.
+    """
 
     def __init__(
         self,
@@ -43,77 +54,67 @@ class Fitting:
     ) -> None:
         self._runs, self._scenes, self._folds, self._scratch = runs, scenes, folds, scratch
         self._configs: dict[int | None, Config] = dict.fromkeys([*folds.values(), None], config)
+        """By the fold that their weights leave out."""
         self._weights: dict[int | None, Weights] = {}
         self._examples: list[tuple[str, Examples]] = []
 
-    def lessons(self, number: int) -> list[tuple[str, Run]]:
+    def training_runs(self, round_number: int) -> list[tuple[str, Run]]:
         """Return a round's runs with their scenes. Occluders and crops give the losses that labels lack."""
-        lessons = []
+        chosen = []
         for scene in self._folds:
             runs = [run for run in self._runs if self._scenes[run.name] == scene]
-            lessons += [(scene, _shortened(run, _PLAIN_FRAMES)) for run in runs]
+            chosen += [(scene, _shortened(run, _PLAIN_FRAMES)) for run in runs]
             plain = [run for run in runs if "@" not in run.name]
-            for turn in range(
-                number * _VARIED_A_SCENE, number * _VARIED_A_SCENE + min(len(plain), _VARIED_A_SCENE)
-            ):
-                lessons += [
-                    (scene, run) for run in _varied(plain[turn % len(plain)], turn + len(lessons), number)
-                ]
-        lessons += [(_GENERATED, drill(number * _DRILLS + seed)) for seed in range(100, 100 + _DRILLS)]
-        return list({run.name: (scene, run) for scene, run in lessons}.values())
+            first_turn = round_number * _AUGMENTED_A_SCENE
+            for turn in range(first_turn, first_turn + min(len(plain), _AUGMENTED_A_SCENE)):
+                augmented = _augmented(plain[turn % len(plain)], turn + len(chosen), seed=round_number)
+                chosen += [(scene, run) for run in augmented]
+        first_seed = _FIRST_SEED + round_number * _GENERATED_RUNS
+        chosen += [(GENERATED_SCENE, generated_run(first_seed + index)) for index in range(_GENERATED_RUNS)]
+        by_name = {run.name: (scene, run) for scene, run in chosen}
+        return list(by_name.values())
 
-    def learn(self, lessons: list[tuple[str, Run]], jobs: int, progress: Callable[[int], object]) -> None:
-        """Take a round."""
-        passes: list[list[Pass]] = [[Recording(run, scene, self._config(scene))] for scene, run in lessons]
+    def learn(self, runs: list[tuple[str, Run]], jobs: int, progress: Progress) -> None:
+        """Take a round: track the `training_runs`, and refit every set of weights to all examples so far."""
+        passes: list[list[Pass]] = [[ExamplePass(run, scene, self._config(scene))] for scene, run in runs]
         outcomes = perform(passes, jobs, progress)
-        self._examples += [(scene, outcomes[scene, run.name]) for scene, run in lessons]
-        self._fit()
-
-    def _fit(self) -> None:
+        self._examples += [(scene, outcomes[scene, run.name]) for scene, run in runs]
         for fold in self._configs:
-            weights = fit_weights([each for each in self._examples if self._teaches(each[0], fold)])
-            self._weights[fold] = weights
+            examples = [(scene, each) for scene, each in self._examples if self._may_learn_from(scene, fold)]
+            self._weights[fold] = fit_weights(examples)
             path = self._scratch / f"without_{fold}.json"
-            path.write_text(to_json(weights))
+            path.write_text(to_json(self._weights[fold]))
             self._configs[fold] = self._configs[fold].replace({"evidence.weights": str(path)})
 
-    def validate(self, jobs: int, progress: Callable[[int], object]) -> tuple[Weights, dict[str, Track]]:
-        """Track every run whole with weights that have not seen its scene. Also return those of all folds."""
-        passes: list[list[Pass]] = [
-            [Margins(run, scene, self._config(scene))]
-            for run in self._runs
-            for scene in [self._scenes[run.name]]
-        ]
-        margins = perform(passes, jobs, progress)
-        tenths = {fold: self._calibrate(margins, fold) for fold in self._configs}
-        tracks = {
-            name: replace(
-                track,
-                confidence=np.array(
-                    [confidence(each, tenths[self._folds.get(scene)]) for each in track.confidence]
-                ),
-            )
-            for (scene, name), track in margins.items()
-        }
-        return self._weights[None]._replace(tenths=tenths[None]), {
-            run.name: tracks[run.name] for run in self._runs
-        }
+    def validate(self, jobs: int, progress: Progress) -> tuple[Weights, dict[str, Track]]:
+        """Return the calibrated weights of all folds, and each run as tracked by weights new to its scene."""
+        runs = [(self._scenes[run.name], run) for run in self._runs]
+        passes: list[list[Pass]] = [[LogitPass(run, scene, self._config(scene))] for scene, run in runs]
+        with_logits = perform(passes, jobs, progress)
+        tenths = {fold: self._calibrate(with_logits, fold) for fold in self._configs}
+        tracks = {}
+        for scene, run in runs:
+            track, own_tenths = with_logits[scene, run.name], tenths[self._folds.get(scene)]
+            confidence = [calibrated_confidence(logit, own_tenths) for logit in track.confidence]
+            tracks[run.name] = replace(track, confidence=np.array(confidence))
+        return self._weights[None]._replace(tenths=tenths[None]), tracks
 
-    def _calibrate(self, margins: Mapping[tuple[str, str], Track], fold: int | None) -> np.ndarray:
-        tracks = [track for (scene, _), track in margins.items() if self._teaches(scene, fold)]
-        margin, overlap = np.hstack([(track.confidence, track.overlap) for track in tracks])
-        known = ~np.isnan(margin)
-        return fit_tenths(margin[known], overlap[known] > ON_TARGET)
+    def _calibrate(self, with_logits: Mapping[tuple[str, str], Track], fold: int | None) -> np.ndarray:
+        tracks = [track for (scene, _), track in with_logits.items() if self._may_learn_from(scene, fold)]
+        logits, overlaps = np.hstack([(track.confidence, track.overlap) for track in tracks])
+        known = ~np.isnan(logits)
+        return fit_tenths(logits[known], overlaps[known] > ON_TARGET)
 
-    def _teaches(self, scene: str, fold: int | None) -> bool:
+    def _may_learn_from(self, scene: str, fold: int | None) -> bool:
         """Whether the weights that leave out `fold` may learn from a scene."""
-        return self._folds[scene] != fold if scene in self._folds else scene == _GENERATED
+        return self._folds[scene] != fold if scene in self._folds else scene == GENERATED_SCENE
 
     def _config(self, scene: str) -> Config:
         return self._configs[self._folds.get(scene)]
 
 
-def _varied(run: Run, turn: int, seed: int) -> Iterator[Run]:
+def _augmented(run: Run, turn: int, seed: int) -> Iterator[Run]:
+    """Yield the run with occluders, and cropped if the target then leaves the image. Their starts differ."""
     first, second = (_OTHER_STARTS[(turn + step) % len(_OTHER_STARTS)] for step in (0, 1))
     yield _shortened(run.vary(first), _VARIED_FRAMES).vary("occluders", seed)
     try:

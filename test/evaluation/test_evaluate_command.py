@@ -7,8 +7,8 @@ import pytest
 from datasets import write_drive, write_labels
 
 from fucolot_ros.cli.main import main
+from fucolot_ros.evaluation.ablations import ABLATIONS, MECHANISMS
 from fucolot_ros.evaluation.baselines import installed_baselines
-from fucolot_ros.tracking.ablations import ABLATIONS, MECHANISMS
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 from fucolot_ros.cli.main import main
-from fucolot_ros.tracking.seeing import model_files
+from fucolot_ros.tracking.network import model_files
 
 CONTENT = {"backbone.onnx": b"backbone" * 20_000, "head.onnx": b"head" * 100}
 

@@ -36,7 +36,7 @@ def is_running(pid):
 @pytest.mark.parametrize("at_root", [True, False])
 def test_env_runs_a_command_on_the_built_package_in_any_folder(repository, tmp_path, at_root):
     folder = repository if at_root else tmp_path
-    code = "import os, fucolot_ros.srv, fucolot_ros.tracking.seeing._native; print(os.getcwd()); exit(7)"
+    code = "import os, fucolot_ros.srv, fucolot_ros.tracking._native; print(os.getcwd()); exit(7)"
     result = run(repository / "scripts/env", "python", "-c", code, cwd=folder)
     assert (result.returncode, result.stdout) == (7, f"{folder}\n"), result.stderr
 

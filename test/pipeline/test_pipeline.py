@@ -13,7 +13,7 @@ from fucolot_ros.pipeline import Frame, HistoryConfig, Pipeline, PipelineConfig,
 from fucolot_ros.pipeline.frame import NANOSECONDS
 from fucolot_ros.pipeline.pixels.encodings import ImageError
 from fucolot_ros.tracking import Tracker, iou
-from fucolot_ros.tracking.following.pace import Pace
+from fucolot_ros.tracking.preprocessing.frame_interval import FrameInterval
 
 PERIOD = 1 / 32  # Exact in binary, so that deadlines are too.
 TIMEOUT = PipelineConfig().image_timeout
@@ -259,8 +259,8 @@ def test_the_rule_holds_in_any_order_of_events(seed):
 
 
 def test_the_tracker_hears_the_intervals_between_sane_stamps(monkeypatch):
-    heard, steps = [], Pace.steps
-    monkeypatch.setattr(Pace, "steps", lambda self, dt: heard.append(dt) or steps(self, dt))
+    heard, steps = [], FrameInterval.count
+    monkeypatch.setattr(FrameInterval, "count", lambda self, dt: heard.append(dt) or steps(self, dt))
     pipeline, scene = Pipeline(), Scene(1, (320, 240))
     pipeline.set_target(scene.box())
     for seconds in (10, 10.25, 10.75, 10.75, 3, 3.125, 500, 500.0001):

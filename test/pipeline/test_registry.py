@@ -8,7 +8,7 @@ from test_pipeline import Stream
 from fucolot_ros.pipeline import PipelineConfig, State
 from fucolot_ros.pipeline.frame import NANOSECONDS
 from fucolot_ros.tracking import iou
-from fucolot_ros.tracking.seeing.camera import Camera
+from fucolot_ros.tracking.preprocessing.preprocessor import Preprocessor
 
 
 def pair():
@@ -23,8 +23,8 @@ def states(stream):
 
 
 def test_a_frame_is_decoded_and_its_camera_followed_once(monkeypatch):
-    stream, looks, look = pair(), [], Camera.look
-    monkeypatch.setattr(Camera, "look", lambda *arguments: looks.append(look(*arguments)))
+    stream, looks, look = pair(), [], Preprocessor.advance
+    monkeypatch.setattr(Preprocessor, "advance", lambda *arguments: looks.append(1) or look(*arguments))
     stream.decoded.clear()
     stamps = [stream.arrive() for _ in range(4) if stream.work() is not None]
     stream.work()

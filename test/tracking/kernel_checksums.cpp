@@ -43,12 +43,12 @@ void pixel_kernels() {
   resample(image, {corner[0], corner[1], size[0], size[1]}, shape.height, shape.width, planes.data());
   report("resample", planes);
   const Floats turn = floats(2, -1, 1);
-  resample_turned(image, {corner[0] / 4, corner[1] / 4, size[0], size[1]}, turn[0], turn[1], shape.height,
+  resample_rotated(image, {corner[0] / 4, corner[1] / 4, size[0], size[1]}, turn[0], turn[1], shape.height,
                   shape.width, planes.data());
-  report("resample_turned", planes);
+  report("resample_rotated", planes);
   planes = floats(planes.size(), -10, 270);
-  retone(floats(256, 0, 255).data(), planes.size(), planes.data());
-  report("retone", planes);
+  apply_tone_curves(floats(256, 0, 255).data(), planes.size(), planes.data());
+  report("apply_tone_curves", planes);
 
   planes = floats(planes.size(), -10, 270);
   const Index count = shape.height * shape.width / (kCell * kCell), columns = pick(8, 10);
@@ -135,17 +135,17 @@ void map_kernels() {
   report("flow", ends);
 }
 
-void stroke_kernels() {
+void overlay_kernels() {
   const Shape shape{pick(1, 20), pick(1, 90), pick(0, 1) ? 3 : 1};
   const Index count = shape.height * shape.width;
   auto pixels = integers<std::uint8_t>(count * shape.channels, 255);
   auto settled = integers<std::uint8_t>(pixels.size(), 255), ages = integers<std::uint8_t>(count, 255);
   std::vector<std::uint8_t> changes(count);
-  watch(pixels.data(), shape, 100, settled.data(), ages.data(), shape.width, changes.data());
-  for (const auto& each : {settled, ages, changes}) report("watch", each);
-  const auto ink = integers<std::uint8_t>(count, pick(1, 30));
-  paint_out(ink.data(), shape, pick(1, 3), pixels.data());
-  report("paint_out", pixels);
+  age_pixels(pixels.data(), shape, 100, settled.data(), ages.data(), shape.width, changes.data());
+  for (const auto& each : {settled, ages, changes}) report("age_pixels", each);
+  const auto mask = integers<std::uint8_t>(count, pick(1, 30));
+  inpaint(mask.data(), shape, pick(1, 3), pixels.data());
+  report("inpaint", pixels);
 }
 
 }  // namespace
@@ -156,6 +156,6 @@ int main() {
     spectrum_kernels();
     whole_transforms();
     map_kernels();
-    stroke_kernels();
+    overlay_kernels();
   }
 }

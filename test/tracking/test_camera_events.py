@@ -9,7 +9,7 @@ from flight import Flight, gray
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import Tracker, iou
-from fucolot_ros.tracking.seeing.polarity import PolarityDetector
+from fucolot_ros.tracking.preprocessing.polarity import PolarityDetector
 
 pytestmark = pytest.mark.filterwarnings("error")
 

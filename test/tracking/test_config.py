@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from fucolot_ros.evaluation.ablations import ABLATIONS, MECHANISMS
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import SETTINGS, Config, Tracker, iou
-from fucolot_ros.tracking.ablations import ABLATIONS, MECHANISMS
 
 LIMITS = [
     (name, limit)

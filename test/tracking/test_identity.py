@@ -26,7 +26,7 @@ def test_identical_things_that_pass_are_told_apart_by_their_motion(speed, in_fro
 
 
 @pytest.mark.parametrize("appeal", [True, False])
-def test_an_impostor_gives_way_on_appeal_when_the_target_returns(appeal):
+def test_a_wrong_redetection_is_rolled_back_when_the_target_returns(appeal):
     scene = Scene(size=(400, 300))
     lenient = Config().replace({"evidence.tolerance": 3.0, "evidence.appeal": appeal})
 

@@ -6,7 +6,8 @@ import twins
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
-from fucolot_ros.tracking.seeing import _native, fourier, kernels
+from fucolot_ros.tracking import _native, kernels
+from fucolot_ros.tracking.features import fourier
 
 LAYOUTS = {
     "bgr": lambda bgra: np.ascontiguousarray(bgra[..., :3]),
@@ -38,19 +39,19 @@ def test_resample(rng, layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_resample_turned(rng, layout):
+def test_resample_rotated(rng, layout):
     image = LAYOUTS[layout](rng.integers(0, 256, (90, 130, 4), np.uint8))
     windows = rng.uniform((-50, -50, 1, 1, -4), (150, 150, 60, 60, 4), (40, 5))
     for window, planes in zip(windows, kernels.resample(image, windows, 12, 17), strict=True):
-        assert_allclose(planes, twins.resample_turned(image, window, 12, 17), atol=1e-3)
+        assert_allclose(planes, twins.resample_rotated(image, window, 12, 17), atol=1e-3)
 
 
 @pytest.mark.parametrize("channels", [1, 3])
-def test_retone(rng, channels):
+def test_apply_tone_curves(rng, channels):
     planes = rng.uniform(-20, 300, (2, channels, 5, 7)).astype(np.float32)
     tables = rng.uniform(0, 255, (channels, 256)).astype(np.float32)
-    expected = [twins.retone(window, tables) for window in planes]
-    kernels.retone(planes, tables)
+    expected = [twins.apply_tone_curves(window, tables) for window in planes]
+    kernels.apply_tone_curves(planes, tables)
     assert_allclose(planes, expected, atol=1e-3)
 
 
@@ -153,30 +154,30 @@ def test_flow(rng, shift):
 
 
 @pytest.mark.parametrize("channels", [1, 3])
-def test_watch(rng, channels):
+def test_age_pixels(rng, channels):
     settled, ages = (
         rng.integers(0, 256, (20, 90, channels), np.uint8),
         rng.integers(250, 256, (20, 90), np.uint8),
     )
     area, expected = np.s_[3:15, 7:80], (settled.copy(), ages.copy())
     pixels = settled[area] + rng.integers(0, 16, (12, 73, channels), np.uint8)
-    changes, expected[0][area], expected[1][area] = twins.watch(pixels, 12, settled[area], ages[area])
-    assert_array_equal(kernels.watch(pixels, (3, 7), 12, settled, ages), changes)
+    changes, expected[0][area], expected[1][area] = twins.age_pixels(pixels, 12, settled[area], ages[area])
+    assert_array_equal(kernels.age_pixels(pixels, (3, 7), 12, settled, ages), changes)
     assert_array_equal(settled, expected[0])
     assert_array_equal(ages, expected[1])
     with pytest.raises(ValueError, match="must lie within"):
-        kernels.watch(pixels, (9, 7), 12, settled, ages)
+        kernels.age_pixels(pixels, (9, 7), 12, settled, ages)
 
 
 @pytest.mark.parametrize("channels", [1, 3])
-def test_paint_out(rng, channels):
-    pixels, ink = (
+def test_inpaint(rng, channels):
+    pixels, mask = (
         rng.integers(0, 256, (20, 30, channels), np.uint8),
         (rng.random((20, 30)) < 0.3).view(np.uint8),
     )
-    ink[:9, :9] = 1
-    expected = twins.paint_out(pixels, ink, 1)
-    kernels.paint_out(pixels, ink, 1)
+    mask[:9, :9] = 1
+    expected = twins.inpaint(pixels, mask, 1)
+    kernels.inpaint(pixels, mask, 1)
     assert_array_equal(pixels, expected)
 
 
@@ -187,7 +188,7 @@ def valid_calls():
     spectrum, classes = zeros("F", 8, 5, 4), zeros("H", 32**3)
     return {
         "resample": [zeros("B", 9, 9, 3), np.ones((2, 5)), zeros("f", 2, 3, 4, 4)],
-        "retone": [zeros("f", 3, 256), zeros("f", 2, 3, 4, 4)],
+        "apply_tone_curves": [zeros("f", 3, 256), zeros("f", 2, 3, 4, 4)],
         "fhog": [zeros("f", 2, 3, 8, 8), 0.0, zeros("f", 2, 2, 2, 31)],
         "color_bins": [zeros("f", 2, 3, 8, 8), zeros("H", 2, 8, 8)],
         "color_features": [zeros("H", 2, 8, 8), zeros("f", 32**3, 8), zeros("f", 2, 2, 2, 8)],
@@ -200,9 +201,17 @@ def valid_calls():
         "contrast": [zeros("f", 8, 8), 1, 1, 3, 3],
         "histograms": [zeros("H", 9), classes, zeros("d", 2, 9), zeros("d", 2, 5)],
         "box_means": [zeros("H", 8, 8), 2, classes, zeros("f", 5), 2, 2, zeros("f", 1, 2, 2)],
-        "watch": [zeros("B", 4, 4, 3), 1, 1, 12, zeros("B", 8, 8, 3), zeros("B", 8, 8), zeros("B", 4, 4)],
+        "age_pixels": [
+            zeros("B", 4, 4, 3),
+            1,
+            1,
+            12,
+            zeros("B", 8, 8, 3),
+            zeros("B", 8, 8),
+            zeros("B", 4, 4),
+        ],
         "flow": [zeros("f", 8, 8), zeros("f", 8, 8), zeros("f", 3, 2), zeros("f", 3, 2)],
-        "paint_out": [zeros("B", 4, 4), 1, zeros("B", 4, 4, 3)],
+        "inpaint": [zeros("B", 4, 4), 1, zeros("B", 4, 4, 3)],
     }
 
 

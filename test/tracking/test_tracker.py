@@ -69,10 +69,10 @@ def test_confidence_falls_as_more_is_hidden(seed):
 @pytest.mark.parametrize("channels", [(), (3,)])
 def test_blank_frames_teach_nothing(low, high, channels):
     flight, rng = Flight(), np.random.default_rng(0)
-    before = flight.tracker._appearance.short_term.padded.copy()
+    before = flight.tracker.state.filter.padded.copy()
     for _ in range(40):
         assert flight.tracker.update(rng.integers(low, high, (300, 400, *channels), np.uint8)).lost
-    assert np.array_equal(flight.tracker._appearance.short_term.padded, before)
+    assert np.array_equal(flight.tracker.state.filter.padded, before)
     assert flight.finds_within(5)
 
 
@@ -80,9 +80,9 @@ def test_found_again_after_a_very_long_loss():
     flight = Flight()
     flight.scene.target.present = False
     flight.fly(3)
-    flight.tracker._motion.frames_lost = 10**7
+    flight.tracker.state.motion.frames_lost = 10**7
     assert all(result.lost for result in flight.fly(100))
-    assert len(flight.tracker._recovery.leads) < 40  # The only thing that a loss adds to.
+    assert len(flight.tracker.state.tracklets) < 40  # The only thing that a loss adds to.
     flight.scene.target.place(-120, 90)
     assert flight.finds_within(8)
 
@@ -109,7 +109,7 @@ def test_the_fly_over_has_no_false_lock(seed):
     assert all(result.lost == (result.confidence < 0.5) for result, _ in results)
 
 
-def test_a_target_that_stands_still_stays_held():
+def test_a_target_that_stands_still_stays_tracked():
     flight = Flight()
     results = flight.fly(200)
     assert all(flight.holds(result, 0.8) for result in results)

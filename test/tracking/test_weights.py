@@ -6,8 +6,8 @@ from flight import Flight
 
 from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config
-from fucolot_ros.tracking.judging.inputs import CONTEXT, INPUTS
-from fucolot_ros.tracking.judging.weights import SHIPPED, load_weights, to_json
+from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS
+from fucolot_ros.tracking.verification.weights import SHIPPED, load_weights, to_json
 
 
 def confidences(path):
@@ -17,16 +17,16 @@ def confidences(path):
     ]
 
 
-def test_the_shipped_weights_were_fitted_to_these_signs_and_survive_a_round_trip():
+def test_the_shipped_weights_were_fitted_to_these_cues_and_survive_a_round_trip():
     assert list(json.loads(SHIPPED.read_text())["inputs"]) == INPUTS
     assert to_json(load_weights()) == SHIPPED.read_text()
 
 
 def test_better_evidence_never_counts_against_a_box():
-    network, rng = load_weights().network, np.random.default_rng(0)
+    perceptron, rng = load_weights().perceptron, np.random.default_rng(0)
     before = rng.normal(0, 1, (500, len(INPUTS)))
     after = before + rng.random(before.shape) * ~np.isin(INPUTS, CONTEXT)
-    assert (network(after) > network(before)).all()
+    assert (perceptron(after) > perceptron(before)).all()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -36,13 +36,13 @@ def test_a_file_is_the_same_however_it_was_saved(tmp_path, encoding):
     assert confidences(tmp_path / "mine.json") == confidences("")
 
 
-def test_weights_from_before_a_sign_was_added_still_serve(tmp_path):
+def test_weights_from_before_a_cue_was_added_still_serve(tmp_path):
     stored = json.loads(SHIPPED.read_text())
     stored["inputs"] = {name: row for name, row in stored["inputs"].items() if "weakest_part" not in name}
     del stored["typical"]["weakest_part"]
     (tmp_path / "old.json").write_text(json.dumps(stored))
-    network = load_weights(tmp_path / "old.json").network
-    assert not network.hidden[INPUTS.index("weakest_part")].any() and network.hidden.any()
+    perceptron = load_weights(tmp_path / "old.json").perceptron
+    assert not perceptron.hidden[INPUTS.index("weakest_part")].any() and perceptron.hidden.any()
 
 
 @pytest.mark.parametrize(

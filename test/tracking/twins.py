@@ -28,7 +28,7 @@ def resample(image, window, height, width):
     return rows @ image.transpose(2, 0, 1) @ columns.T
 
 
-def resample_turned(image, window, height, width):
+def resample_rotated(image, window, height, width):
     """The mean of bilinear samples: two along an axis that shrinks by more than 1.5, else one."""
     x, y, w, h, turn = window
     rows, columns = 1 + (h / height > 1.5), 1 + (w / width > 1.5)
@@ -43,7 +43,7 @@ def resample_turned(image, window, height, width):
     return np.reshape(planes, (-1, height, rows, width, columns)).mean(axis=(2, 4))
 
 
-def retone(planes, tables):
+def apply_tone_curves(planes, tables):
     return np.array(
         [np.interp(plane, range(256), table) for plane, table in zip(planes, tables, strict=True)]
     )
@@ -134,19 +134,19 @@ def box_means(bins, step, classes, values, box, count):
     return [shares(rows, n * box[0]) @ pixels @ shares(columns, n * box[1]).T for n in range(1, count + 1)]
 
 
-def watch(pixels, noise, settled, ages):
+def age_pixels(pixels, noise, settled, ages):
     """Return the changes, and the new settled values and ages."""
     changes = np.abs(pixels.astype(int) - settled).max(axis=2)
     changed = changes > noise
     return changes, np.where(changed[..., None], pixels, settled), np.minimum(ages + 1.0, 255) * ~changed
 
 
-def paint_out(pixels, ink, reach):
+def inpaint(pixels, mask, reach):
     painted = pixels.copy()
-    for row, column in np.argwhere(ink):
+    for row, column in np.argwhere(mask):
         for far in (3 * reach, reach):
             near = np.s_[max(row - far, 0) : row + far + 1, max(column - far, 0) : column + far + 1]
-            if len(known := pixels[near][ink[near] == 0]):
+            if len(known := pixels[near][mask[near] == 0]):
                 painted[row, column] = known.mean(axis=0) + 0.5
     return painted
 

@@ -7,11 +7,11 @@ from datasets import write_drive
 from fucolot_ros.cli.main import main
 from fucolot_ros.evaluation.runs import load_runs
 from fucolot_ros.tracking import Config, Tracker, iou
-from fucolot_ros.tracking.judging.weights import SHIPPED
+from fucolot_ros.tracking.verification.weights import SHIPPED
 from fucolot_ros.training import rounds
 from fucolot_ros.training.calibration import fit_tenths
 from fucolot_ros.training.descent import descend
-from fucolot_ros.training.drills import drill
+from fucolot_ros.training.generated_runs import GENERATED_SCENE, generated_run
 from fucolot_ros.training.splits import deal
 
 
@@ -26,18 +26,18 @@ def footage(tmp_path):
 def test_descent_finds_a_rule_and_keeps_rising_inputs_rising():
     inputs = np.random.default_rng(0).normal(0, 1, (4000, 3))
     answers = inputs[:, 0] - inputs[:, 1] - 0.2 * inputs[:, 2] > 0
-    network = descend(inputs, answers, np.ones(4000), np.array([True, False, True]), steps=600)
-    assert np.mean((network(inputs)[:, 0] > 0) == answers) > 0.92
-    assert (network(inputs + np.array([0, 0, 1])) >= network(inputs)).all()
+    perceptron = descend(inputs, answers, np.ones(4000), np.array([True, False, True]), steps=600)
+    assert np.mean((perceptron(inputs)[:, 0] > 0) == answers) > 0.92
+    assert (perceptron(inputs + np.array([0, 0, 1])) >= perceptron(inputs)).all()
 
 
 @pytest.mark.parametrize(("slope", "shift"), [(1, 0), (0.4, 0), (2, 0.3)])
 def test_each_tenth_of_confidence_is_as_often_right_as_it_says(slope, shift):
     rng = np.random.default_rng(0)
-    margins = rng.uniform(-6, 6, 60_000) / slope
-    right = rng.random(len(margins)) < 1 / (1 + np.exp(-slope * margins - shift))
-    tenths = fit_tenths(margins, right)
-    bins = np.digitize(margins, tenths)
+    logits = rng.uniform(-6, 6, 60_000) / slope
+    right = rng.random(len(logits)) < 1 / (1 + np.exp(-slope * logits - shift))
+    tenths = fit_tenths(logits, right)
+    bins = np.digitize(logits, tenths)
     used = [tenth for tenth in range(10) if np.sum(bins == tenth) > 200]  # No frame may deserve a 0.55.
     assert tenths[4] == 0 and len(used) >= (8 if shift else 10)
     assert [right[bins == tenth].mean() for tenth in used] == pytest.approx(
@@ -49,14 +49,14 @@ def test_scenes_are_dealt_to_folds_and_held_out_ones_to_none():
     assert deal(["a", "b", "a", "c", "d"], ["c"], 2) == {"a": 0, "b": 1, "d": 0}
 
 
-def test_a_drill_loses_its_target_and_brings_it_back():
-    run = drill(1)
+def test_a_generated_run_loses_its_target_and_brings_it_back():
+    run = generated_run(1)
     changes = np.diff(np.isnan(run.truth[:, 0]).astype(int))
     assert {1, -1} <= set(changes) and sum(1 for _ in run.frames()) == len(run.truth)
 
 
 def test_a_user_fits_weights_and_tracks_with_them(footage, tmp_path, monkeypatch):
-    monkeypatch.setattr(rounds, "_DRILLS", 2)
+    monkeypatch.setattr(rounds, "_GENERATED_RUNS", 2)
     taught, fit_weights = [], rounds.fit_weights
     monkeypatch.setattr(
         rounds,
@@ -66,7 +66,11 @@ def test_a_user_fits_weights_and_tracks_with_them(footage, tmp_path, monkeypatch
     weights, scores = tmp_path / "weights.json", tmp_path / "scores.json"
     options = ["--rounds=1", "--folds=2", "--hold-out=quarry", "--jobs=1", "--json", str(scores)]
     assert main(["fit", str(footage), "-o", str(weights), *options]) == 0
-    assert taught == [{"harbour", "drills"}, {"field", "drills"}, {"field", "harbour", "drills"}]
+    assert taught == [
+        {"harbour", GENERATED_SCENE},
+        {"field", GENERATED_SCENE},
+        {"field", "harbour", GENERATED_SCENE},
+    ]
     report = json.loads(scores.read_text())
     assert report["groups"] == {"flights": ["dawn", "dusk", "harbour"], "flights, held out": ["quarry"]}
     assert report["trackers"]["default"]["overall"]["f"] > 0.7

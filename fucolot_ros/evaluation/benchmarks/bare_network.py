@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...tracking.seeing import model_files, nanotrack
+from ...tracking.network import model_files, nanotrack
 
 _VERSIONS = {"version 2": model_files.VERSION_2, "version 3": model_files.VERSION_3}
 _CALLS = 10

@@ -10,29 +10,30 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ...tracking import Tracker
-from ...tracking.finding.detector import Detector
-from ...tracking.finding.survey import Survey
-from ...tracking.following.adviser import Adviser
-from ...tracking.following.locator import Locator
-from ...tracking.following.region import Region
-from ...tracking.following.scale import ScaleFilter
-from ...tracking.following.segmentation import Segmenter
-from ...tracking.following.short_term import ShortTerm
-from ...tracking.judging.judge import Judge
-from ...tracking.seeing.camera import Camera
-from ...tracking.seeing.colors import ColorModel
-from ...tracking.seeing.overlays import Overlays
+from ...tracking.features.histograms import ColorModel
+from ...tracking.network.box_regressor import BoxRegressor
+from ...tracking.preprocessing.overlay_removal import OverlayRemover
+from ...tracking.preprocessing.preprocessor import Preprocessor
+from ...tracking.redetection.detector import Detector
+from ...tracking.redetection.distractor_mining import DistractorMiner
+from ...tracking.short_term.correlation_filter import CorrelationFilter
+from ...tracking.short_term.locator import Locator
+from ...tracking.short_term.scale_filter import ScaleFilter
+from ...tracking.short_term.search_region import SearchRegion
+from ...tracking.short_term.segmentation import Segmenter
+from ...tracking.verification.fitted_verifier import FittedVerifier
+from ...tracking.verification.ratio_test import RatioTest
 
 STAGES: dict[str, list[tuple[type, str]]] = {
-    "camera motion, light and overlays": [(Camera, "look"), (Overlays, "remove")],
-    "region features and FFT": [(Region, "observe")],
+    "camera motion, light and overlays": [(Preprocessor, "advance"), (OverlayRemover, "remove")],
+    "region features and FFT": [(SearchRegion, "sample")],
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
-    "evidence": [(Judge, "weigh")],
-    "network": [(Adviser, "ask")],
+    "evidence": [(FittedVerifier, "logit"), (RatioTest, "logit")],
+    "network": [(BoxRegressor, "propose")],
     "size and shape": [(ScaleFilter, "estimate"), (ScaleFilter, "learn")],
     "colours and mask": [(ColorModel, "learn"), (Segmenter, "mask")],
-    "filter learning": [(ShortTerm, "learn")],
-    "whole-image search": [(Detector, "search"), (Survey, "look")],
+    "filter learning": [(CorrelationFilter, "learn")],
+    "whole-image search": [(Detector, "search"), (DistractorMiner, "mine")],
     "the rest": [(Tracker, "update")],
 }
 """The methods whose time makes up each stage."""

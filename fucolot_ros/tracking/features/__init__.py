@@ -1,0 +1,1 @@
+"""Describing pixels and correlating them: fHOG, colour names, histograms and Fourier transforms."""

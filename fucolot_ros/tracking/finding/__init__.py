@@ -1,1 +1,0 @@
-"""Finding a lost target anywhere in the image."""

@@ -1,1 +1,0 @@
-"""The short-term filter: where the target is in the next frame, and how large."""

@@ -1,1 +1,0 @@
-"""Whether a box is the target."""

@@ -1,0 +1,165 @@
+"""The compiled loops of `src/`, as functions that return arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _native
+from .boxes import Window
+
+CELL = 4
+"""Pixels on a side of a feature cell."""
+HOG_CHANNELS = 31
+COLORS = 32**3
+
+
+class Contrast(NamedTuple):
+    """The highest scores inside an area and outside it, and the statistics of the outside."""
+
+    inside: float
+    outside: float
+    flat_index: int
+    """Of the highest score outside."""
+    mean: float
+    variance: float
+
+
+def resample(
+    image: np.ndarray, windows: Sequence[Window] | np.ndarray, height: int, width: int
+) -> np.ndarray:
+    """Resize windows of an (H, W, C) byte image to float planes (windows, C, height, width)."""
+    planes = np.empty((len(windows), image.shape[2], height, width), np.float32)
+    _native.resample(image, np.asarray(windows, np.float64), planes)
+    return planes
+
+
+def apply_tone_curves(planes: np.ndarray, tables: np.ndarray) -> None:
+    """Send the planes' levels through a table of 256 for each channel, in place."""
+    _native.apply_tone_curves(tables, planes)
+
+
+def fhog(planes: np.ndarray, faint: float = 0.0, channels: int = HOG_CHANNELS) -> np.ndarray:
+    """Return (windows, rows, columns, channels) cells. Channels past the 31st are left to the caller."""
+    count, _, height, width = planes.shape
+    cells = np.empty((count, height // CELL, width // CELL, channels), np.float32)
+    _native.fhog(planes, faint, cells)
+    return cells
+
+
+def color_bins(planes: np.ndarray) -> np.ndarray:
+    """Return each pixel's row in a colour table: r/8 + 32 (g/8) + 1024 (b/8)."""
+    bins = np.empty((len(planes), *planes.shape[2:]), np.uint16)
+    _native.color_bins(planes, bins)
+    return bins
+
+
+def fill_color_features(bins: np.ndarray, table: np.ndarray, cells: np.ndarray) -> None:
+    """Write each cell's mean table row to its last channels."""
+    _native.color_features(bins, table, cells)
+
+
+def support_to_spectrum(
+    support: np.ndarray, row_basis: np.ndarray, column_basis: np.ndarray, height: int
+) -> np.ndarray:
+    """Return the half spectrum, `height` rows high, of a small block in a grid of zeros."""
+    spectrum = np.empty((height, len(column_basis) // 2, support.shape[2]), np.complex64)
+    _native.support_to_spectrum(support, row_basis, column_basis, spectrum)
+    return spectrum
+
+
+def spectrum_to_support(spectrum: np.ndarray, row_basis: np.ndarray, column_basis: np.ndarray) -> np.ndarray:
+    """Return the block of the inverse transform that the two bases pick."""
+    support = np.empty((len(row_basis), len(column_basis), spectrum.shape[2]), np.float32)
+    _native.spectrum_to_support(spectrum, row_basis, column_basis, support)
+    return support
+
+
+def cells_to_spectrum(cells: np.ndarray, row_waves: np.ndarray, column_waves: np.ndarray) -> np.ndarray:
+    """Return the half spectrum of each channel, by matrix products."""
+    rows, columns, channels = cells.shape
+    spectrum = np.empty((rows, columns // 2 + 1, channels), np.complex64)
+    _native.cells_to_spectrum(cells, row_waves, column_waves, spectrum)
+    return spectrum
+
+
+def spectrum_to_map(spectrum: np.ndarray, row_basis: np.ndarray, column_basis: np.ndarray) -> np.ndarray:
+    """Return the inverse transform of a half spectrum of one channel, by matrix products."""
+    values = np.empty((len(row_basis), column_basis.shape[1]), np.float32)
+    _native.spectrum_to_map(spectrum, row_basis, column_basis, values)
+    return values
+
+
+def admm_step(
+    features: np.ndarray,
+    label: np.ndarray,
+    masked: np.ndarray,
+    last_mu: float,
+    mu: float,
+    joint: bool,
+    state: np.ndarray,
+) -> None:
+    """Advance `state`, the multiplier plus mu times the free filter, by one iteration in place."""
+    _native.admm_step(features, label, masked, last_mu, mu, joint, state)
+
+
+def cross_spectrum(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return the sum over channels of a * conj(b)."""
+    total = np.empty(a.shape[:2], np.complex64)
+    _native.cross_spectrum(a, b, total)
+    return total
+
+
+def contrast(scores: np.ndarray, row: int, column: int, down: int, across: int) -> Contrast:
+    """Compare the cells within so many rows and columns of one with all others."""
+    return Contrast(
+        *_native.contrast(scores, row - down, column - across, row + down + 1, column + across + 1)
+    )
+
+
+def histograms(bins: np.ndarray, classes: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
+    """Return a histogram of the colour bins' classes under each of two rows of weights."""
+    counts = np.empty((2, count))
+    _native.histograms(bins, classes, weights, counts)
+    return counts
+
+
+def box_means(
+    bins: np.ndarray, step: int, classes: np.ndarray, values: np.ndarray, box: tuple[int, int], count: int
+) -> np.ndarray:
+    """Of every `step`th pixel, take the value of its colour's class.
+
+    At every second of those, return their mean in the box, in one of twice the size, and so on.
+    """
+    means = np.empty((count, (bins.shape[0] // step + 1) // 2, (bins.shape[1] // step + 1) // 2), np.float32)
+    _native.box_means(bins, step, classes, values, *box, means)
+    return means
+
+
+def flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return where each point (x, y) of one small image has gone in the next, or NaN (Lucas and Kanade).
+
+    cv2.calcOpticalFlowPyrLK does the same, but takes over twice as long on a thumbnail, in every frame.
+    """
+    ends = np.empty_like(points)
+    _native.flow(before, after, points, ends)
+    return ends
+
+
+def age_pixels(
+    pixels: np.ndarray, corner: tuple[int, int], noise: int, settled: np.ndarray, ages: np.ndarray
+) -> np.ndarray:
+    """Return how far each pixel is from its settled value. Above `noise` it settles anew; else it ages."""
+    changes = np.empty(pixels.shape[:2], np.uint8)
+    _native.age_pixels(pixels, *corner, noise, settled, ages, changes)
+    return changes
+
+
+def inpaint(pixels: np.ndarray, mask: np.ndarray, reach: int) -> None:
+    """Replace masked pixels by the mean of the others within `reach`, or else within three times that.
+
+    cv2.inpaint takes seven times as long or more, and thin lines need nothing better than a mean.
+    """
+    _native.inpaint(mask, reach, pixels)

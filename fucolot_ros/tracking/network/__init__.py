@@ -1,0 +1,1 @@
+"""NanoTrack's Siamese network, and the box that it gives."""

@@ -1,0 +1,94 @@
+"""The network's proposal for a box, and the box that is published once that is taken into account.
+
+The filter knows which object is the target, but its box may shrink to a part or keep an old shape. The
+network knows where objects end. Its correction is kept relative to the filter's box, so it need not run on
+every frame.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from ..boxes import RotatedBox
+from ..config import NetworkConfig
+from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from ..sums import dot
+from . import nanotrack
+
+_SAME_OBJECT_SIGMA, _OTHER_OBJECT_DISTANCE = 0.25, 0.8
+"""In box sizes: how far a predicted box may be and show the same object, and from where it shows another."""
+_SHARPNESS = 4
+"""The power to which the weights of the predicted boxes are raised before they are averaged."""
+_LEARNING_RATE = 0.7
+_BIAS_SHARE = 0.75
+"""Share of its correction to the user's own box that the network is taken to make to every box."""
+_EDGE_UNCERTAINTY = 2.0
+"""Pixels to which the edge of anything can be told."""
+
+
+class Proposal(NamedTuple):
+    """What the network makes of a box."""
+
+    logit: float
+    margin: float
+    """By how much `logit` is above the best of any other object."""
+    agreement: float
+    """The IoU of its box with the one that it was asked about."""
+    deltas: np.ndarray
+    """From the filter's box to the network's, as `apply_deltas` takes them."""
+
+
+def apply_deltas(box: RotatedBox, deltas: np.ndarray) -> RotatedBox:
+    """Return a box moved by shares of its width and height, and resized by the logarithms of two factors."""
+    across, down, wider, taller = deltas.tolist()
+    return box.moved(across * box.width, down * box.height).resized(math.exp(wider), math.exp(taller))
+
+
+def deltas_between(box: RotatedBox, other: RotatedBox) -> np.ndarray:
+    """Return the deltas that take one box to another: the inverse of `apply_deltas`."""
+    shift = (other.centre - box.centre) / box.axis
+    wider, taller = math.log(other.width / box.width), math.log(other.height / box.height)
+    return np.array([shift.real / box.width, shift.imag / box.height, wider, taller])
+
+
+class BoxRegressor:
+    """Keeps the network's template of the first frame, and a running correction to the filter's box."""
+
+    def __init__(self, frame: PreprocessedFrame, box: RotatedBox, config: NetworkConfig) -> None:
+        self.network = nanotrack.load(config.folder)
+        self._template = self.network.template(frame, box)
+        self._deltas, self._first_error = np.zeros(4), 0.0
+        self.first_proposal = self.propose(frame, box)
+        """For the user's own box. It shows how well the network understands this target."""
+        self._first_error = dot(self.first_proposal.deltas, self.first_proposal.deltas)
+
+    def refine(self, box: RotatedBox) -> RotatedBox:
+        """Return the filter's box, corrected as far as the correction stands out from the network's error."""
+        signal = dot(self._deltas, self._deltas)
+        noise = self._first_error + (_EDGE_UNCERTAINTY / box.size) ** 2
+        return apply_deltas(box, self._deltas * (signal / (signal + noise)))
+
+    def propose(self, frame: PreprocessedFrame, box: RotatedBox) -> Proposal:
+        """Run the network around the filter's box, and average what it predicts for that object."""
+        asked = self.refine(box)
+        predicted = self.network.predict(frame, asked, self._template)
+        distances = np.abs(predicted.centres) / asked.size
+        weights = expit(predicted.logits) * np.exp(-0.5 * (distances / _SAME_OBJECT_SIGMA) ** 2) + 1e-12
+        logit = predicted.logits[weights.argmax()]
+        other_logit = predicted.logits[distances > _OTHER_OBJECT_DISTANCE].max(initial=-10)
+
+        weights = weights**_SHARPNESS / (weights**_SHARPNESS).sum()
+        centre = (weights * predicted.centres).sum()
+        width = max(float((weights * predicted.widths).sum()), 1)
+        height = max(float((weights * predicted.heights).sum()), 1)
+        found = asked.moved(centre.real, centre.imag)._replace(width=width, height=height)
+        return Proposal(logit, logit - other_logit, found.overlap(asked), deltas_between(box, found))
+
+    def learn(self, proposal: Proposal) -> None:
+        """Move the correction towards a proposal for an accepted box, as far as the network is sure of it."""
+        wanted = np.clip(proposal.deltas - _BIAS_SHARE * self.first_proposal.deltas, -1, 1)
+        self._deltas = self._deltas + _LEARNING_RATE * expit(proposal.logit) * (wanted - self._deltas)

@@ -1,0 +1,86 @@
+"""NanoTrack's Siamese network on ONNX Runtime: a template and a crop in, a scored box for each cell out."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...extras import ONNX_RUNTIME
+from ..boxes import RotatedBox
+from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from . import model_files
+
+_TEMPLATE, _SEARCH, _STRIDE = 127, 255, 16
+_FIXED_SIDE, _FREE_SIDE = b"\x0a\x03\x08\xff\x01", b"\x0a\x03\x12\x01s"
+"""An ONNX dimension of 255, and one called "s". They are equally long, so nothing else in the file moves."""
+
+
+class PredictedBoxes(NamedTuple):
+    """The head's output: one scored box for each of its cells."""
+
+    logits: np.ndarray
+    centres: np.ndarray
+    """x + iy in pixels, from the centre of the box that was looked around, along its axes."""
+    widths: np.ndarray
+    heights: np.ndarray
+
+
+class NanoTrack:
+    """The backbone and the head. They hold no target, so all trackers share them."""
+
+    def __init__(self, backbone: bytes, head: bytes) -> None:
+        # The backbone is convolutional, but was exported for the search crop's size alone.
+        self._backbone = open_session(backbone.replace(2 * _FIXED_SIDE, 2 * _FREE_SIDE))
+        self._head, self._input = open_session(head), self._backbone.get_inputs()[0].name
+
+    def template(self, frame: PreprocessedFrame, box: RotatedBox) -> np.ndarray:
+        """Return the backbone's features of the target."""
+        return self._features(frame, box, _TEMPLATE)
+
+    def predict(self, frame: PreprocessedFrame, box: RotatedBox, template: np.ndarray) -> PredictedBoxes:
+        """Return the boxes that the network sees for a template, in the search crop around `box`."""
+        inputs = {"input1": template, "input2": self._features(frame, box, _SEARCH)}
+        ((background, target),), (sides,) = self._head.run(["output1", "output2"], inputs)
+        offsets = _STRIDE * (np.arange(len(target)) - len(target) // 2)
+        left, top, right, bottom = sides.astype(float)
+        centres = offsets + (right - left) / 2 + 1j * (offsets[:, None] + (bottom - top) / 2)
+        logits, scale = (target - background).ravel().astype(float), _pixel_size(box)
+        widths, heights = left + right, top + bottom
+        return PredictedBoxes(
+            logits, scale * centres.ravel(), scale * widths.ravel(), scale * heights.ravel()
+        )
+
+    def _features(self, frame: PreprocessedFrame, box: RotatedBox, side: int) -> np.ndarray:
+        reach = side * _pixel_size(box)
+        crop = frame.sample([box._replace(width=reach, height=reach).window()], side, side)
+        if frame.channels == 1:
+            crop = crop.repeat(3, axis=1)
+        return self._backbone.run(None, {self._input: crop})[0]
+
+
+def load(folder: str) -> NanoTrack:
+    """Return the network from a folder, or raise a ValueError that says what to install."""
+    ONNX_RUNTIME.require("the network")
+    paths = [file.find(model_files.model_folder(folder)) for file in model_files.VERSION_3]
+    return _shared(*(path.read_bytes() for path in paths))
+
+
+_shared = lru_cache(maxsize=1)(NanoTrack)
+
+
+def _pixel_size(box: RotatedBox) -> float:
+    """Return image pixels to a crop's pixel, at which the box and its margin fill a template."""
+    margin = (box.width + box.height) / 2
+    return math.sqrt((box.width + margin) * (box.height + margin)) / _TEMPLATE
+
+
+def open_session(model: bytes) -> Any:
+    """Return an ONNX Runtime session that keeps to one thread."""
+    runtime = ONNX_RUNTIME.require("the network")
+    options = runtime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3  # It would warn of each output that is smaller than was exported.
+    return runtime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

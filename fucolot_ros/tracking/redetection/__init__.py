@@ -1,0 +1,1 @@
+"""Searching the whole image for a lost target (section 3.4)."""

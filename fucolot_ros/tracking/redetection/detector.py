@@ -1,0 +1,113 @@
+"""The whole-image detector (section 3.4): where, and at which size, each frame looks for a lost target."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..boxes import RotatedBox, apart_from
+from ..config import DetectorConfig
+from ..features.histograms import ColorModel
+from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from ..short_term.motion_model import MotionModel
+from .color_proposals import ColorProposer
+from .scanner import TileScanner
+from .tiles import Tile
+
+_TILE_SIDE = 60
+"""Cells, like the two below."""
+_UNBUDGETED_TILE_SIDE = 240
+"""Tiles bound the memory even when the whole image is searched at once."""
+_LOCAL_TILE_SIDE, _LOCAL_SCALES = 40, 3
+"""Under a budget, every frame first looks around the expected position, at one of the first few scales."""
+_LEAST_TILE_COST = _LOCAL_TILE_SIDE**2
+_FEW_TILES = 4
+"""A pass of no more tiles is soon everywhere, and needs no colour proposals."""
+
+_Job = tuple[RotatedBox, Tile]
+"""A tile, and a box of the size to look for in it."""
+
+
+class Detector:
+    """Proposes boxes for a lost target. One pass covers the image at one scale, and may take many frames."""
+
+    def __init__(self, scanner: TileScanner, config: DetectorConfig) -> None:
+        self._scanner, self._config = scanner, config
+        self.restart()
+
+    def restart(self) -> None:
+        """Begin again with the first pass."""
+        self._passes = 0
+        self._pending: list[_Job] = []
+        """The rest of this pass, with the next job last."""
+        self._proposer = ColorProposer()
+
+    def search(
+        self, frame: PreprocessedFrame, filters: Sequence[np.ndarray], colors: ColorModel, motion: MotionModel
+    ) -> list[RotatedBox]:
+        """Search as much as one frame's budget allows, and return distinct boxes, the best first."""
+        scanner = self._scanner
+        # One scan with the mean serves all filters. Verifying a box then tries each.
+        mean_filter = scanner.prepare(sum(filters[1:], filters[0]) / len(filters))
+        proposed = self._proposed_tiles(frame, colors, motion.expected)
+        peaks = []
+        for tile in proposed:  # Colour has singled these out, so the motion prior is not applied.
+            peaks += scanner.scan(frame, motion.expected, tile, mean_filter, colors)
+        for box, tile in self._jobs(frame, motion, spent=_LEAST_TILE_COST if proposed else 0):
+            peaks += scanner.scan(frame, box, tile, mean_filter, colors, motion)
+        return _suppress_non_maxima([box for _, box in sorted(peaks, reverse=True)])
+
+    def _proposed_tiles(
+        self, frame: PreprocessedFrame, colors: ColorModel, expected: RotatedBox
+    ) -> list[Tile]:
+        """Return a small tile at each position that colour points to, if a pass takes long."""
+        scanner = self._scanner
+        tiles_a_pass = math.prod(frame.size) / math.prod(scanner.cell_size(expected)) / _TILE_SIDE**2
+        if not self._config.budget or tiles_a_pass <= _FEW_TILES or not scanner.uses_color(frame):
+            return []
+        points = self._proposer.propose(frame, colors, expected, frame.camera.motion)
+        return [scanner.tile_around(point) for point in points]
+
+    def _jobs(self, frame: PreprocessedFrame, motion: MotionModel, spent: int) -> Iterator[_Job]:
+        """Yield the jobs that fit the rest of the budget: the local tile, and at least one of the pass."""
+        expected, budget = motion.expected, self._config.budget
+        if not budget:
+            yield from self._next_pass(frame, expected)
+            return
+        local_box = self._at_scale(frame, expected, (motion.frames_lost - 1) % _LOCAL_SCALES)
+        yield local_box, Tile(expected.x, expected.y, (_LOCAL_TILE_SIDE, _LOCAL_TILE_SIDE))
+        spent += _LEAST_TILE_COST
+        is_first = True
+        while True:
+            if not self._pending:
+                self._pending = self._next_pass(frame, expected)[::-1]
+            _, tile = self._pending[-1]
+            spent += max(math.prod(tile.grid), _LEAST_TILE_COST)
+            if spent > budget and not is_first:
+                return
+            is_first = False
+            yield self._pending.pop()
+
+    def _next_pass(self, frame: PreprocessedFrame, expected: RotatedBox) -> list[_Job]:
+        box = self._at_scale(frame, expected, self._passes)
+        self._passes += 1
+        side = _TILE_SIDE if self._config.budget else _UNBUDGETED_TILE_SIDE
+        return [(box, tile) for tile in self._scanner.cover(frame, box, side)]
+
+    def _at_scale(self, frame: PreprocessedFrame, box: RotatedBox, index: int) -> RotatedBox:
+        """Return the box that one of `detector.scales` finds. Enlarging the image finds a smaller one."""
+        factor = 1 / self._config.scales[index % len(self._config.scales)]
+        scaled, (width, height) = box.resized(factor, factor), frame.size
+        too_small = factor < 1 and min(scaled.width, scaled.height) < self._config.min_side
+        too_large = factor > 1 and (scaled.width > width / 2 or scaled.height > height / 2)
+        return box if too_small or too_large else scaled
+
+
+def _suppress_non_maxima(ranked: list[RotatedBox]) -> list[RotatedBox]:
+    kept = []
+    while ranked:
+        kept.append(ranked[0])
+        ranked = apart_from(ranked[0], ranked)
+    return kept

@@ -1,0 +1,119 @@
+"""Laying a filter over tiles of the image (section 3.4): the same filter, zero-padded to any size."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ..boxes import RotatedBox
+from ..config import Config
+from ..features import fourier, response
+from ..features.fourier import Grid
+from ..features.histograms import ColorModel
+from ..features.windows import flat_top
+from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from ..short_term.motion_model import MotionModel
+from ..short_term.search_region import SearchRegion
+from . import tiles
+from .tiles import Tile
+
+_PEAKS_A_TILE = 3
+_COLOR_GAIN = 1.25
+"""A coarse filter is less sure of itself, so colour counts for more than in the search region."""
+
+
+class TileScanner:
+    """Correlates a filter with one tile at a time, and returns the peaks. It learns nothing."""
+
+    def __init__(self, region: SearchRegion, config: Config) -> None:
+        self._region, self._config = region, config.detector
+        self._color_weight = _COLOR_GAIN * config.filter.color_weight
+        self._pooling = 2 if config.detector.coarse else 1
+        self._box_cells = [side / self._pooling for side in region.target]
+        self._reach = (math.ceil(self._box_cells[0] / 2), math.ceil(self._box_cells[1] / 2))
+        """Rows and columns from the centre of the box to its edge."""
+
+    def uses_color(self, frame: PreprocessedFrame) -> bool:
+        """Return whether the target's colours add to the scores in this frame."""
+        return bool(self._color_weight) and self._region.features.sees_color(frame)
+
+    def cell_size(self, box: RotatedBox) -> tuple[float, float]:
+        """Return a cell's width and height in pixels, when a box of this size is sought."""
+        across, down = self._region.cell_size(box)
+        return across * self._pooling, down * self._pooling
+
+    def tile_around(self, point: complex) -> Tile:
+        """Return the smallest tile that finds a box near this point."""
+        rows, columns = (fourier.fast_size(2 * reach + 4) for reach in self._reach)
+        return Tile(point.real, point.imag, (rows, columns))
+
+    def cover(self, frame: PreprocessedFrame, box: RotatedBox, side: int) -> list[Tile]:
+        """Return the image's tiles of about `side` cells, the nearest to `box` first."""
+        overlap = (2 * self._reach[0] + 1, 2 * self._reach[1] + 1)
+        covering = tiles.cover(*frame.size, self.cell_size(box), overlap, side, box.axis)
+        return sorted(covering, key=lambda tile: math.hypot(tile.x - box.x, tile.y - box.y))
+
+    def prepare(self, coefficients: np.ndarray) -> np.ndarray:
+        """Return a filter with equal channel weights, for the cells of this search."""
+        channels = coefficients.shape[2]
+        return (_pooled(coefficients) if self._config.coarse else coefficients) * (1 / channels)
+
+    def scan(
+        self,
+        frame: PreprocessedFrame,
+        box: RotatedBox,
+        tile: Tile,
+        prepared: np.ndarray,
+        colors: ColorModel,
+        motion: MotionModel | None = None,
+    ) -> list[tuple[float, RotatedBox]]:
+        """Return a tile's peaks for a prepared filter, as scores and boxes of the size of `box`.
+
+        With `motion`, the scores are multiplied by its prior.
+        """
+        rows, columns = tile.grid
+        across, down = self.cell_size(box)
+        area = RotatedBox(tile.x, tile.y, columns * across, rows * down, box.angle)
+        points = area.grid_points(
+            across * (np.arange(columns) - columns / 2), down * (np.arange(rows) - rows / 2)
+        )
+        cells, bins = self._region.features.extract(frame, [area.window()], tile.grid)
+        if self._config.border_window:
+            width, height = frame.size
+            fade = flat_top(points.imag + down / 2, height) * flat_top(points.real + across / 2, width)
+            cells *= fade[..., None]
+
+        spectrum = self._region.transform(cells[0])
+        scores = self._region.correlate(spectrum, fourier.pad_filter(prepared, tile.grid), tile.grid)
+        if self.uses_color(frame):
+            inside, with_ring = colors.box_means(bins[0], self._box_cells, 2)
+            scores += self._color_weight * (inside - with_ring)
+        if motion:
+            scores = scores * motion.prior(points)
+
+        valid = _unwrapped(tile.grid, self._reach) & frame.contains(points)
+        peaks = []
+        for score, row, column in response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE):
+            centre = area.moved((column - columns / 2) * across, (row - rows / 2) * down).centre
+            peaks.append((score, box.at(centre)))
+        return peaks
+
+
+def _pooled(coefficients: np.ndarray) -> np.ndarray:
+    """Return the filter for cells twice as large, with its centre still on a cell corner."""
+    height, width, channels = coefficients.shape
+    top, left = height // 2 % 2, width // 2 % 2
+    padded = np.zeros((height + 2 * top, width + 2 * left, channels), np.float32)
+    padded[top : top + height, left : left + width] = coefficients
+    halved = padded[::2] + padded[1::2]
+    return halved[:, ::2] + halved[:, 1::2]
+
+
+@lru_cache(maxsize=16)
+def _unwrapped(grid: Grid, reach: Grid) -> np.ndarray:
+    """Near a tile's edge the correlation wraps around; the neighbouring tile covers that strip."""
+    valid = np.zeros(grid, bool)
+    valid[reach[0] : grid[0] - reach[0] + 1, reach[1] : grid[1] - reach[1] + 1] = True
+    return valid

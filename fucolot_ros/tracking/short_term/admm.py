@@ -1,0 +1,53 @@
+"""Constrained filter learning by ADMM (eq. 2 to 4)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import kernels
+from ..features import fourier
+from ..features.fourier import Grid
+
+
+def gaussian_label(grid: Grid, sigma: float) -> np.ndarray:
+    """Return the spectrum of the desired response. It peaks at zero shift, so the spectrum is real."""
+    rows, columns = (np.exp(-0.5 * (np.fft.fftfreq(size) * size / sigma) ** 2) for size in grid)
+    return np.ascontiguousarray(np.fft.rfft2(np.outer(rows, columns)).real, np.float32)
+
+
+def learn_filter(
+    features: np.ndarray,
+    label: np.ndarray,
+    mask: np.ndarray,
+    regularization: float,
+    penalties: Sequence[float],
+    joint: bool = False,
+    start: np.ndarray | None = None,
+) -> np.ndarray:
+    """Return a filter of the mask's shape, zero outside it, for the spectrum of a square region.
+
+    The mask lies at the region's centre. There is one iteration for each of the `penalties` (mu).
+    They begin from the filter `start`, or else from the masked ridge solution. Each channel is a problem
+    of its own, as in the paper, unless they are `joint`: then their summed response must fit the label.
+    """
+    grid = (len(features), len(features))
+    shape = (mask.shape[0], mask.shape[1])
+    corner = ((grid[0] - shape[0]) // 2, (grid[1] - shape[1]) // 2)
+    keep = mask[..., None].astype(np.float32)
+
+    # `state` is l + mu * h_c: all that eq. 4 needs, and with h it gives back the multiplier l.
+    state = np.zeros_like(features)
+    if start is None:
+        kernels.admm_step(features, label, np.zeros_like(features), 0.0, regularization, joint, state)
+        start = fourier.invert_support(state, grid, corner, shape) / regularization
+        state.fill(0)
+    masked, last_mu = start * keep, 0.0
+    for mu in penalties:
+        masked_spectrum = fourier.transform_support(masked, grid, corner)
+        kernels.admm_step(features, label, masked_spectrum, last_mu, mu, joint, state)  # Eq. 3.
+        masked = fourier.invert_support(state, grid, corner, shape)  # Eq. 4.
+        masked *= keep / (regularization + mu)
+        last_mu = mu
+    return masked

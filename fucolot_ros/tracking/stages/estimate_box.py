@@ -1,0 +1,72 @@
+"""From a verified position to a box.
+
+There are two boxes. The filter's own, from the scale filter, is what the models learn from and where the next
+search begins. The published one may come from any other estimator: nothing in the tracker depends on it.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ..boxes import RotatedBox
+from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from ..shared_scene import Neighbours
+from ..target_state import TargetState
+from ..verification.candidate import Candidate
+
+_MAX_GROWTH, _MAX_STRETCH = 2.5, 1.65
+"""Factors within which the size and the shape of a guess may drift from the last tracked box."""
+_NO_TRUST = 0.2
+"""Share of `evidence.caution` below which a logit earns no trust."""
+
+
+def filter_box(
+    state: TargetState, frame: PreprocessedFrame, best: Candidate, neighbours: Neighbours
+) -> tuple[RotatedBox, float]:
+    """Return a tracked target's box at its new size, and the trust in it.
+
+    Trust, from 0 to 1, scales the change of size and every learning rate. A box may be reported, and yet
+    be too doubtful to learn from.
+    """
+    box = best.box
+    trust = 0.0 if neighbours.crowded else _trust(best.logit, state.config.evidence.caution)
+    if state.lost and trust < 1 and not neighbours.crowded:
+        box = _resized_guess(state, frame, box)  # The search tries only a few sizes.
+    if box.at_border(*frame.size):
+        trust = 0.0
+    if trust and (state.scale.changing or state.schedule.size_is_due(best.confident)):
+        box = state.scale.estimate(frame, box, trust)
+    return box, trust
+
+
+def best_guess(state: TargetState, frame: PreprocessedFrame, best: Candidate) -> RotatedBox:
+    """Return the box for a frame in which the target is lost."""
+    if state.lost:
+        return _resized_guess(state, frame, best.box)
+    if state.config.evidence.probation and best.clearly_wrong:
+        return state.motion.expected
+    return best.box
+
+
+def published_box(state: TargetState, box: RotatedBox) -> RotatedBox:
+    """Return the box to publish for the filter's own. Another estimator of the box belongs here."""
+    return state.regressor.refine(box) if state.regressor else box
+
+
+def _trust(logit: float, caution: float) -> float:
+    if not caution:
+        return 1.0
+    return min(max((logit / caution - _NO_TRUST) / (1 - _NO_TRUST), 0.0), 1.0)
+
+
+def _resized_guess(state: TargetState, frame: PreprocessedFrame, guess: RotatedBox) -> RotatedBox:
+    """Give a guess the last tracked size or, if it has time to be confirmed, the size that suits it best."""
+    last = state.motion.expected
+    if not state.config.evidence.probation:
+        return last.at(guess.centre)
+    if guess.at_border(*frame.size):
+        return guess
+    resized = state.scale.estimate(frame, guess)
+    wider, taller = math.log(resized.width / last.width), math.log(resized.height / last.height)
+    growth, stretch = abs(wider + taller) / 2, abs(wider - taller)
+    return resized if growth < math.log(_MAX_GROWTH) and stretch < math.log(_MAX_STRETCH) else guess

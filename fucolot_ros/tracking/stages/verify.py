@@ -1,0 +1,115 @@
+"""Verifying matches (section 3.3): each becomes a candidate, whose logit is positive if it is the target."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..boxes import RotatedBox, apart_from
+from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from ..shared_scene import Neighbours
+from ..short_term.locator import Match
+from ..target_state import TargetState
+from ..verification.candidate import CONFIDENT_LOGIT, Candidate, Tracklet
+from .locate import match_near
+
+_DOUBTFUL_LOGIT = 2.5
+"""Below this, the expected position and the second peak are verified too."""
+_VERY_DOUBTFUL_LOGIT, _CLEAR_PEAK_MARGIN = 1.0, 0.5
+"""Above this logit, a second peak that is lower by this share cannot win, and is not verified."""
+_SWITCH_COST = 0.8
+"""The least by which the logit of such an alternative must be higher."""
+_OCCUPIED_LOGIT = -3.0
+"""The most that a box can get if another target occupies it."""
+_OUT_OF_VIEW_SLOPE = 10.0
+"""The logit falls this steeply with the share by which too little of a box is in the image."""
+_REENTRY_HYSTERESIS = 0.05
+"""A lost target must be this much more in view than a tracked one, or the flag flickers at the border."""
+
+
+class Verdict(NamedTuple):
+    """The outcome of verifying one frame."""
+
+    ranked: list[Candidate]
+    """The candidate that continues each tracklet, the best first."""
+    verified: list[Candidate]
+    """Every candidate, also those that lost to another of the same tracklet."""
+
+    @property
+    def best(self) -> Candidate:
+        """The candidate to report."""
+        return self.ranked[0]
+
+
+def verify_track(
+    state: TargetState, frame: PreprocessedFrame, match: Match, neighbours: Neighbours
+) -> Verdict:
+    """Verify a tracked target's match. If it is doubtful, let other boxes nearby compete with it."""
+    tracklet = state.tracklet
+    quickly = state.config.filter.economical and tracklet.logit >= CONFIDENT_LOGIT
+    first = _verify(state, frame, match, tracklet, neighbours, quickly)
+    others = [
+        _verify(state, frame, match_near(state, frame, box, in_place=True), tracklet, neighbours)
+        for box in _alternatives(state, first)
+    ]
+    better = [other for other in others if other.logit > first.logit + _switch_cost(state, first, other)]
+    best = max(better, key=lambda other: other.logit, default=first)
+    tracklet.extend(best)
+    return Verdict([best], [first, *others])
+
+
+def verify_hypotheses(
+    state: TargetState, frame: PreprocessedFrame, matches: Sequence[Match], neighbours: Neighbours
+) -> Verdict:
+    """Verify the matches for a lost target (eq. 9). Each continues a tracklet, or starts one."""
+    state.tracklets.advance(frame.camera.motion)
+    verified = [
+        _verify(state, frame, match, state.tracklets.associate(match.box), neighbours) for match in matches
+    ]
+    best_of: dict[Tracklet, Candidate] = {}
+    for candidate in sorted(verified, key=lambda each: -each.logit):
+        best_of.setdefault(candidate.tracklet, candidate)
+    for tracklet, candidate in best_of.items():
+        tracklet.extend(candidate)
+    return Verdict(list(best_of.values()), verified)
+
+
+def _verify(
+    state: TargetState,
+    frame: PreprocessedFrame,
+    match: Match,
+    tracklet: Tracklet,
+    neighbours: Neighbours,
+    quickly: bool = False,
+) -> Candidate:
+    """Ask the verifier, then apply the rules that hold whatever a box looks like."""
+    config, candidate = state.config.evidence, Candidate(match, tracklet)
+    logit = state.verifier.logit(state, frame, candidate, quickly)
+    least_visible = config.min_visible
+    if state.lost:
+        logit -= state.verifier.confirmation_cost / (tracklet.sightings + 1)
+        if config.probation:
+            least_visible = min(least_visible + _REENTRY_HYSTERESIS, 1.0)
+    shortfall = least_visible - match.box.visible_share(*frame.size)
+    if shortfall > 1e-9:
+        logit = min(logit, -_OUT_OF_VIEW_SLOPE * shortfall)
+    if neighbours.occupy(match.box):
+        logit = min(logit, _OCCUPIED_LOGIT)
+    candidate.logit = logit
+    return candidate
+
+
+def _alternatives(state: TargetState, first: Candidate) -> list[RotatedBox]:
+    if not state.config.evidence.second_opinion or first.logit >= _DOUBTFUL_LOGIT:
+        return []
+    boxes = [state.motion.expected]
+    if first.logit < _VERY_DOUBTFUL_LOGIT or state.locator.peak_margin(first.match) < _CLEAR_PEAK_MARGIN:
+        boxes.append(state.locator.runner_up(first.match))
+    return apart_from(first.box, boxes)
+
+
+def _switch_cost(state: TargetState, first: Candidate, other: Candidate) -> float:
+    """A box that is further off course must win by more, above all if the target has kept its course."""
+    predicted = state.motion.extrapolated
+    detour = max(predicted.distance(other.box) - predicted.distance(first.box), 0.0)
+    return _SWITCH_COST * (1 + state.motion.surprise(detour))

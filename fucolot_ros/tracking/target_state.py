@@ -1,0 +1,112 @@
+"""Everything that is known about one target. The stages read and change it, and keep nothing themselves."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+from .boxes import RotatedBox
+from .config import Config
+from .features.extractor import FeatureExtractor
+from .features.histograms import ColorModel
+from .network.box_regressor import BoxRegressor
+from .preprocessing.preprocessed_frame import PreprocessedFrame
+from .redetection.detector import Detector
+from .redetection.distractor_mining import DistractorMiner
+from .redetection.filter_bank import FilterBank
+from .redetection.scanner import TileScanner
+from .redetection.tracklets import TrackletPool
+from .short_term.correlation_filter import CorrelationFilter
+from .short_term.locator import Locator
+from .short_term.motion_model import MotionModel
+from .short_term.scale_filter import ScaleFilter
+from .short_term.search_region import SearchRegion
+from .short_term.segmentation import Segmenter
+from .short_term.update_schedule import UpdateSchedule
+from .verification.candidate import Tracklet
+from .verification.fitted_verifier import FittedVerifier
+from .verification.gallery import Gallery
+from .verification.ratio_test import RatioTest
+
+
+class TargetState:
+    """The models of one target, learned from the frame in which it was marked (section 3.5).
+
+    No model refers back to this object or changes another, so what is listed here is all there is.
+    """
+
+    def __init__(self, frame: PreprocessedFrame, box: RotatedBox, config: Config) -> None:
+        # Fixed by the first box.
+        self.config = config
+        self.features = FeatureExtractor.for_target(frame, box, config.features)
+        self.region = SearchRegion(box, self.features, config.region, config.filter.economical)
+        self.segmenter = Segmenter(self.region, config.mask)
+        self.locator = Locator(self.region, config)
+        self.scanner = TileScanner(self.region, config)
+
+        # What the target looks like.
+        self.schedule = UpdateSchedule(config.filter.economical)
+        self.colors = ColorModel(frame, box)
+        self.scale = ScaleFilter(frame, box, self.features, config.scale)
+        self.regressor = BoxRegressor(frame, box, config.network) if config.uses_network else None
+        spectrum = self.region.sample(frame, box).spectrum
+        mask = self.segmenter.mask(frame, box, self.colors, within_box=True)
+        self.filter = CorrelationFilter(spectrum, mask, self.region, config.filter)
+        self.bank = FilterBank(self.filter.coefficients, config.detector)
+
+        # What else looks like it.
+        self.distractor_miner = DistractorMiner(self.scanner)
+        self.gallery = self._first_gallery(frame, box) if config.uses_gallery else None
+
+        # Where it is.
+        self.motion = MotionModel(box, config.motion)
+        self.tracklet = Tracklet(box, was_tracked=True, logit=math.inf)
+        """The tracklet that is, or last was, reported as the target."""
+        self.tracklets = TrackletPool()
+        """Those that may be the target, while it is lost."""
+        self.detector = Detector(self.scanner, config.detector)
+        """It knows how far the search of the image has got."""
+
+        # What is usual for it. This comes last, because the cues look at the models above.
+        self.verifier = (
+            FittedVerifier(self, frame, box) if config.evidence.fitted else RatioTest(config.evidence)
+        )
+
+    @property
+    def lost(self) -> bool:
+        """Whether the target was lost in the last frame."""
+        return self.motion.frames_lost > 0
+
+    def snapshot(self) -> TargetState:
+        """Return an independent copy, to which the tracker can roll back. What never changes is shared."""
+        fixed = [self.config, self.features, self.region, self.segmenter, self.locator, self.scanner]
+        if self.regressor:
+            fixed.append(self.regressor.network)
+        return copy.deepcopy(self, {id(each): each for each in fixed})
+
+    def restart_search(self) -> None:
+        """Begin a new search, from the target's own tracklet and the distractors lately seen beside it."""
+        self.detector.restart()
+        distractors = []
+        if self.gallery:
+            self.gallery.forget_recent()
+            distractors = self.gallery.distractors_around(self.motion.expected)
+        marked = [Tracklet(box, is_distractor=True) for box in distractors]
+        self.tracklets = TrackletPool([self.tracklet, *marked])
+
+    def change_resolution(self, before: tuple[int, int], now: tuple[int, int]) -> None:
+        """Carry the positions over to images of another width and height."""
+        self.motion.stretch(now[0] / before[0], now[1] / before[1])
+        self.tracklet.box = self.motion.guess
+        self.restart_search()
+
+    def _first_gallery(self, frame: PreprocessedFrame, box: RotatedBox) -> Gallery:
+        """Learn the distractors of the first frame at once: the target may be hidden in the next."""
+        gallery = Gallery(frame, box, self.features)
+        second_peak = self.locator.runner_up(
+            self.locator.locate(frame, box, [self.filter.padded], self.colors)
+        )
+        mined = self.distractor_miner.mine(frame, self.filter.coefficients, self.colors, box)
+        gallery.learn_distractors(frame, [second_peak, *mined], box)
+        gallery.advance()
+        return gallery

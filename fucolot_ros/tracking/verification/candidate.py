@@ -1,0 +1,79 @@
+"""What is verified: a candidate box in this frame, and the tracklet that it would continue."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..boxes import RotatedBox
+from ..short_term.locator import Match
+
+if TYPE_CHECKING:
+    from ..network.box_regressor import Proposal
+
+CONFIDENT_LOGIT = 3.0
+"""From here on a box is beyond doubt, so that less work will do."""
+_CLEARLY_WRONG_LOGIT = -1.0
+
+
+@dataclass(eq=False)
+class Tracklet:
+    """One object in the scene, followed over several frames, that is or may be the target."""
+
+    box: RotatedBox
+    sightings: int = 0
+    frames_unseen: int = 0
+    was_tracked: bool = False
+    """It has been reported as the target."""
+    is_distractor: bool = False
+    """It began where a distractor was seen while the target was tracked."""
+    logit: float = -math.inf
+    """This and the fields below are those of its last candidate."""
+    measurements: np.ndarray | None = None
+    recent_measurements: np.ndarray | None = None
+    notes: dict[type, Any] = field(default_factory=dict)
+
+    def extend(self, candidate: Candidate) -> None:
+        """Continue with a candidate of this frame."""
+        self.box, self.logit, self.notes = candidate.box, candidate.logit, candidate.notes
+        self.measurements, self.recent_measurements = candidate.measurements, candidate.recent_measurements
+        self.sightings += 1
+        self.frames_unseen = 0
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A match, and what verifying it has found."""
+
+    match: Match
+    tracklet: Tracklet
+    logit: float = 0.0
+    """The evidence that it is the target. The box is reported if this is not negative."""
+    measurements: np.ndarray = field(default_factory=lambda: np.empty(0))
+    """The cues' values, in the order of `MEASUREMENTS`."""
+    recent_measurements: np.ndarray | None = None
+    """Their running mean along the tracklet."""
+    inputs: np.ndarray = field(default_factory=lambda: np.empty(0))
+    """What the fitted verifier's perceptron was given."""
+    notes: dict[type, Any] = field(default_factory=dict)
+    """By a cue's class: what it will need when it learns from this box, or meets the tracklet again."""
+    proposal: Proposal | None = None
+    """The network's, if it ran on this box."""
+
+    @property
+    def box(self) -> RotatedBox:
+        """The match's box."""
+        return self.match.box
+
+    @property
+    def confident(self) -> bool:
+        """Whether it is the target beyond doubt."""
+        return self.logit >= CONFIDENT_LOGIT
+
+    @property
+    def clearly_wrong(self) -> bool:
+        """Whether it is so unlike the target that its position says nothing."""
+        return self.logit < _CLEARLY_WRONG_LOGIT

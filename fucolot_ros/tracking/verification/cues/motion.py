@@ -1,0 +1,49 @@
+"""Whether a box is where, and as large as, the target's motion makes likely."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from ...preprocessing.preprocessed_frame import PreprocessedFrame
+from ..candidate import Candidate
+from ..cue import Cue
+
+if TYPE_CHECKING:
+    from ...target_state import TargetState
+
+_ORIGIN_FADE = 0.98
+"""What turned up far off stays suspect for a while, also once it has been accepted."""
+_FIRST_RADIUS, _WANDER = 0.7, 0.15
+"""Box sizes from the expected position that count as near, and the growth of that with each lost frame."""
+_CAMERA_DRIFT = 1 / 600
+"""The least growth, in image widths: the camera's motion is known to about a fifth of a thumbnail pixel."""
+_FLOOR = -5.0
+
+
+class MotionCue(Cue):
+    """Compares the candidate with the motion model's prediction."""
+
+    absolute = ("nearness", "steadiness", "origin", "same_size", "visible", "unmarked")
+
+    def measure(
+        self, state: TargetState, frame: PreprocessedFrame, candidate: Candidate
+    ) -> tuple[float, ...]:
+        """Return four log-likelihoods, the share of the box in view, and 0 for a known distractor."""
+        box, motion, tracklet = candidate.box, state.motion, candidate.tracklet
+        distance = motion.expected.distance(box)
+        wander = max(_WANDER, _CAMERA_DRIFT * max(frame.size) / motion.expected.size)
+        radius = _FIRST_RADIUS + wander * motion.frames_lost
+        nearness = -math.log1p((distance / radius) ** 2)
+        steadiness = 0.0 if state.lost else -motion.surprise(distance)
+        origin = candidate.notes[MotionCue] = min(nearness, _ORIGIN_FADE * tracklet.notes.get(MotionCue, 0.0))
+        same_size = -abs(math.log(box.size / motion.expected.size))
+        visible = box.visible_share(*frame.size)
+        return (
+            max(nearness, _FLOOR),
+            steadiness,
+            max(origin, _FLOOR),
+            same_size,
+            visible,
+            not tracklet.is_distractor,
+        )

@@ -1,0 +1,94 @@
+"""The file of fitted weights: JSON, with a row for each named input."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .confidence import UNCALIBRATED_TENTHS
+from .measurements import INPUTS, MEASUREMENTS
+from .perceptron import Perceptron
+
+SHIPPED = Path(__file__).with_name("weights.json")
+SHIPPED_ASSISTED = Path(__file__).with_name("weights_assisted.json")
+FORMAT_VERSION = 1
+_MAX_BYTES = 1_000_000
+_MAX_WEIGHT = 1e6
+
+
+class Weights(NamedTuple):
+    """All that `fucolot fit` finds for the fitted verifier."""
+
+    typical: np.ndarray
+    """The mean of each of `MEASUREMENTS` on a tracked target: what is expected of a new one."""
+    perceptron: Perceptron
+    tenths: np.ndarray = UNCALIBRATED_TENTHS
+    """The logits at which confidence is 0.1, 0.2, ... 0.9."""
+
+
+def load_weights(path: str | Path = "") -> Weights:
+    """Read a file, by default the shipped one. A cue that it does not know counts for nothing."""
+    path = Path(path).expanduser() if path else SHIPPED
+    try:
+        if not path.is_file() or path.stat().st_size > _MAX_BYTES:
+            raise ValueError(f"it is not a file of at most {_MAX_BYTES} bytes")
+        return _parse(json.loads(path.read_bytes()))
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
+        reason = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise ValueError(f"evidence.weights: {path} holds no weights of `fucolot fit`: {reason}") from None
+
+
+def to_json(weights: Weights) -> str:
+    """Return the text of a weights file."""
+
+    def rounded(values: np.ndarray) -> list[float]:
+        return [float(f"{value:.5g}") for value in values]
+
+    net = weights.perceptron
+    rows = {name: rounded(row) for name, row in zip(INPUTS, np.hstack([net.direct, net.hidden]), strict=True)}
+    parts = {
+        "format": FORMAT_VERSION,
+        "typical": dict(zip(MEASUREMENTS, rounded(weights.typical), strict=True)),
+        "tenths": rounded(weights.tenths),
+        "bias": rounded(np.append(net.output_bias, net.hidden_bias)),
+        "units": rounded(net.output[:, 0]),
+    }
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}," for key, value in parts.items()]
+    inputs = ",\n".join(f"  {json.dumps(name)}: {row}" for name, row in rows.items())
+    return "\n".join(["{", *lines, ' "inputs": {', inputs, " }", "}", ""])
+
+
+def _parse(stored: Any) -> Weights:
+    if stored["format"] != FORMAT_VERSION:
+        raise ValueError(f"its format is {stored['format']!r}, and this release reads {FORMAT_VERSION}")
+    if unknown := stored["inputs"].keys() - INPUTS:
+        raise ValueError(f"it weighs {min(unknown)!r}, which this release does not measure")
+    bias, units = np.array(stored["bias"], float), np.array(stored["units"], float)
+    rows = np.array([stored["inputs"].get(name, [0] * len(bias)) for name in INPUTS], float)
+    typical = np.array([stored["typical"].get(name, 0) for name in MEASUREMENTS], float)
+    if not rows.shape[1:] == bias.shape == (units.size + 1,) or units.ndim != 1 or typical.ndim != 1:
+        raise ValueError("its rows differ in length")
+    tenths = np.array(stored.get("tenths", UNCALIBRATED_TENTHS), float)
+    if not all((np.abs(part) < _MAX_WEIGHT).all() for part in (bias, units, rows, typical, tenths)):
+        raise ValueError("it has a number that is huge or not finite")
+    if tenths.shape != UNCALIBRATED_TENTHS.shape or tenths[4] or (np.diff(tenths) < 0).any():
+        raise ValueError("its tenths must be nine rising numbers, with 0 in the middle")
+    perceptron = Perceptron(
+        direct=rows[:, :1],
+        hidden=rows[:, 1:],
+        hidden_bias=bias[1:],
+        output=units[:, None],
+        output_bias=bias[:1],
+    )
+    return Weights(typical, perceptron, tenths)

@@ -1,0 +1,113 @@
+// Resampling a rotated window: the mean of one or two bilinear samples along each axis.
+#include <algorithm>
+
+#include "simd.hpp"
+
+namespace fucolot {
+namespace {
+
+// Above this many source pixels to an output pixel, one sample would alias.
+constexpr double kTwoSamplesAbove = 1.5;
+
+using Word = std::uint32_t;
+
+// A row of samples: the pixel up and left of each, the share of the way to the next, and the four pixels.
+struct Samples {
+  Index count;
+  int *columns, *rows;
+  float *across, *down;
+  Word* corners;
+};
+
+// Positions count from the first pixel's centre. Borders replicate.
+FUCOLOT_INLINE void place(double start, double step, int count, Index limit, int* __restrict pixels,
+                          float* __restrict shares) {
+  for (int i = 0; i < count; ++i) {
+    const double position = std::min(std::max(start + i * step, 0.0), limit - 1.0);
+    pixels[i] = static_cast<int>(position);
+    shares[i] = static_cast<float>(position - pixels[i]);
+  }
+}
+
+// A pixel's channels in the order of their addresses, the first in the lowest byte.
+template <Index kChannels>
+FUCOLOT_INLINE Word pack(const std::uint8_t* pixel) {
+  return kChannels == 1 ? *pixel : (pixel[0] | pixel[1] << 8) + (pixel[2] << 16);
+}
+
+// Only this much is done a sample at a time.
+template <Index kChannels>
+FUCOLOT_INLINE void gather(const Image image, const Samples samples) {
+  for (Index i = 0; i < samples.count; ++i) {
+    const Index column = samples.columns[i], row = samples.rows[i];
+    const Index right = column + 1 < image.width ? image.pixel_stride : 0;
+    const std::uint8_t* upper = image.data + row * image.row_stride + column * image.pixel_stride;
+    const std::uint8_t* lower = upper + (row + 1 < image.height ? image.row_stride : 0);
+    const std::uint8_t* const pixels[] = {upper, upper + right, lower, lower + right};
+    for (Index k = 0; k < 4; ++k) samples.corners[k * samples.count + i] = pack<kChannels>(pixels[k]);
+  }
+}
+
+// Add one channel's bilinear values to `sums`.
+FUCOLOT_INLINE void blend(const Samples samples, int shift, float* __restrict sums) {
+  for (Index i = 0; i < samples.count; ++i) {
+    float at[4];
+    for (Index k = 0; k < 4; ++k)
+      at[k] = static_cast<int>(samples.corners[k * samples.count + i] >> shift & 255);
+    const float top = at[0] + samples.across[i] * (at[1] - at[0]);
+    const float bottom = at[2] + samples.across[i] * (at[3] - at[2]);
+    sums[i] += top + samples.down[i] * (bottom - top);
+  }
+}
+
+template <Index kChannels>
+FUCOLOT_INLINE void fill(Image image, const Window window, double cosine, double sine, Index height,
+                         Index width, float* __restrict planes) {
+  thread_local std::vector<int> pixel_memory;
+  thread_local std::vector<float> share_memory;
+  thread_local std::vector<Word> corner_memory;
+  const Index columns = window.width / width > kTwoSamplesAbove ? 2 : 1;
+  const Index rows = window.height / height > kTwoSamplesAbove ? 2 : 1, count = width * columns;
+  int* pixels = reserve(pixel_memory, 2 * count);
+  float *shares = reserve(share_memory, (2 + kChannels) * count), *sums = shares + 2 * count;
+  const Samples samples{count,  pixels,         pixels + count,
+                        shares, shares + count, reserve(corner_memory, 4 * count)};
+  const bool reversed = kChannels == 3 && image.channel_stride < 0;
+  if (reversed) image.data -= 2;
+
+  const double across = window.width / count, down = window.height / (height * rows);
+  const double centre_x = window.x + window.width / 2 - 0.5, centre_y = window.y + window.height / 2 - 0.5;
+  const double first = (across - window.width) / 2;
+  const float share = 1.0f / (rows * columns);
+  for (Index y = 0; y < height; ++y) {
+    std::fill_n(sums, kChannels * count, 0.0f);
+    for (Index row = y * rows; row < (y + 1) * rows; ++row) {
+      const double v = (row + 0.5) * down - window.height / 2;
+      place(centre_x + first * cosine - v * sine, across * cosine, count, image.width, samples.columns,
+            samples.across);
+      place(centre_y + first * sine + v * cosine, across * sine, count, image.height, samples.rows,
+            samples.down);
+      gather<kChannels>(image, samples);
+      for (Index c = 0; c < kChannels; ++c) blend(samples, 8 * c, sums + c * count);
+    }
+    for (Index c = 0; c < kChannels; ++c) {
+      float* out = planes + ((reversed ? 2 - c : c) * height + y) * width;
+      const float* in = sums + c * count;
+      for (Index x = 0; x < width; ++x) out[x] = share * (columns == 2 ? in[2 * x] + in[2 * x + 1] : in[x]);
+    }
+  }
+}
+
+}  // namespace
+
+FUCOLOT_DISPATCH
+void resample_rotated(const Image& image, const Window& window, double cosine, double sine, Index height,
+                     Index width, float* planes) {
+  if (image.channels == 3) {
+    fill<3>(image, window, cosine, sine, height, width, planes);
+  } else {
+    fill<1>(image, window, cosine, sine, height, width, planes);
+  }
+}
+
+}  // namespace fucolot

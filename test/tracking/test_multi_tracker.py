@@ -1,0 +1,68 @@
+"""Targets that help each other."""
+
+import pytest
+
+from fucolot_ros.evaluation.benchmarks.crossings import surviving_ids
+from fucolot_ros.evaluation.scenes import Scene
+from fucolot_ros.tracking import Config, MultiTracker, Tracker, iou
+from fucolot_ros.tracking.redetection.detector import Detector
+
+
+def twins():
+    scene, several = Scene(2, (400, 300)), MultiTracker()
+    scene.twin.place(-110, 70)
+    frame = scene.render()
+    assert [several.add(frame, scene.box(car)) for car in (scene.target, scene.twin)] == [1, 2]
+    return scene, several
+
+
+def test_one_target_gives_what_a_tracker_gives():
+    scene, several = Scene(1, (320, 240)), MultiTracker()
+    frame = scene.render()
+    alone = Tracker(frame, scene.box())
+    several.add(frame, scene.box())
+    for number in range(30):
+        scene.target.move(2, 1)
+        scene.target.present = not 10 < number < 20
+        frame = scene.render()
+        assert several.update(frame, 0.1) == {1: alone.update(frame, 0.1)}
+
+
+def test_identical_cars_that_cross_keep_their_ids():
+    assert sum(surviving_ids(seed, Config(), together=True) for seed in range(10)) >= 19
+
+
+def test_a_lost_target_does_not_settle_on_its_held_twin():
+    scene, several = twins()
+    for number in range(60):
+        scene.target.present = number < 10
+        results = several.update(scene.render())
+        assert results[1].lost == (number >= 10) and iou(results[2].box, scene.box(scene.twin)) > 0.7
+    scene.target.place(60, -40)
+    results = [several.update(scene.render()) for _ in range(30)][-1]
+    assert not results[1].lost and iou(results[1].box, scene.box()) > 0.6
+    several.remove(1)
+    assert list(several.update(scene.render())) == [2]
+
+
+def test_lost_targets_take_turns_at_one_search(monkeypatch):
+    (scene, several), searches, search = twins(), [], Detector.search
+    monkeypatch.setattr(Detector, "search", lambda self, *rest: searches.append(self) or search(self, *rest))
+    scene.target.present = scene.twin.present = False
+    for _ in range(11):
+        several.update(scene.render())
+    assert len(searches) == 10 and searches.count(searches[0]) == 5
+
+
+def test_a_refusal_changes_nothing():
+    scene, several = twins()
+    frame = scene.render()
+    for refused, cause in (
+        (lambda: several.add(frame, scene.box()), "a target already"),
+        (lambda: several.add(frame[:200], (5, 5, 30, 30)), "saw last"),
+        (lambda: several.remove(3), "no target 3"),
+        (lambda: several.update(frame, -1), "dt"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            refused()
+    assert [each.lost for each in several.update(frame).values()] == [False, False]
