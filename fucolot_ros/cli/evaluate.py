@@ -10,19 +10,22 @@ from pathlib import Path
 
 from ..evaluation.ablations import ABLATIONS, MECHANISMS
 from ..evaluation.baselines import BASELINES, check_installed, installed_baselines
+from ..evaluation.comparison import comparison_table
 from ..evaluation.experiment import evaluate
 from ..evaluation.runs import Run, load_runs
-from ..evaluation.summary import summarise, to_json, to_text
+from ..evaluation.summary import scores_of, summarise, to_json, to_text
 from ..evaluation.variations import VARIATIONS
 from ..tracking import PRESETS, Config
 from .experiment_options import (
     add_jobs_argument,
     add_set_argument,
+    add_starts_argument,
     check_jobs,
     json_output,
     progress_bar,
     with_settings,
 )
+from .inputs import number
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 
@@ -30,7 +33,11 @@ _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANI
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's options to its parser."""
     parser.add_argument(
-        "folder", type=Path, metavar="DIR", help="UAV123, UAV20L, OTB, VOT, or folders of a video and labels"
+        "folders",
+        type=Path,
+        nargs="+",
+        metavar="DIR",
+        help="UAV123, UAV20L, OTB, VOT, or folders of a video and labels",
     )
     runs = parser.add_argument_group("runs", "By default, those in DIR/groups.tsv, or else every sequence.")
     runs.add_argument(
@@ -42,6 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="names, patterns such as 'uav*', or groups",
     )
     runs.add_argument("--crop", action="store_true", help="the paper's re-detection experiment on each run")
+    add_starts_argument(runs)
+    runs.add_argument(
+        "--nudge",
+        type=number(float, 0),
+        default=0.0,
+        metavar="PIXELS",
+        help="move each first box so far right and down, to see how much of a difference is chance",
+    )
     runs.add_argument(
         "--variations",
         nargs="+",
@@ -79,6 +94,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_set_argument(trackers)
     output = parser.add_argument_group("output", "Tables go to standard output.")
+    output.add_argument(
+        "--compare", action="store_true", help="add each tracker's difference from the first, with intervals"
+    )
     output.add_argument("--json", type=Path, metavar="FILE", help="every score")
     output.add_argument("--plots", type=Path, metavar="DIR", help="success, precision, confidence, timelines")
     add_jobs_argument(parser)
@@ -88,6 +106,8 @@ def run(args: argparse.Namespace) -> int:
     """Track every chosen run with every chosen tracker, and print the scores. Return the exit status."""
     check_jobs(args)
     trackers, runs = _trackers(args), _runs(args)
+    if args.compare and len(trackers) < 2:
+        raise ValueError("--compare needs two trackers or more")
     # An output that cannot be written is found before the long work, not after it.
     with ExitStack() as stack:
         json_draft = json_output(stack, args.json) if args.json else None
@@ -104,6 +124,10 @@ def run(args: argparse.Namespace) -> int:
     if args.plots:
         write_plots(args.plots, summary, tracks)
     print(to_text(summary))
+    if args.compare:
+        first, *others = scores_of(summary).values()
+        for other in others:
+            print("\n" + comparison_table(first, other))
     return 0
 
 
@@ -125,9 +149,12 @@ def _trackers(args: argparse.Namespace) -> dict[str, Config | str]:
 def _runs(args: argparse.Namespace) -> list[Run]:
     if args.seed < 0:
         raise ValueError(f"--seed must be 0 or more, not {args.seed}")
-    runs = load_runs(args.folder, args.runs)
+    runs = load_runs(args.folders, args.runs)
     if args.crop:
         runs = [replace(each.vary("crop"), group="crop") for each in runs]
+    runs = [started for each in runs for started in each.from_anchors(args.starts)]
+    if args.nudge:
+        runs = [replace(each, footage=replace(each.footage, nudge=args.nudge)) for each in runs]
     if args.variations:
         runs = [replace(each.vary(name, args.seed), group=name) for name in args.variations for each in runs]
     return list({each.name: each for each in runs}.values())

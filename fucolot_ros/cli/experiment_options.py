@@ -15,6 +15,7 @@ from ..io.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import Config
 from ..tracking.resources import check_resources
+from .inputs import number
 
 
 def add_set_argument(parser: argparse._ActionsContainer) -> None:
@@ -28,6 +29,12 @@ def with_settings(config: Config, args: argparse.Namespace) -> Config:
     changed = config.replace(dict(map(parse_assignment, args.set)))
     check_resources(changed)
     return changed
+
+
+def add_starts_argument(parser: argparse._ActionsContainer) -> None:
+    """Add --starts, for `Run.from_anchors`."""
+    summary = "score each run from N frames: the first, the last (backwards), and others between (default 1)"
+    parser.add_argument("--starts", type=number(int, 1), default=1, metavar="N", help=summary)
 
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import tempfile
-from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -14,10 +13,11 @@ from ..evaluation.summary import summarise, to_json, to_text
 from ..tracking import PRESETS, Config
 from ..tracking.verification import weights
 from ..training.rounds import Fitting
-from ..training.splits import deal, scenes_of
+from ..training.splits import deal
 from .experiment_options import (
     add_jobs_argument,
     add_set_argument,
+    add_starts_argument,
     check_jobs,
     json_output,
     progress_bar,
@@ -59,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCENE",
         help="scenes of DIR/scenes.tsv that are scored, and not learned from",
     )
+    add_starts_argument(parser)
     parser.add_argument("--json", type=Path, metavar="FILE", help="write every score")
     add_jobs_argument(parser)
 
@@ -71,32 +72,25 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("these settings choose the ratio test, which has no weights to fit")
     if args.json and args.json.resolve() == args.output.resolve():
         raise ValueError(f"--output and --json are both {args.output}")
-    runs = [
-        replace(each, group=folder.resolve().name) for folder in args.folders for each in load_runs(folder)
-    ]
-    [(commonest, count)] = Counter(each.name for each in runs).most_common(1)
-    if count > 1:
-        raise ValueError(f"two folders have a run called {commonest}")
-    scenes = scenes_of(runs, args.folders)
-    folds = deal(scenes.values(), args.hold_out, args.folds)
+    set_of = {each.name: folder.resolve().name for folder in args.folders for each in load_runs(folder)}
+    runs = [replace(each, group=set_of[each.name]) for each in load_runs(args.folders)]
+    scored = [started for each in runs for started in each.from_anchors(args.starts)]
+    folds = deal({each.scene for each in runs}, args.hold_out, args.folds)
     with ExitStack() as stack:
         output = json_output(stack, args.output)
         scores = json_output(stack, args.json) if args.json else None
-        fitting = Fitting(
-            runs, scenes, folds, config, Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        )
+        fitting = Fitting(runs, folds, config, Path(stack.enter_context(tempfile.TemporaryDirectory())))
         for index in range(args.rounds):
             training_runs = fitting.training_runs(index)
-            with progress_bar((each for _, each in training_runs), f"round {index + 1}") as bar:
+            with progress_bar(training_runs, f"round {index + 1}") as bar:
                 fitting.learn(training_runs, args.jobs, bar.update)
-        with progress_bar(runs, "scoring") as bar:
-            fitted, tracks = fitting.validate(args.jobs, bar.update)
+        with progress_bar(scored, "scoring") as bar:
+            fitted, tracks = fitting.validate(scored, args.jobs, bar.update)
         output.write_text(weights.to_json(fitted))
-        runs = [
-            each if scenes[each.name] in folds else replace(each, group=f"{each.group}, held out")
-            for each in runs
+        scored = [
+            each if each.scene in folds else replace(each, group=f"{each.group}, held out") for each in scored
         ]
-        summary = summarise(runs, {args.preset: config}, {args.preset: tracks})
+        summary = summarise(scored, {args.preset: config}, {args.preset: tracks})
         if scores:
             scores.write_text(to_json(summary))
     print(to_text(summary))

@@ -25,6 +25,7 @@ COMMANDS = {
     "play": "publish a bag, video, image folder or stream as a ROS camera",
     "select": "draw the target on a live image topic",
     "evaluate": "score the tracker on labelled sequences",
+    "compare": "tell whether saved scores differ by more than chance",
     "fit": "fit the verifier's weights to labelled sequences",
     "model": "install the network that the assisted preset needs",
     "bench": "measure the tracker's speed beside OpenCV's",

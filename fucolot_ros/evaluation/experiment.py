@@ -51,7 +51,7 @@ def perform(passes: list[list[Pass]], jobs: int, progress: Callable[[int], objec
     for on_one_run in passes:
         run = on_one_run[0].run
         by_video.setdefault((run.sequence, run.footage.backwards), []).append(on_one_run)
-    # Longest first, so that the processes end on_one_run.
+    # Longest first, so that the processes end together.
     batches = sorted(by_video.values(), key=lambda batch: -sum(len(each[0].run.truth) for each in batch))
     if (jobs := min(jobs, len(batches))) > 1:
         parts = _in_processes(batches, jobs, progress)

@@ -51,6 +51,8 @@ class Footage:
     """The width and height that an edit has cropped the frames to."""
     shift: float = 0.0
     """Share of its size by which the first box is off."""
+    nudge: float = 0.0
+    """Pixels by which it is off."""
     click: tuple[float, float] | None = None
     """Where in the first box, in shares of its sides, a click takes its place."""
 

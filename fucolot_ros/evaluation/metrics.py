@@ -13,6 +13,7 @@ from ..tracking.boxes import overlaps
 
 MEASURES = ("auc", "f", "false_lock", "false_alarm", "absent_flagged", "precision_20")
 """docs/evaluation.md defines them."""
+LOWER_IS_BETTER = ("false_lock", "false_alarm")
 OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
 DISTANCE_THRESHOLDS = np.arange(51)
 CONFIDENCE_EDGES = np.arange(11) / 10

@@ -1,4 +1,4 @@
-"""A run is one pass over a sequence, as it is or varied. `NAME@crop@mirrored` names one.
+"""A run is one pass over a sequence, as it is or varied. `NAME@crop@from120@mirrored` names one.
 
 run = load_runs(folder, ["uav123_person12"])[0]
 run.first_box, run.truth, run.frames()
@@ -7,8 +7,9 @@ run.first_box, run.truth, run.frames()
 from __future__ import annotations
 
 import fnmatch
+import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from ..io.text import read_text
 from ..tracking import Box, box_at
+from .anchors import from_anchor, spread_anchors
 from .footage import Footage, Labelled
 from .layouts import find_sequences
 from .variations import VARIATIONS
@@ -30,6 +32,8 @@ class Run:
 
     name: str
     group: str
+    scene: str
+    """Runs of one scene show the same footage or shoot, so they are not independent."""
     footage: Footage
 
     @property
@@ -49,7 +53,8 @@ class Run:
         if click := self.footage.click:
             clicked = np.clip((x + click[0] * width, y + click[1] * height), 0, self.footage.size)
             return box_at(self.footage.first_frame(), *clicked.tolist())
-        return x + self.footage.shift * width, y + self.footage.shift * height, width, height
+        shift, nudge = self.footage.shift, self.footage.nudge
+        return x + shift * width + nudge, y + shift * height + nudge, width, height
 
     @property
     def intervals(self) -> list[float]:
@@ -59,6 +64,16 @@ class Run:
     def frames(self) -> Iterator[np.ndarray]:
         """Yield one frame for each row of `truth`."""
         return self.footage.frames()
+
+    def from_frame(self, number: int) -> Run:
+        """Return the run that starts at this frame of this one, and goes to its further end."""
+        if number == 0:
+            return self
+        return replace(self, name=f"{self.name}@from{number}", footage=from_anchor(self.footage, number))
+
+    def from_anchors(self, count: int) -> list[Run]:
+        """Return this run, and others that start elsewhere in it: up to `count` in all."""
+        return [self.from_frame(number) for number in spread_anchors(self.footage, count)]
 
     def vary(self, variation: str, seed: int = 0) -> Run:
         """Apply one of `VARIATIONS`, unless it has been applied. The name and `seed` fix its details."""
@@ -71,29 +86,45 @@ class Run:
         return _from_first_sight(replace(self, name=name, footage=VARIATIONS[variation](self.footage, rng)))
 
 
-def load_runs(folder: str | Path, choice: Collection[str] = ()) -> list[Run]:
-    """Return the runs that the folder's groups.tsv lists, or else one for each sequence.
+def load_runs(folders: str | Path | Sequence[Path], choice: Collection[str] = ()) -> list[Run]:
+    """Return the runs that each folder's groups.tsv lists, or else one for each of its sequences.
 
     `choice` narrows them by group, by name or by a pattern such as `uav*`. It may also name `NAME@variation`.
     """
-    folder = Path(folder)
+    folders = [Path(folders)] if isinstance(folders, str | Path) else folders
+    plain: dict[str, Run] = {}
+    runs: dict[str, Run] = {}
+    for folder in folders:
+        own = _plain_runs(folder)
+        if twice := own.keys() & plain.keys():
+            raise ValueError(f"two folders have a run called {min(twice)}")
+        plain |= own
+        runs |= _read_groups(folder / "groups.tsv", own) if (folder / "groups.tsv").exists() else own
+
+    chosen: dict[str, Run] = {}
+    for word in choice:
+        matches = [run for run in runs.values() if _matches(run, word)]
+        chosen.update(
+            (run.name, run) for run in matches or [_named(word, plain, ", ".join(map(str, folders)))]
+        )
+    return list((chosen or runs).values())
+
+
+def _plain_runs(folder: Path) -> dict[str, Run]:
     found = list(find_sequences(folder))
     if not found:
         raise ValueError(f"{folder}: no labelled sequences in the UAV123, OTB, VOT or video layout")
+    # Each line has a sequence first, and its scene last.
+    listed = _read_words(folder / "scenes.tsv") if (folder / "scenes.tsv").exists() else []
+    scenes = {words[0]: words[-1] for words in listed}
     ambiguous = max(Counter(sequence.name for _, sequence in found).values()) > 1
     plain: dict[str, Run] = {}
     for group, sequence in found:
         name = f"{group}/{sequence.name}" if ambiguous else sequence.name
         if name in plain:
             raise ValueError(f"{sequence.labels} and {plain[name].sequence.labels} are both {name}")
-        plain[name] = _from_first_sight(Run(name, group, Footage.of(sequence)))
-    runs = _read_groups(folder / "groups.tsv", plain) if (folder / "groups.tsv").exists() else plain
-
-    chosen: dict[str, Run] = {}
-    for word in choice:
-        matches = [run for run in runs.values() if _matches(run, word)]
-        chosen.update((run.name, run) for run in matches or [_named(word, plain, folder)])
-    return list((chosen or runs).values())
+        plain[name] = _from_first_sight(Run(name, group, scenes.get(name, name), Footage.of(sequence)))
+    return plain
 
 
 def _matches(run: Run, word: str) -> bool:
@@ -101,33 +132,36 @@ def _matches(run: Run, word: str) -> bool:
     return word in (run.group, *names) or any(fnmatch.fnmatchcase(name, word) for name in names)
 
 
+def _read_words(path: Path) -> list[list[str]]:
+    """Return the words of each line that has any, however a spreadsheet has parted them."""
+    lines = (line.split() for line in read_text(path).translate(str.maketrans(',;"', "   ")).splitlines())
+    return [words for words in lines if words and not words[0].startswith(("#", "sep="))]
+
+
 def _read_groups(path: Path, plain: dict[str, Run]) -> dict[str, Run]:
     """Each line is a group's name and then those of its runs."""
     runs: dict[str, Run] = {}
-    for line in read_text(path).translate(str.maketrans(',;"', "   ")).splitlines():
-        words = line.split()
-        if (
-            words
-            and not words[0].startswith(("#", "sep="))
-            and line.lower().split() != ["group", "sequences"]
-        ):
-            for name in words[1:]:
-                if name in runs:
-                    raise ValueError(f"{path}: {name} is listed twice")
-                runs[name] = replace(_named(name, plain, path), group=words[0])
+    for group, *names in _read_words(path):
+        if " ".join([group, *names]).lower() == "group sequences":
+            continue
+        for name in names:
+            if name in runs:
+                raise ValueError(f"{path}: {name} is listed twice")
+            runs[name] = replace(_named(name, plain, path), group=group)
     if not runs:
         raise ValueError(f"{path}: it lists no runs")
     return runs
 
 
-def _named(name: str, plain: dict[str, Run], where: Path) -> Run:
+def _named(name: str, plain: dict[str, Run], where: Path | str) -> Run:
     sequence, *variations = name.split("@")
     if sequence not in plain:
         known = ", ".join(list(plain)[:5]) + (", ..." if len(plain) > 5 else "")
         raise ValueError(f"{where}: there is no sequence {sequence!r} among {known}")
     run = plain[sequence]
     for variation in variations:
-        run = run.vary(variation)
+        anchor = re.fullmatch(r"from([0-9]{1,9})", variation)
+        run = run.from_frame(int(anchor[1])) if anchor else run.vary(variation)
     return run
 
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 import json
 import math
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 
+from ..io.text import read_text
+from .comparison import Scores
 from .experiment import Trackers, Tracks
 from .metrics import CONFIDENCE_EDGES, MEASURES, ON_TARGET, Track, mean_scores, overlap_by_confidence
 from .runs import Run
@@ -30,6 +33,7 @@ def summarise(runs: list[Run], trackers: Trackers, tracks: Tracks) -> Summary:
         "format": FORMAT_VERSION,
         "opencv": cv2.__version__,
         "groups": groups,
+        "scenes": {run.name: run.scene for run in runs},
         "trackers": {
             name: {"settings": None if isinstance(settings, str) else settings.as_dict()}
             | _summarise_tracker(tracks[name], groups)
@@ -41,6 +45,31 @@ def summarise(runs: list[Run], trackers: Trackers, tracks: Tracks) -> Summary:
 def to_json(summary: Summary) -> str:
     """Return strict JSON, in which a measure that a run does not have is null."""
     return json.dumps(_without_nan(summary), indent=1, allow_nan=False) + "\n"
+
+
+def read_summary(path: Path) -> Summary:
+    """Read what `to_json` wrote, or raise a ValueError that says why the file is not that."""
+    text = read_text(path)
+    try:
+        summary: Summary = json.loads(text)
+        if summary["format"] != FORMAT_VERSION:
+            raise ValueError(f"its format is {summary['format']!r}, and this release reads {FORMAT_VERSION}")
+        if not all(scores_of(summary, group) for group in [None, *summary["groups"]]):
+            raise ValueError("it has no tracker")
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError) as error:
+        reason = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise ValueError(f"{path} holds no scores of `fucolot evaluate`: {reason}") from None
+    return summary
+
+
+def scores_of(summary: Summary, group: str | None = None) -> dict[str, Scores]:
+    """Return each tracker's scores on all runs, or on those of one group."""
+    scenes = {run: str(scene) for run, scene in summary.get("scenes", {}).items()}
+    scores = {}
+    for name, entry in summary["trackers"].items():
+        runs = summary["groups"][group] if group else entry["runs"]
+        scores[name] = Scores(name, {run: _measures(entry["runs"][run]) for run in runs}, scenes)
+    return scores
 
 
 def to_text(summary: Summary) -> str:
@@ -67,6 +96,13 @@ def _summarise_tracker(tracks: dict[str, Track], groups: dict[str, list[str]]) -
         "success_curve": np.mean([track.success_curve() for track in tracks.values()], axis=0).tolist(),
         "precision_curve": np.mean([track.precision_curve() for track in tracks.values()], axis=0).tolist(),
     }
+
+
+def _measures(stored: dict[str, float | None]) -> dict[str, float]:
+    measures = {measure: math.nan if (value := stored[measure]) is None else value for measure in MEASURES}
+    if any(value < 0 or value > 1 for value in measures.values()):
+        raise ValueError("a score is not between 0 and 1")
+    return measures
 
 
 def _without_nan(value: Any) -> Any:

@@ -26,7 +26,7 @@ GENERATED_SCENE = "generated runs"
 
 def generated_run(seed: int) -> Run:
     """Return a run in which the target is lost and comes back several times."""
-    return Run(f"generated{seed}", GENERATED_SCENE, Footage.of(_GeneratedSequence(seed)))
+    return Run(f"generated{seed}", "generated", GENERATED_SCENE, Footage.of(_GeneratedSequence(seed)))
 
 
 @dataclass(frozen=True)

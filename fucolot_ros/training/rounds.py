@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,47 +39,36 @@ class Fitting:
 
     Args:
         runs: The labelled runs.
-        scenes: Each run's scene, by the run's name.
         folds: Each scene's fold. A scene without one is held out: it is scored, and never learned from.
         config: The settings to fit for.
         scratch: A folder for the weights of the rounds.
     """
 
-    def __init__(
-        self,
-        runs: list[Run],
-        scenes: Mapping[str, str],
-        folds: Mapping[str, int],
-        config: Config,
-        scratch: Path,
-    ) -> None:
-        self._runs, self._scenes, self._folds, self._scratch = runs, scenes, folds, scratch
+    def __init__(self, runs: list[Run], folds: Mapping[str, int], config: Config, scratch: Path) -> None:
+        self._runs, self._folds, self._scratch = runs, folds, scratch
         self._configs: dict[int | None, Config] = dict.fromkeys([*folds.values(), None], config)
         """By the fold that their weights leave out."""
         self._weights: dict[int | None, Weights] = {}
         self._examples: list[tuple[str, Examples]] = []
 
-    def training_runs(self, round_number: int) -> list[tuple[str, Run]]:
-        """Return a round's runs with their scenes. Occluders and crops give the losses that labels lack."""
+    def training_runs(self, round_number: int) -> list[Run]:
+        """Return a round's runs. Occluders and crops give the losses that labels lack."""
         chosen = []
         for scene in self._folds:
-            runs = [run for run in self._runs if self._scenes[run.name] == scene]
-            chosen += [(scene, _shortened(run, _PLAIN_FRAMES)) for run in runs]
+            runs = [run for run in self._runs if run.scene == scene]
+            chosen += [_shortened(run, _PLAIN_FRAMES) for run in runs]
             plain = [run for run in runs if "@" not in run.name]
             first_turn = round_number * _AUGMENTED_A_SCENE
             for turn in range(first_turn, first_turn + min(len(plain), _AUGMENTED_A_SCENE)):
-                augmented = _augmented(plain[turn % len(plain)], turn + len(chosen), seed=round_number)
-                chosen += [(scene, run) for run in augmented]
+                chosen += _augmented(plain[turn % len(plain)], turn + len(chosen), seed=round_number)
         first_seed = _FIRST_SEED + round_number * _GENERATED_RUNS
-        chosen += [(GENERATED_SCENE, generated_run(first_seed + index)) for index in range(_GENERATED_RUNS)]
-        by_name = {run.name: (scene, run) for scene, run in chosen}
-        return list(by_name.values())
+        chosen += [generated_run(first_seed + index) for index in range(_GENERATED_RUNS)]
+        return list({run.name: run for run in chosen}.values())
 
-    def learn(self, runs: list[tuple[str, Run]], jobs: int, progress: Progress) -> None:
+    def learn(self, runs: list[Run], jobs: int, progress: Progress) -> None:
         """Take a round: track the `training_runs`, and refit every set of weights to all examples so far."""
-        passes: list[list[Pass]] = [[ExamplePass(run, scene, self._config(scene))] for scene, run in runs]
-        outcomes = perform(passes, jobs, progress)
-        self._examples += [(scene, outcomes[scene, run.name]) for scene, run in runs]
+        outcomes = self._perform(ExamplePass, runs, jobs, progress)
+        self._examples += [(run.scene, outcomes[run.scene, run.name]) for run in runs]
         for fold in self._configs:
             examples = [(scene, each) for scene, each in self._examples if self._may_learn_from(scene, fold)]
             self._weights[fold] = fit_weights(examples)
@@ -86,15 +76,13 @@ class Fitting:
             path.write_text(to_json(self._weights[fold]))
             self._configs[fold] = self._configs[fold].replace({"evidence.weights": str(path)})
 
-    def validate(self, jobs: int, progress: Progress) -> tuple[Weights, dict[str, Track]]:
+    def validate(self, runs: list[Run], jobs: int, progress: Progress) -> tuple[Weights, dict[str, Track]]:
         """Return the calibrated weights of all folds, and each run as tracked by weights new to its scene."""
-        runs = [(self._scenes[run.name], run) for run in self._runs]
-        passes: list[list[Pass]] = [[LogitPass(run, scene, self._config(scene))] for scene, run in runs]
-        with_logits = perform(passes, jobs, progress)
+        with_logits = self._perform(LogitPass, runs, jobs, progress)
         tenths = {fold: self._calibrate(with_logits, fold) for fold in self._configs}
         tracks = {}
-        for scene, run in runs:
-            track, own_tenths = with_logits[scene, run.name], tenths[self._folds.get(scene)]
+        for run in runs:
+            track, own_tenths = with_logits[run.scene, run.name], tenths[self._folds.get(run.scene)]
             confidence = [calibrated_confidence(logit, own_tenths) for logit in track.confidence]
             tracks[run.name] = replace(track, confidence=np.array(confidence))
         return self._weights[None]._replace(tenths=tenths[None]), tracks
@@ -109,8 +97,12 @@ class Fitting:
         """Whether the weights that leave out `fold` may learn from a scene."""
         return self._folds[scene] != fold if scene in self._folds else scene == GENERATED_SCENE
 
-    def _config(self, scene: str) -> Config:
-        return self._configs[self._folds.get(scene)]
+    def _perform(
+        self, kind: Callable[[Run, str, Config], Pass], runs: list[Run], jobs: int, progress: Progress
+    ) -> dict[tuple[str, str], Any]:
+        """Track each run with the weights that leave its scene out. Return the outcomes by scene and run."""
+        passes = [[kind(run, run.scene, self._configs[self._folds.get(run.scene)])] for run in runs]
+        return perform(passes, jobs, progress)
 
 
 def _augmented(run: Run, turn: int, seed: int) -> Iterator[Run]:
