@@ -6,6 +6,9 @@
 It turns only while the tracker says that the target is tracked AND bearings keep coming. The flag
 covers a lost target or camera; the timeout covers a tracker or a network that has died. In the
 same way, the gimbal's driver should stop by itself when commands from here cease.
+
+A fresh flag does not mean a fresh picture: the video may be late before it reaches the tracker.
+A loop that is closed on old pictures swings, so their stamps are checked too.
 """
 
 import contextlib
@@ -18,7 +21,12 @@ from rclpy.clock import Clock, ClockType
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.time import Time
 from std_msgs.msg import Bool
+
+OTHER_CLOCK_BEYOND = 60.0  # s. A stamp that is further back, or in the future, says nothing of the age.
+GIMBAL_LAG = 0.1  # s
+GAIN_TIMES_DELAY = 0.6  # More overshoots, and pi / 2 swings for ever.
 
 
 class GimbalFollower(Node):
@@ -29,6 +37,7 @@ class GimbalFollower(Node):
         self.gain = self.declare_parameter("gain", 3.0).value  # rad/s for each radian off centre
         self.max_rate = self.declare_parameter("max_rate", 1.0).value  # rad/s
         self.timeout = self.declare_parameter("timeout", 0.3).value  # s
+        self.max_age = self.declare_parameter("max_age", 0.4).value  # s; 0 ignores the stamps
         self.target_lost = True
         self.steered_at = -math.inf
 
@@ -45,13 +54,21 @@ class GimbalFollower(Node):
             self.rate.publish(Twist())
 
     def on_bearing(self, bearing: Vector3Stamped) -> None:
-        """Turn towards the target."""
+        """Turn towards the target, unless it is lost or the picture is too old."""
         if self.target_lost:
+            return
+        stamp = Time.from_msg(bearing.header.stamp).nanoseconds
+        age = (self.get_clock().now().nanoseconds - stamp) / 1e9
+        if not (stamp and self.max_age and 0 <= age < OTHER_CLOCK_BEYOND):
+            age = 0.0
+        if age > self.max_age:
+            self.get_logger().warning(f"not steering: pictures are {age:.1f} s old", throttle_duration_sec=10)
+            self.rate.publish(Twist())
             return
         # The optical frame has x right and y down; a body's yaw is positive to the left, its pitch downwards.
         ray, command = bearing.vector, Twist()
-        command.angular.z = self.rate_for(-math.atan2(ray.x, ray.z))
-        command.angular.y = self.rate_for(math.atan2(ray.y, math.hypot(ray.x, ray.z)))
+        command.angular.z = self.rate_for(-math.atan2(ray.x, ray.z), age)
+        command.angular.y = self.rate_for(math.atan2(ray.y, math.hypot(ray.x, ray.z)), age)
         self.rate.publish(command)
         self.steered_at = time.monotonic()
 
@@ -60,9 +77,10 @@ class GimbalFollower(Node):
         if time.monotonic() - self.steered_at > self.timeout:
             self.rate.publish(Twist())
 
-    def rate_for(self, angle: float) -> float:
-        """Return the rate in rad/s at which to close an angle."""
-        return min(max(self.gain * angle, -self.max_rate), self.max_rate)
+    def rate_for(self, angle: float, age: float) -> float:
+        """Return the rate in rad/s at which to close an angle that was seen `age` seconds ago."""
+        gain = min(self.gain, GAIN_TIMES_DELAY / (age + GIMBAL_LAG))
+        return min(max(gain * angle, -self.max_rate), self.max_rate)
 
 
 if __name__ == "__main__":

@@ -2,13 +2,16 @@
 
 import math
 import signal
+import time
 
 import pytest
 
 pytest.importorskip("rclpy")
-from geometry_msgs.msg import Twist
-from harness import camera_info, executable, wait_until
+from geometry_msgs.msg import Twist, Vector3Stamped
+from harness import camera_info, executable, to_time, wait_until
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CameraInfo
+from std_msgs.msg import Bool
 
 FOCAL, PERIOD = 300.0, 1 / 30
 
@@ -62,3 +65,20 @@ def test_the_loop_centres_holds_and_picks_up_again(rig, scene):
 
     rig.tracker.stop(signal.SIGKILL)  # The flag stays false, so only the silence can stop the gimbal.
     wait_until(lambda: all(map(is_still, commands[-3:])), "the gimbal to hold")
+
+
+def test_it_does_not_steer_on_an_old_picture_but_does_on_another_clocks(rig):
+    commands = rig.listen(Twist, "gimbal/rate")
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    rig.node.create_publisher(Bool, "fucolot/target_lost", latched).publish(Bool(data=False))
+    bearings = rig.node.create_publisher(Vector3Stamped, "fucolot/bearing", 1)
+    follower = rig.run(executable("gimbal_follower.py"))
+
+    def send(stamp):
+        bearing = Vector3Stamped()
+        bearing.header.stamp, bearing.vector.x, bearing.vector.z = to_time(stamp), 0.2, 1.0
+        bearings.publish(bearing)
+
+    wait_until(lambda: send(time.time_ns() - 2 * 10**9) or ("s old" in follower.log and commands))
+    assert all(map(is_still, commands))
+    wait_until(lambda: send(10**9) or not all(map(is_still, commands)), "the follower to steer")
