@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 import math
 import re
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,25 @@ from ..io.text import read_text
 from .dialect import mav
 from .ports import Port
 
+Address = tuple[int, int]
+"""A system id and a component id."""
+
 _START = re.compile(rb"[\xfd\xfe]")
 _MAX_READS, _MAX_BYTES = 200, 8192
 """In one call, so that a flood cannot hold up the gimbal's timeout."""
 _MESSAGE_TIME = 0.4
 """Seconds in which the rest of a message must arrive, or its start was noise."""
+_OVERHEAD_V1, _OVERHEAD_V2 = 8, 12
+"""Bytes of header and checksum."""
 _SIGNING_EPOCH = 1420070400  # 2015-01-01.
+
+
+@dataclass(frozen=True)
+class Signing:
+    """What MAVLink 2 signing needs: the shared key, and the time of day for each signature."""
+
+    key: bytes
+    unix_time: Callable[[], float]
 
 
 def read_key(path: str) -> bytes:
@@ -39,12 +52,15 @@ def read_key(path: str) -> bytes:
 
 
 class Link:
-    """`send` has a method for each message, such as `send.heartbeat_send`."""
+    """Our end of a connection. `send` has a method for each message, such as `send.heartbeat_send`."""
 
-    def __init__(self, port: Port, system: int, component: int, key: bytes | None = None) -> None:
+    def __init__(self, port: Port, system: int, component: int, signing: Signing | None = None) -> None:
         self._port, self.system, self.component = port, system, component
+        self.address: Address = system, component
         self.send = mav.MAVLink(port, system, component)
-        self.send.signing.secret_key, self.send.signing.sign_outgoing = key, key is not None
+        self._signing = signing
+        if signing:
+            self.send.signing.secret_key, self.send.signing.sign_outgoing = signing.key, True
         self._buffer = bytearray()
         self._waiting_since = math.inf
         self._keep_signing_time()
@@ -56,20 +72,24 @@ class Link:
         for _ in range(_MAX_READS):
             data = self._port.read(now)
             self._buffer += data
-            for message in self._messages(self._port.datagrams or now - self._waiting_since > _MESSAGE_TIME):
+            nothing_to_wait_for = self._port.datagrams or now - self._waiting_since > _MESSAGE_TIME
+            for message in self._messages(nothing_to_wait_for):
                 self._port.confirm(now)
                 self._waiting_since = math.inf
                 yield message
             self._waiting_since = min(self._waiting_since, now) if self._buffer else math.inf
-            if not data or (budget := budget - len(data)) <= 0:
+            budget -= len(data)
+            if not data or budget <= 0:
                 return
 
     def close(self) -> None:
+        """Close the port."""
         self._port.close()
 
     def _keep_signing_time(self) -> None:
-        signing = self.send.signing
-        signing.timestamp = max(signing.timestamp, int((time.time() - _SIGNING_EPOCH) * 100_000))
+        if self._signing:
+            tens_of_microseconds = int((self._signing.unix_time() - _SIGNING_EPOCH) * 100_000)
+            self.send.signing.timestamp = max(self.send.signing.timestamp, tens_of_microseconds)
 
     def _messages(self, complete: bool) -> Iterator[Any]:
         """Go on from a bad frame's second byte. pymavlink's parser skips it whole, good ones and all."""
@@ -80,10 +100,14 @@ class Link:
             if length > len(buffer) and not complete:
                 return
             message = self._decode(buffer[:length]) if length <= len(buffer) else None
-            foreign = isinstance(message, mav.MAVLink_unknown)  # Of another dialect, so it has no checksum.
-            whole = (length == len(buffer) or _START.match(buffer, length)) if foreign else message
-            del buffer[: length if whole else 1]
-            if message and not foreign:
+            if message is None:
+                del buffer[:1]
+            elif isinstance(message, mav.MAVLink_unknown):
+                # We cannot check another dialect's checksum, so it must end where the next frame starts.
+                is_frame = length == len(buffer) or _START.match(buffer, length)
+                del buffer[: length if is_frame else 1]
+            else:
+                del buffer[:length]
                 yield message
         buffer.clear()
 
@@ -98,8 +122,11 @@ class Link:
 
 
 def _frame_length(start: bytearray) -> int:
+    """Return the length of the frame that starts a buffer, or the least while that cannot be told."""
     if len(start) < 3:
-        return 8
-    if start[0] == mav.PROTOCOL_MARKER_V1:
-        return start[1] + 8
-    return start[1] + 12 + mav.MAVLINK_SIGNATURE_BLOCK_LEN * (start[2] & mav.MAVLINK_IFLAG_SIGNED)
+        return _OVERHEAD_V1
+    marker, payload_length, flags = start[:3]
+    if marker == mav.PROTOCOL_MARKER_V1:
+        return payload_length + _OVERHEAD_V1
+    signature_length = mav.MAVLINK_SIGNATURE_BLOCK_LEN if flags & mav.MAVLINK_IFLAG_SIGNED else 0
+    return payload_length + _OVERHEAD_V2 + signature_length

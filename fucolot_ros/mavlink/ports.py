@@ -24,39 +24,46 @@ _DEFAULT_BAUD = 57600
 
 
 class Port(Protocol):
+    """A way for bytes to come and go. No method blocks, or raises for a link that is down."""
+
     datagrams: bool
     """Whether each read ends with a whole message."""
 
-    def read(self, now: float) -> bytes: ...
-    def confirm(self, now: float) -> None:
-        """The last read held a valid message."""
+    def read(self, now: float) -> bytes:
+        """Return some of what has arrived, or nothing."""
 
-    def write(self, data: bytes) -> None: ...
-    def close(self) -> None: ...
+    def confirm(self, now: float) -> None:
+        """Note that the last read held a valid message, so that its sender is worth answering."""
+
+    def write(self, data: bytes) -> None:
+        """Send some bytes, or drop them if the link is down."""
+
+    def close(self) -> None:
+        """Close it for good."""
 
 
 def open_port(connection: str, warn: Callable[[str], None]) -> Port:
-    """Raise a ValueError for a name that can never work. A peer or device may turn up later."""
+    """Open a connection by name. One that can never work raises ValueError; a peer may turn up later."""
     connection = connection.strip()
     if device := re.fullmatch(r"(?:serial:)?(/.+?)(?:[,:](\d{3,7}))?", connection):
-        return _Stream(connection, _serial_opener(device[1], int(device[2] or _DEFAULT_BAUD)), warn)
+        return _ReopeningPort(connection, _serial_opener(device[1], int(device[2] or _DEFAULT_BAUD)), warn)
     named = re.fullmatch(r"(udpout|udpin|udp|tcpin|tcpout|tcp):(?://)?([^:/]+):(\d{1,5})", connection)
     if not named or not 0 < int(named[3]) < 65536:
         raise ValueError(f"connection must be {_FORMS}, not {connection!r}")
     try:
         kind, address = named[1], (socket.gethostbyname(named[2]), int(named[3]))
         if kind.startswith("udp"):
-            return _Udp(address, kind == "udpout", warn)
+            return _UdpPort(address, kind == "udpout", warn)
         if kind == "tcpin":
             server = socket.create_server(address)
             server.setblocking(False)
-            return _Stream(connection, lambda: _Tcp(server.accept()[0]), warn, server)
+            return _ReopeningPort(connection, lambda: _TcpConnection(server.accept()[0]), warn, server)
     except (OSError, UnicodeError) as error:
         raise ValueError(f"connection {connection}: {error}") from None
-    return _Stream(connection, lambda: _Tcp.to(address), warn)
+    return _ReopeningPort(connection, lambda: _TcpConnection.to(address), warn)
 
 
-class _Udp:
+class _UdpPort:
     """Sends to one address or, when it listens, to all who have lately sent it a valid message."""
 
     datagrams = True
@@ -82,7 +89,8 @@ class _Udp:
         if not self._outgoing:
             self._peers[self._sender] = now
             if len(self._peers) > _MAX_PEERS:
-                del self._peers[min(self._peers, key=self._peers.__getitem__)]
+                longest_silent = min(self._peers, key=lambda peer: self._peers[peer])
+                del self._peers[longest_silent]
 
     def write(self, data: bytes) -> None:
         for peer in self._peers:
@@ -95,7 +103,7 @@ class _Udp:
         self._socket.close()
 
 
-class _Stream:
+class _ReopeningPort:
     """Whatever `opener` returns, opened again after any failure. Nothing is queued meanwhile."""
 
     datagrams = False
@@ -149,16 +157,19 @@ class _Stream:
         self._open = None
 
 
-class _Tcp:
+class _TcpConnection:
+    """A socket that reads and writes as a serial port does."""
+
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         # Rates must not wait out a dead link and then arrive.
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 3000)
-        self._socket, self.write, self.close = connection, connection.send, connection.close
+        self._socket = connection
+        self.write, self.close = connection.send, connection.close
 
     @classmethod
-    def to(cls, address: tuple[str, int]) -> _Tcp:
+    def to(cls, address: tuple[str, int]) -> _TcpConnection:
         tcp = cls(socket.socket())
         if (code := tcp._socket.connect_ex(address)) not in (0, errno.EINPROGRESS):
             tcp.close()
