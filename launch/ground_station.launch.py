@@ -21,10 +21,13 @@ BRIDGE_ARGUMENTS = {
     "video_delay": ("video_delay", float, "Seconds by which the operator's picture is late."),
     "signing_key_file": ("signing_key_file", str, "Requires MAVLink 2 signing with the key in this file."),
     "gimbal": ("gimbal.enabled", bool, "true to keep the gimbal on the target."),
+    "stop_channel": ("gimbal.stop_channel", int, "The RC channel of the pilot's stop switch for the gimbal."),
 }
 
 
 def nodes(context):
+    """Return both nodes, with those arguments that were given."""
+
     def is_given(name):
         return LaunchConfiguration(name, default="").perform(context)
 
@@ -56,6 +59,7 @@ def nodes(context):
 
 
 def generate_launch_description():
+    """Declare the arguments, and start the nodes."""
     return LaunchDescription(
         [
             *(

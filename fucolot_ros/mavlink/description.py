@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
-from .config import BridgeConfig, StreamConfig
+from .bridge_config import BridgeConfig, StreamConfig
 from .dialect import mav
 from .link import Link
 
@@ -22,41 +22,74 @@ OLDER_REQUESTS = {
 _STREAM_TYPES = {"rtsp": 0, "udp": 1, "tcp": 2, "mpegts": 3}
 _ENCODINGS = {"h264": 1, "h265": 2}
 _MAX_URI = 159
+_RUNNING = (mav.VIDEO_STREAM_STATUS_FLAGS_RUNNING, 0, 0, 0, 0, 0, 0)
+"""A stream's flags, and its unknown frame rate, width, height, bit rate, rotation and field of view."""
 
 
-def descriptions(link: Link, config: BridgeConfig) -> dict[int, Callable[[int], None]]:
-    """Return what sends each message, by its id. It takes the milliseconds since the start."""
-    send, unknown = link.send, math.nan
-    flags = mav.CAMERA_CAP_FLAGS_HAS_TRACKING_POINT | mav.CAMERA_CAP_FLAGS_HAS_TRACKING_RECTANGLE
-    flags |= mav.CAMERA_CAP_FLAGS_CAPTURE_IMAGE * config.offer_capture
-    flags |= mav.CAMERA_CAP_FLAGS_HAS_VIDEO_STREAM * bool(config.stream.uri)
-    names = [list(name.ljust(32, b"\0")) for name in (b"fucolot_ros", b"FuCoLoT tracker")]
-    senders: dict[int, Callable[[int], None]] = {
-        mav.MAVLINK_MSG_ID_CAMERA_INFORMATION: lambda time: send.camera_information_send(
-            time, *names, 0, unknown, unknown, unknown, 0, 0, 0, flags, 0, b""
-        ),
-        mav.MAVLINK_MSG_ID_CAMERA_SETTINGS: lambda time: send.camera_settings_send(
-            time, mav.CAMERA_MODE_IMAGE, unknown, unknown
-        ),
-        mav.MAVLINK_MSG_ID_STORAGE_INFORMATION: lambda time: send.storage_information_send(
-            time, 1, 0, mav.STORAGE_STATUS_NOT_SUPPORTED, 0, 0, 0, 0, 0
-        ),
-        mav.MAVLINK_MSG_ID_CAMERA_CAPTURE_STATUS: lambda time: send.camera_capture_status_send(
-            time, 0, 0, 0, 0, 0
-        ),
-    }
-    if config.stream.uri:  # Only then, because it overwrites the video source that the operator has set.
-        kind, uri, encoding = _stream(config.stream)
-        state = (mav.VIDEO_STREAM_STATUS_FLAGS_RUNNING, 0, 0, 0, 0, 0, 0)
-        senders[mav.MAVLINK_MSG_ID_VIDEO_STREAM_INFORMATION] = lambda _: send.video_stream_information_send(
-            1, 1, kind, *state, b"camera", uri, encoding
+class CameraDescription:
+    """Sends each message in which a camera describes itself. It raises ValueError for a bad `stream`."""
+
+    def __init__(self, link: Link, config: BridgeConfig) -> None:
+        self._send = link.send
+        self._stream = _announced_stream(config.stream) if config.stream.uri else None
+        self._flags = mav.CAMERA_CAP_FLAGS_HAS_TRACKING_POINT | mav.CAMERA_CAP_FLAGS_HAS_TRACKING_RECTANGLE
+        if config.offer_capture:
+            self._flags |= mav.CAMERA_CAP_FLAGS_CAPTURE_IMAGE
+        if self._stream:
+            self._flags |= mav.CAMERA_CAP_FLAGS_HAS_VIDEO_STREAM
+
+    def senders(self) -> dict[int, Callable[[int], None]]:
+        """Return what sends each message, by its id. It takes the milliseconds since the start."""
+        senders: dict[int, Callable[[int], None]] = {
+            mav.MAVLINK_MSG_ID_CAMERA_INFORMATION: self._send_information,
+            mav.MAVLINK_MSG_ID_CAMERA_SETTINGS: self._send_settings,
+            mav.MAVLINK_MSG_ID_STORAGE_INFORMATION: self._send_storage,
+            mav.MAVLINK_MSG_ID_CAMERA_CAPTURE_STATUS: self._send_capture_status,
+        }
+        if self._stream:  # Only then, because it overwrites the video source that the operator has set.
+            senders[mav.MAVLINK_MSG_ID_VIDEO_STREAM_INFORMATION] = self._send_stream_information
+            senders[mav.MAVLINK_MSG_ID_VIDEO_STREAM_STATUS] = self._send_stream_status
+        return senders
+
+    def _send_information(self, uptime: int) -> None:
+        self._send.camera_information_send(
+            uptime,
+            vendor_name=list(b"fucolot_ros".ljust(32, b"\0")),
+            model_name=list(b"FuCoLoT tracker".ljust(32, b"\0")),
+            firmware_version=0,
+            focal_length=math.nan,
+            sensor_size_h=math.nan,
+            sensor_size_v=math.nan,
+            resolution_h=0,
+            resolution_v=0,
+            lens_id=0,
+            flags=self._flags,
+            cam_definition_version=0,
+            cam_definition_uri=b"",
         )
-        senders[mav.MAVLINK_MSG_ID_VIDEO_STREAM_STATUS] = lambda _: send.video_stream_status_send(1, *state)
-    return senders
+
+    def _send_settings(self, uptime: int) -> None:
+        self._send.camera_settings_send(
+            uptime, mav.CAMERA_MODE_IMAGE, zoomLevel=math.nan, focusLevel=math.nan
+        )
+
+    def _send_storage(self, uptime: int) -> None:
+        self._send.storage_information_send(uptime, 1, 0, mav.STORAGE_STATUS_NOT_SUPPORTED, 0, 0, 0, 0, 0)
+
+    def _send_capture_status(self, uptime: int) -> None:
+        self._send.camera_capture_status_send(uptime, 0, 0, 0, 0, 0)
+
+    def _send_stream_information(self, uptime: int) -> None:
+        assert self._stream
+        kind, uri, encoding = self._stream
+        self._send.video_stream_information_send(1, 1, kind, *_RUNNING, b"camera", uri, encoding)
+
+    def _send_stream_status(self, uptime: int) -> None:
+        self._send.video_stream_status_send(1, *_RUNNING)
 
 
-def _stream(config: StreamConfig) -> tuple[int, bytes, int]:
-    """The errors do not quote the URI, which may hold a password."""
+def _announced_stream(config: StreamConfig) -> tuple[int, bytes, int]:
+    """Return its type, URI and encoding. The errors do not quote the URI, which may hold a password."""
     if config.encoding not in _ENCODINGS:
         raise ValueError(f"stream.encoding must be h264 or h265, not {config.encoding!r}")
     try:
@@ -66,7 +99,8 @@ def _stream(config: StreamConfig) -> tuple[int, bytes, int]:
         raise ValueError("stream.uri must be rtsp://..., udp://:PORT, mpegts://:PORT or tcp://...") from None
     if parts.scheme != "rtsp" and not port:
         raise ValueError("stream.uri needs a port")
-    uri = {"rtsp": config.uri, "tcp": parts.netloc}.get(parts.scheme, str(port)).encode()
+    # A station listens on a UDP stream's port, but takes any other URI as it is.
+    uri = (config.uri if parts.scheme in ("rtsp", "tcp") else str(port)).encode()
     if len(uri) > _MAX_URI:
         raise ValueError(f"stream.uri has {len(uri)} bytes; the limit is {_MAX_URI}")
     return kind, uri, _ENCODINGS[config.encoding]

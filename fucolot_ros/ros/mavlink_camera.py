@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -15,11 +16,11 @@ from std_srvs.srv import Trigger
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.srv import PickTarget
 
-from ..mavlink.camera import TrackingCamera
-from ..mavlink.config import BridgeConfig
-from ..mavlink.link import Link, read_key
+from ..mavlink.bridge_config import BridgeConfig
+from ..mavlink.link import Link, Signing, read_key
 from ..mavlink.ports import open_port
 from ..mavlink.selections import Corners
+from ..mavlink.tracking_camera import TrackingCamera
 from ..pipeline.frame import NANOSECONDS, to_nanoseconds
 from .parameter_server import read_once
 from .throttle import ThrottledWarnings
@@ -29,17 +30,21 @@ _BEARING_PATIENCE = 2.0
 
 
 class MavlinkCameraNode(Node):
-    """Everything runs on the executor's one thread, and nothing blocks it."""
+    """Joins a `TrackingCamera` to the tracker's topics and services.
+
+    Everything runs on the executor's one thread, and nothing blocks it.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__("mavlink_camera", automatically_declare_parameters_from_overrides=True, **options)
         self.warn = ThrottledWarnings(self.get_logger())
         self._config = config = read_once(self, BridgeConfig())
-        key = read_key(config.signing_key_file) if config.signing_key_file else None
-        link = Link(open_port(config.connection, self.warn), config.system_id, config.component_id, key)
+        signing = Signing(read_key(config.signing_key_file), time.time) if config.signing_key_file else None
+        link = Link(open_port(config.connection, self.warn), config.system_id, config.component_id, signing)
         self._camera = TrackingCamera(link, config, self, self.warn, time.monotonic())
         self._status = TrackerStatus()
         self._bearing_at = time.monotonic()
+        self._image_size: tuple[int, int] | None = None
         self._clearing: Any = None
         self._clear_wanted = False
 
@@ -48,25 +53,33 @@ class MavlinkCameraNode(Node):
         self.create_subscription(TrackerStatus, f"{config.tracker}/status", self._on_status, 1)
         if config.gimbal.enabled:
             self.create_subscription(Vector3Stamped, f"{config.tracker}/bearing", self._on_bearing, 1)
+            self.create_service(Trigger, "~/resume_gimbal", self._on_resume)
+            if not config.gimbal.stop_channel:
+                self.warn("the pilot has no stop switch for the gimbal: set gimbal.stop_channel")
         self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info(
             f"camera {config.component_id} of system {config.system_id} on {config.connection}, "
-            + ("signed" if key else "unsigned: anyone on this link can set the target")
+            + ("signed" if signing else "unsigned: anyone on this link can set the target")
         )
 
     def stop(self) -> None:
         """Halt the gimbal, and take the box off the operator's screen."""
         self._camera.close()
 
+    def image_size(self) -> tuple[int, int] | None:
+        """Return the size of the last image that had a target in it."""
+        return self._image_size
+
     def pick(self, corners: Corners, done: Callable[[str | None], None]) -> bool:
+        """Call `pick_target` for the image that the operator saw. Return False if there is no tracker."""
         if not self._pick.service_is_ready():
             return False
-        # Counting back from the images' own stamps works whatever clock the camera has.
-        stamp = max(
-            to_nanoseconds(self._status.header.stamp) - int(self._config.video_delay * NANOSECONDS), 0
-        )
-        request = PickTarget.Request(**dict(zip(("left", "top", "right", "bottom"), corners, strict=True)))
-        request.stamp = Time(nanoseconds=stamp if self._config.video_delay else 0).to_msg()
+        left, top, right, bottom = corners
+        request = PickTarget.Request(left=left, top=top, right=right, bottom=bottom)
+        if self._config.video_delay:
+            # Counting back from the images' own stamps works whatever clock the camera has.
+            seen = to_nanoseconds(self._status.header.stamp) - int(self._config.video_delay * NANOSECONDS)
+            request.stamp = Time(nanoseconds=max(seen, 0)).to_msg()
         self._send_clear()
         self._pick.call_async(request).add_done_callback(
             lambda reply: done(None if reply.result().success else reply.result().message)
@@ -74,7 +87,8 @@ class MavlinkCameraNode(Node):
         return True
 
     def clear(self) -> None:
-        self._clear_wanted = True  # Sent with this tick, so a flood of stops is one request.
+        """Call `clear_target` at the end of this tick, so that a flood of stops is one request."""
+        self._clear_wanted = True
 
     def _tick(self) -> None:
         self._camera.tick(time.monotonic())
@@ -89,6 +103,8 @@ class MavlinkCameraNode(Node):
 
     def _on_status(self, status: TrackerStatus) -> None:
         self._status, now = status, time.monotonic()
+        if status.image_width and status.image_height:
+            self._image_size = status.image_width, status.image_height
         self._camera.hear_tracker(status.target_id, _corners(status), now)
         if status.target_lost:
             self._bearing_at = now
@@ -98,21 +114,33 @@ class MavlinkCameraNode(Node):
     def _on_bearing(self, bearing: Vector3Stamped) -> None:
         self._bearing_at = time.monotonic()
         if self._camera.gimbal and not self._status.target_lost:
-            age = (self.get_clock().now().nanoseconds - to_nanoseconds(bearing.header.stamp)) / NANOSECONDS
+            self._tick()  # The pilot's last word may be waiting on the link.
+            stamp = to_nanoseconds(bearing.header.stamp) / NANOSECONDS
+            clock = self.get_clock().now().nanoseconds / NANOSECONDS
             ray = bearing.vector
-            self._camera.gimbal.steer((ray.x, ray.y, ray.z), age, self._bearing_at)
+            self._camera.gimbal.steer((ray.x, ray.y, ray.z), stamp, clock, time.monotonic())
+
+    def _on_resume(self, request: Any, response: Any) -> Any:
+        assert self._camera.gimbal
+        now = time.monotonic()
+        refusal = self._camera.gimbal.resume(now, now)
+        response.success = refusal is None
+        response.message = (
+            f"the gimbal is left alone: {refusal}" if refusal else "the gimbal may be steered again"
+        )
+        return response
 
 
 def _corners(status: TrackerStatus) -> Corners | None:
     if status.target_lost or not (status.image_width and status.image_height):
         return None
     centre, box = status.bbox.center.position, status.bbox
-    left, top, right, bottom = (
-        min(max((middle + side * extent / 2) / image, 0.0), 1.0)
-        for side in (-1, 1)
-        for middle, extent, image in (
-            (centre.x, box.size_x, status.image_width),
-            (centre.y, box.size_y, status.image_height),
-        )
-    )
+    left, right = _shares(centre.x, box.size_x, status.image_width)
+    top, bottom = _shares(centre.y, box.size_y, status.image_height)
     return left, top, right, bottom
+
+
+def _shares(middle: float, extent: float, image_extent: int) -> tuple[float, float]:
+    """Return a box's two edges along one axis, from 0 to 1."""
+    low, high = np.clip([middle - extent / 2, middle + extent / 2], 0, image_extent) / image_extent
+    return float(low), float(high)

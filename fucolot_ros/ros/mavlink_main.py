@@ -9,6 +9,7 @@ _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
 def main(args: list[str] | None = None) -> int:
+    """Run the node until a signal stops it. Return the exit code, which is 2 if it cannot start."""
     signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)  # Before any import starts a thread.
 
     import rclpy

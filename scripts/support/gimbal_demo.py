@@ -17,7 +17,8 @@ import rclpy
 from processes import private_namespace, process
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import CameraInfo, CompressedImage
-from simulated_mavlink import Radio, SimulatedGimbal, mav
+from simulated_autopilots import ArduPilot
+from simulated_mavlink import Radio, mav
 
 from fucolot_ros.drawing.annotations import IDLE_COLOUR, draw_box, draw_footer, draw_overlay
 from fucolot_ros.evaluation.scenes import Scene
@@ -33,6 +34,8 @@ HALT_WITHIN, PATIENCE = 0.3, 60.0
 
 
 class Moment(NamedTuple):
+    """One picture of the flight, and how things stood when it was taken."""
+
     time: float
     jpeg: np.ndarray
     offset: float
@@ -41,12 +44,14 @@ class Moment(NamedTuple):
     rates: np.ndarray
 
 
-class Flight:
+class GimbalFlight:
+    """Plays the camera, the station and the autopilot to the two real nodes."""
+
     def __init__(self, namespace: str, radio: Radio) -> None:
         self._node, self._radio = rclpy.create_node("camera", namespace=namespace), radio
         self._images = self._node.create_publisher(CompressedImage, "image/compressed", 10)
         self._infos = self._node.create_publisher(CameraInfo, "camera_info", 1)
-        self._scene, self._gimbal = Scene(2, (WIDTH, HEIGHT)), SimulatedGimbal(radio)
+        self._scene, self._autopilot = Scene(2, (WIDTH, HEIGHT)), ArduPilot(radio)
         self._on_the_way: deque[tuple[float, CompressedImage]] = deque()
         self._box: Box | None = None
         self.moments: list[Moment] = []
@@ -54,10 +59,13 @@ class Flight:
         """The times at which the rates became zero."""
 
     def run(self, tracker: subprocess.Popen) -> None:
+        """Pick the car, and follow it until the end. The tracker is killed shortly before that."""
         began = before = exposed = asked = time.monotonic()
         locked = math.inf
-        while (age := (now := time.monotonic()) - locked) < END:
-            self._gimbal.advance(now - before)
+        while time.monotonic() - locked < END:
+            now = time.monotonic()
+            age = now - locked
+            self._autopilot.advance(now - before)
             before = now
             for message in self._radio.receive():
                 self._hear(message, age)
@@ -68,22 +76,25 @@ class Flight:
                 self._deliver(self._on_the_way.popleft()[1])
             if age >= KILLED:
                 tracker.kill()
-            elif locked < math.inf:
-                pass
-            elif self._box:
-                locked = now
-            elif now - began > PATIENCE:
-                raise OSError(f"no box came back within {PATIENCE:g} s")
-            elif self._radio.peer and now - asked > 1.5:
-                asked, (x, y, width, height) = now, self._scene.box()
-                corners = x / WIDTH, y / HEIGHT, (x + width) / WIDTH, (y + height) / HEIGHT
-                self._radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *corners)
+            if locked == math.inf:
+                if self._box:
+                    locked = now
+                elif now - began > PATIENCE:
+                    raise OSError(f"no box came back within {PATIENCE:g} s")
+                elif self._radio.peer and now - asked > 1.5:
+                    asked = now
+                    self._pick_car()
             time.sleep(0.002)
 
+    def _pick_car(self) -> None:
+        x, y, width, height = self._scene.box()
+        corners = x / WIDTH, y / HEIGHT, (x + width) / WIDTH, (y + height) / HEIGHT
+        self._radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *corners)
+
     def _hear(self, message: Any, age: float) -> None:
-        was_turning = self._gimbal.wanted.any()
-        self._gimbal.hear(message)
-        if was_turning and not self._gimbal.wanted.any():
+        was_turning = self._autopilot.rates.any()
+        self._autopilot.hear(message)
+        if was_turning and not self._autopilot.rates.any():
             self.halts.append(age)
         if message.get_type() == "CAMERA_TRACKING_IMAGE_STATUS":
             left, top = message.rec_top_x * WIDTH, message.rec_top_y * HEIGHT
@@ -91,7 +102,7 @@ class Flight:
             self._box = box if message.tracking_status else None
 
     def _expose(self, now: float, age: float) -> None:
-        scene, (pitch, yaw) = self._scene, self._gimbal.angle
+        scene, (pitch, yaw) = self._scene, self._autopilot.mount.line_of_sight()
         scene.camera.place(FOCAL * yaw, -FOCAL * pitch)
         scene.target.place(FOCAL * CROSSING * max(age - DRIVES, 0), 20)
         scene.target.present = not VANISHES <= age < RETURNS
@@ -101,7 +112,7 @@ class Flight:
         self._on_the_way.append((now + DELAY, image))
         if age >= 0:
             offset = scene.target.x - scene.camera.x
-            self.moments.append(Moment(age, jpeg, offset, self._box, self._gimbal.wanted))
+            self.moments.append(Moment(age, jpeg, offset, self._box, self._autopilot.rates))
 
     def _deliver(self, image: CompressedImage) -> None:
         k = [FOCAL, 0.0, WIDTH / 2, 0.0, FOCAL, HEIGHT / 2, 0.0, 0.0, 1.0]
@@ -110,6 +121,7 @@ class Flight:
 
 
 def fly_with_gimbal(output: Path) -> int:
+    """Run the demo and write its video. Return the exit code, which is 1 if the car was not kept centred."""
     namespace = private_namespace()
     common = ("--ros-args", "-r", f"__ns:={namespace}", "--log-level", "error")
     with ExitStack() as stack:
@@ -123,7 +135,7 @@ def fly_with_gimbal(output: Path) -> int:
         print(
             "A station drags a box. The car drives off at 15°/s, vanishes and returns; the tracker is killed"
         )
-        flight = Flight(namespace, radio)
+        flight = GimbalFlight(namespace, radio)
         flight.run(tracker)
         for moment in flight.moments:
             video.write(_drawn(moment))
@@ -141,7 +153,7 @@ def _drawn(moment: Moment) -> np.ndarray:
     return image
 
 
-def _summarise(flight: Flight) -> bool:
+def _summarise(flight: GimbalFlight) -> bool:
     def offsets(start: float) -> list[float]:
         return [each.offset for each in flight.moments if start <= each.time < VANISHES]
 
@@ -154,6 +166,7 @@ def _summarise(flight: Flight) -> bool:
         min((halt - at for halt in flight.halts if halt >= at), default=math.inf) for at in (VANISHES, KILLED)
     ]
     print("The rates were zero {:.2f} s after it vanished, and {:.2f} s after the kill".format(*waits))
-    if not (kept := worst <= WIDTH / 10 and max(waits) <= HALT_WITHIN):
+    kept = worst <= WIDTH / 10 and max(waits) <= HALT_WITHIN
+    if not kept:
         print("That misses the mark. The loop runs in real time, so it needs two idle cores")
     return bool(kept)

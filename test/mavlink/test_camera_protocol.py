@@ -75,6 +75,29 @@ def test_mission_planner_resends_and_is_sent_the_only_kind_of_box_that_it_draws(
     assert not math.isnan(box.point_x + box.point_y + box.radius)
 
 
+@pytest.mark.parametrize("size", [None, (640, 480), (3840, 2160)])
+@pytest.mark.parametrize("wobble", [(0, 0), (1, 0), (0, 3), (3, 3), (-2, 1)])
+def test_a_click_with_a_wobble_is_a_click_at_its_centre(bench, size, wobble):
+    camera = bench()
+    camera.size = size
+    right, bottom = 0.5 + wobble[0] / 640, 0.25 + wobble[1] / 480
+    assert camera.ask(RECTANGLE, 0.5, 0.25, right, bottom) == [ACCEPTED]
+    ((left, top, *far_corner),) = camera.picks
+    assert far_corner == [left, top] == pytest.approx([(0.5 + right) / 2, (0.25 + bottom) / 2])
+
+
+def test_a_small_box_on_a_large_image_stays_a_box(bench):
+    camera = bench()
+    camera.size, box = (3840, 2160), (0.5, 0.5, 0.5 + 1 / 128, 0.5 + 1 / 128)
+    assert camera.ask(RECTANGLE, *box) == [ACCEPTED] and camera.picks == [box]
+
+
+def test_a_pick_outside_the_picture_is_refused_with_the_reason(bench):
+    camera = bench()
+    assert camera.ask(RECTANGLE, 0.5, 0.5, 1.5, 0.9) == [DENIED]
+    assert "must lie in the picture" in of_type("STATUSTEXT", camera.heard)[0].text
+
+
 def test_command_int_and_nan_for_the_camera_id_work_and_repeats_do_not(bench):
     camera = bench()
     for _ in range(2):
@@ -86,7 +109,12 @@ def test_command_int_and_nan_for_the_camera_id_work_and_repeats_do_not(bench):
 
 @pytest.mark.parametrize(
     ("uri", "announced"),
-    [("rtsp://127.0.0.1:8554/a", (0, "rtsp://127.0.0.1:8554/a")), ("udp://:5600", (1, "5600"))],
+    [
+        ("rtsp://127.0.0.1:8554/a", (0, "rtsp://127.0.0.1:8554/a")),
+        ("udp://:5600", (1, "5600")),
+        ("mpegts://:5600", (3, "5600")),
+        ("tcp://127.0.0.1:5600", (2, "tcp://127.0.0.1:5600")),
+    ],
 )
 def test_a_stream_is_announced_once_it_is_configured(bench, uri, announced):
     camera = bench({"stream.uri": uri, "stream.encoding": "h265"})

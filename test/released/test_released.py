@@ -17,7 +17,7 @@ from fucolot_ros.cli.main import main
 from fucolot_ros.interface.parameters import PARAMETERS, Settings
 from fucolot_ros.io.parameter_file import read_parameters
 from fucolot_ros.io.results import read_results
-from fucolot_ros.mavlink.config import BridgeConfig
+from fucolot_ros.mavlink.bridge_config import BridgeConfig
 from fucolot_ros.tracking.settings import walk
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.txt"))

@@ -10,11 +10,13 @@ import pytest
 pytest.importorskip("rclpy")
 pytest.importorskip("pymavlink")
 from free_port import free_port
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, Vector3Stamped
 from harness import PATIENCE, PATIENT, box_of, executable, wait_until
+from std_srvs.srv import Trigger
 
 from fucolot_ros.evaluation.runs import load_runs
 from fucolot_ros.evaluation.scenes import Scene
+from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.srv import PickTarget
 from fucolot_ros.tracking import iou
 
@@ -128,3 +130,42 @@ def test_a_click_is_enough_and_a_bad_one_keeps_the_target(rig, scene):
             scene.render, lambda each, id=number: each.target_id == id and not each.target_lost
         )
         assert iou(box_of(status), scene.box()) > 0.6
+
+
+def test_the_stop_switch_halts_the_real_nodes_gimbal_until_a_program_resumes_it(rig, repository, monkeypatch):
+    monkeypatch.syspath_prepend(repository / "scripts" / "support")
+    from simulated_autopilots import ArduPilot
+    from simulated_mavlink import Radio
+
+    radio = Radio()
+    autopilot = ArduPilot(radio)
+    parameters = {"connection": radio.connection, "gimbal.enabled": True, "gimbal.stop_channel": 9}
+    bridge = rig.run(executable("mavlink_camera"), parameters=parameters)
+    statuses = rig.node.create_publisher(TrackerStatus, "fucolot/status", 1)
+    bearings = rig.node.create_publisher(Vector3Stamped, "fucolot/bearing", 1)
+
+    def fly():
+        """Return whether the gimbal turns."""
+        for message in radio.receive():
+            autopilot.hear(message)
+        autopilot.advance(0.02)
+        statuses.publish(TrackerStatus(target_id=1, target_lost=False))
+        bearing = Vector3Stamped()
+        bearing.vector.x, bearing.vector.y, bearing.vector.z = autopilot.mount.bearing_of(0, 0.5)
+        bearings.publish(bearing)
+        return autopilot.rates.any()
+
+    def resume():
+        fly()
+        return rig.call(Trigger, "mavlink_camera/resume_gimbal", Trigger.Request())
+
+    with radio.socket:
+        wait_until(fly, "the gimbal to turn")
+        autopilot.channels[9] = 2000
+        wait_until(lambda: not fly() and "the stop switch is on" in bridge.log, "the gimbal to halt")
+        refusal = resume()
+        assert not refusal.success and "stop switch" in refusal.message
+        autopilot.channels[9] = 1000
+        wait_until(lambda: resume().success, "the switch to be heard")
+        wait_until(fly, "the gimbal to turn again")
+        assert bridge.stop() == 0 and not fly()

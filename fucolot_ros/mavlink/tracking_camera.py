@@ -1,0 +1,129 @@
+"""The camera that a ground station sees: its heartbeat, and its answer to each command."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from .box_stream import BoxStream
+from .bridge_config import BridgeConfig
+from .commands import Command, TokenBucket, acknowledge, command_for
+from .description import OLDER_REQUESTS, CameraDescription
+from .dialect import mav
+from .gimbal.controller import GimbalController
+from .gimbal.takeover import GIMBAL_COMMANDS
+from .link import Link
+from .notices import Notices
+from .selections import Corners, RemoteTracker, Selections
+
+_CAMERA_ID_AT = {
+    mav.MAV_CMD_CAMERA_TRACK_POINT: 3,
+    mav.MAV_CMD_CAMERA_TRACK_RECTANGLE: 4,
+    mav.MAV_CMD_CAMERA_STOP_TRACKING: 0,
+}
+"""The tracking commands, and which of its parameters says what camera each is for."""
+_BOX = mav.MAVLINK_MSG_ID_CAMERA_TRACKING_IMAGE_STATUS
+_HEARTBEAT_PERIOD = 1.0
+
+
+class TrackingCamera:
+    """A MAVLink camera that tracks, and may steer a gimbal. `warn` takes lines for the log."""
+
+    def __init__(
+        self,
+        link: Link,
+        config: BridgeConfig,
+        tracker: RemoteTracker,
+        warn: Callable[[str], None],
+        now: float,
+    ) -> None:
+        self._link, self._allowance, self._notices = link, TokenBucket(), Notices(link, warn)
+        self._started = self._now = now
+        self._beat_at = -math.inf
+        self._target_id = 0
+        self._boxes = BoxStream(link)
+        self._senders = CameraDescription(link, config).senders() | {_BOX: lambda _: self._boxes.send()}
+        self._selections = Selections(link, tracker, self._notices, self._on_start, self._on_stop)
+        self.gimbal = (
+            GimbalController(link, config.gimbal, self._notices, now) if config.gimbal.enabled else None
+        )
+
+    def tick(self, now: float) -> None:
+        """Read the link and send what is due. Call it fifty times a second."""
+        self._now = now
+        for message in self._link.receive(now):
+            # Not even a flood keeps the operator from taking the gimbal, or from stopping.
+            if self.gimbal:
+                self.gimbal.hear(message, now)
+            command = command_for(self._link, message)
+            if command and (self._allowance.take(now) or command.id == mav.MAV_CMD_CAMERA_STOP_TRACKING):
+                self._obey(command)
+        if self.gimbal:
+            self.gimbal.tick(now)
+        self._selections.tick(now)
+        self._boxes.tick(now)
+        if now - self._beat_at >= _HEARTBEAT_PERIOD:
+            self._beat_at = now
+            kind = mav.MAV_TYPE_CAMERA, mav.MAV_AUTOPILOT_INVALID
+            self._link.send.heartbeat_send(*kind, 0, 0, mav.MAV_STATE_ACTIVE)
+
+    def hear_tracker(self, target_id: int, box: Corners | None, now: float) -> None:
+        """Take a status: the id is 0 without a target, and there is a box only while it is tracked."""
+        changed, self._target_id = target_id != self._target_id, target_id
+        if self.gimbal:
+            if changed and target_id:
+                self.gimbal.new_target(now)
+            elif changed:
+                self.gimbal.stop(now)
+            elif box is None:
+                self.gimbal.halt(now)
+        self._boxes.hear(box, now)
+
+    def close(self) -> None:
+        """Halt the gimbal, take the box off the operator's screen, and close the link."""
+        if self.gimbal:
+            self.gimbal.close(self._now)
+        self._boxes.close()
+        self._link.close()
+
+    def _obey(self, command: Command) -> None:
+        if command.id == mav.MAV_CMD_REQUEST_MESSAGE:
+            requested = command.whole(0)
+        else:
+            requested = OLDER_REQUESTS.get(command.id)
+
+        if requested in self._senders:
+            acknowledge(self._link, command, mav.MAV_RESULT_ACCEPTED)
+            uptime = int((self._now - self._started) * 1000) % 2**32
+            self._senders[requested](uptime)
+        elif command.id == mav.MAV_CMD_SET_MESSAGE_INTERVAL and command.whole(0) == _BOX:
+            valid = self._boxes.set_interval(command.params[1])
+            acknowledge(self._link, command, mav.MAV_RESULT_ACCEPTED if valid else mav.MAV_RESULT_DENIED)
+        elif command.id in _CAMERA_ID_AT:
+            self._obey_tracking(command)
+        elif command.id in GIMBAL_COMMANDS and self.gimbal and not command.broadcast:
+            # We have let go of the gimbal, but to accept a Retract would say that it was carried out.
+            acknowledge(self._link, command, mav.MAV_RESULT_DENIED)
+            self._notices.remind("send gimbal commands to the autopilot, not to the camera", self._now)
+        else:  # Captures among them.
+            acknowledge(self._link, command, mav.MAV_RESULT_UNSUPPORTED)
+
+    def _obey_tracking(self, command: Command) -> None:
+        if command.whole(_CAMERA_ID_AT[command.id]) not in (0, self._link.component):
+            if not command.broadcast:
+                acknowledge(self._link, command, mav.MAV_RESULT_DENIED)
+        elif command.id == mav.MAV_CMD_CAMERA_STOP_TRACKING:
+            self._selections.stop()
+            acknowledge(self._link, command, mav.MAV_RESULT_ACCEPTED)
+        else:
+            self._selections.select(command, self._now)
+
+    def _on_start(self, picked_at: float) -> None:
+        self._boxes.resume()
+        if self.gimbal:
+            self.gimbal.new_target(self._now)
+            self.gimbal.resume(picked_at, self._now)
+
+    def _on_stop(self) -> None:
+        if self.gimbal:
+            self.gimbal.stop(self._now)
