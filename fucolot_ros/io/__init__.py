@@ -1,1 +1,1 @@
-"""Pixel encodings, videos, image folders, bags and text files. No ROS."""
+"""Reading and writing, without ROS: images, video, bags, live streams and text files."""

@@ -37,7 +37,7 @@ _log = logging.getLogger(__name__)
 
 
 def camera_info(width: int, height: int, field_of_view: float | None = None) -> SimpleNamespace:
-    """A pinhole with that horizontal angle in degrees; without one, all zeros, which means uncalibrated."""
+    """Return a pinhole camera of that horizontal angle in degrees, or else an uncalibrated one."""
     k, r, p = [0.0] * 9, [0.0] * 9, [0.0] * 12
     if field_of_view is not None:
         focal, cx, cy = width / 2 / math.tan(math.radians(field_of_view / 2)), width / 2, height / 2

@@ -14,6 +14,7 @@ _TIMEOUT, _CHUNK = 30, 1 << 16
 
 
 def download(file: ModelFile, source: str, progress: Callable[[int], object]) -> bytes:
+    """Fetch a file from under the URL `source`, and check it. `progress` is told each chunk's size."""
     url, content = f"{source}/{file.source_folder}/{file.name}", b""
     try:
         with urllib.request.urlopen(url, timeout=_TIMEOUT) as reply:
@@ -29,7 +30,7 @@ def download(file: ModelFile, source: str, progress: Callable[[int], object]) ->
 
 
 def read_from(file: ModelFile, folder: Path) -> bytes:
-    """`folder` may hold the file itself, or be a part of the author's repository."""
+    """Return a file's checked content from a folder that holds it, or from its author's repository."""
     places = [folder, *(folder / above / file.source_folder for above in ("", "models", "NanoTrack/models"))]
     for place in places:
         if file.is_in(place):
@@ -43,7 +44,7 @@ def read_from(file: ModelFile, folder: Path) -> bytes:
 
 
 def install(files: Iterable[ModelFile], folder: Path, obtain: Callable[[ModelFile], bytes]) -> None:
-    """Each file appears whole or not at all."""
+    """Write what `obtain` returns for each file into the folder. Each appears whole or not at all."""
     for file in files:
         with atomic_path(folder / file.name) as draft:
             draft.write_bytes(obtain(file))

@@ -16,11 +16,11 @@ MAX_ENTRIES = 10_000
 _PARAMETERS = "ros__parameters"
 
 
-class _Loader(yaml.SafeLoader):
+class _RosYamlLoader(yaml.SafeLoader):
     """Reads `1e-3` as a number, as ROS does; YAML 1.1 calls it text."""
 
 
-_Loader.add_implicit_resolver(
+_RosYamlLoader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
 )
 
@@ -31,7 +31,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         raise ValueError(f"a setting is NAME=VALUE, not {text!r}")
     name, value = parts.groups()
     try:
-        return name, yaml.load(value, _Loader) if value else ""
+        return name, yaml.load(value, _RosYamlLoader) if value else ""
     except (yaml.YAMLError, ValueError, RecursionError):
         return name, value
 
@@ -63,7 +63,11 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
 def parse_yaml(text: str, path: str | os.PathLike[str], first_of_several: bool = False) -> dict[Any, Any]:
     """Return the mapping that a file's text holds, or raise a ValueError that names the line."""
     try:
-        document = next(yaml.load_all(text, _Loader), None) if first_of_several else yaml.load(text, _Loader)
+        document = (
+            next(yaml.load_all(text, _RosYamlLoader), None)
+            if first_of_several
+            else yaml.load(text, _RosYamlLoader)
+        )
     except yaml.MarkedYAMLError as error:
         line = f" line {error.problem_mark.line + 1}:" if error.problem_mark else ""
         raise ValueError(f"{path}:{line} not valid YAML: {error.problem}") from None

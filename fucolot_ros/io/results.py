@@ -24,6 +24,8 @@ _MAX_TITLE_LINES = 20
 
 @dataclass(frozen=True)
 class Row:
+    """What is known of one target in one frame: a row of the file, without its stamp."""
+
     frame: int
     state: str
     lost: bool
@@ -33,7 +35,7 @@ class Row:
     """Its id, where there are several."""
 
     def format(self, stamp: str) -> str:
-        """Only numbers and fixed words: nothing here needs quoting, or can become a formula."""
+        """Return the row's line. It has only numbers and fixed words, so nothing needs quoting."""
         box = [f"{round(value, 3) + 0.0:.3f}" for value in self.box] if self.box else [""] * 4
         fields = [str(self.frame), stamp, self.state, str(int(self.lost)), f"{self.confidence:.4f}", *box]
         fields += [str(self.target)] if self.target else []
@@ -88,8 +90,10 @@ class Comparison:
             raise ValueError(f"{path}: the result has no rows")
 
     def add(self, row: Row) -> None:
+        """Compare the next row with the expected one."""
         if self._first is None and (difference := self._differ(row, next(self._expected, None))):
-            self._first = f"frame {row.frame}{f', target {row.target}' if row.target else ''}: {difference}"
+            target = f", target {row.target}" if row.target else ""
+            self._first = f"frame {row.frame}{target}: {difference}"
 
     def finish(self) -> str | None:
         """Return the first difference, if there is one."""
@@ -103,9 +107,8 @@ class Comparison:
         if row.frame != expected.frame:
             return f"the expected result has frame {expected.frame} in its place"
         if row.target and row.target != expected.target:
-            return (
-                f"the expected result has {f'target {expected.target}' if expected.target else 'one target'}"
-            )
+            other = f"target {expected.target}" if expected.target else "one target"
+            return f"the expected result has {other}"
         if row.state != expected.state:
             return f"the state is {row.state}, expected {expected.state}"
         if row.lost != expected.lost:

@@ -17,6 +17,8 @@ else:
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 MAX_RECORD_BYTES = 1 << 30
 
+_BLOCK_BYTES = 8 << 20
+"""lz4 allocates as much as it is allowed to return, so it is asked for this much at a time."""
 _DECOMPRESSORS: dict[str, Any] = {
     "zstd": zstd.ZstdDecompressor,
     "lz4": lz4.frame.LZ4FrameDecompressor,
@@ -30,8 +32,12 @@ def decompress(data: bytes, method: str, size: int = MAX_RECORD_BYTES) -> bytes:
         return data
     if method not in _DECOMPRESSORS:
         raise ValueError(f"unknown compression {method[:20]!r}")
+    decompressor, left, blocks = _DECOMPRESSORS[method](), min(size, MAX_RECORD_BYTES), []
     try:
-        return bytes(_DECOMPRESSORS[method]().decompress(data, max_length=min(size, MAX_RECORD_BYTES)))
+        while left and (block := decompressor.decompress(data, max_length=min(left, _BLOCK_BYTES))):
+            blocks.append(block)
+            data, left = b"", 0 if decompressor.eof else left - len(block)
+        return b"".join(blocks)
     except (zstd.ZstdError, RuntimeError, OSError) as error:
         raise ValueError(f"broken {method} data: {error}") from None
 

@@ -1,7 +1,8 @@
 """Messages from a storage file that its recorder never closed.
 
 `rosbags` needs the index that is written last. These readers go through the file from its start instead,
-and stop where it stops making sense.
+and stop where it stops making sense. The tools that repair bags (`mcap recover`, `rosbag reindex`) are
+separate programs that a drone seldom has, and they write a second copy.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from .compression import MAX_RECORD_BYTES, decompress
-from .sqlite_pages import read_rows
+from .sqlite_pages import salvage_rows
 
 
 class Record(NamedTuple):
@@ -38,12 +39,13 @@ _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
 
 
 def salvage_mcap(path: Path) -> Iterator[Record]:
+    """Yield an MCAP file's messages up to the damage."""
     with path.open("rb") as file, suppress(*_DAMAGE):
         yield from _mcap_messages(file)
 
 
 def is_whole_mcap(path: Path) -> bool:
-    """Whether `salvage_mcap` reads it to a proper end. `rosbags` also refuses some files that are intact."""
+    """Say whether `salvage_mcap` reads it to a proper end. `rosbags` refuses some intact files too."""
     with path.open("rb") as file, suppress(*_DAMAGE):
         for _ in _mcap_messages(file):
             pass
@@ -90,7 +92,7 @@ def _mcap_records(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[int,
 
 
 def salvage_ros1(path: Path) -> Iterator[Record]:
-    """See https://wiki.ros.org/Bags/Format/2.0."""
+    """Yield a ROS 1 bag's messages up to the damage. See https://wiki.ros.org/Bags/Format/2.0."""
     channels: _Channels = {}
     with path.open("rb") as file, suppress(*_DAMAGE):
         file.readline(20)
@@ -125,14 +127,14 @@ def _ros1_fields(data: bytes) -> dict[str, bytes]:
 
 
 def salvage_sqlite(path: Path) -> Iterator[Record]:
-    """Tells the rows of the tables `topics` and `messages` by their shape."""
+    """Yield a database's whole messages. The rows of `topics` and `messages` are told by their shape."""
     channels: _Channels = {}
-    for row_id, values in read_rows(path):
+    for row_id, values in salvage_rows(path):
         match values:
             case [None, str(topic), str(kind), "cdr", *_]:
                 channels[row_id] = (topic, kind, "cdr")
     last = 0
-    for row_id, values in read_rows(path):
+    for row_id, values in salvage_rows(path):
         match values:
             case [None, int(channel), int(time_ns), bytes(data)] if channel in channels and row_id > last:
                 last = row_id
@@ -163,5 +165,5 @@ def _text(file: BinaryIO) -> str:
 
 
 def ros2_name(name: str) -> str:
-    """ROS 1 and the first ROS 2 recorders leave the `msg` out of a type's name."""
+    """Return a type's name with the `msg` that ROS 1 and the first ROS 2 recorders leave out."""
     return name.replace("/", "/msg/") if name.count("/") == 1 else name

@@ -1,6 +1,7 @@
 """The rows of a damaged SQLite file, straight from its pages (https://www.sqlite.org/fileformat.html).
 
 SQLite finds rows through tree pages that it writes after them. Cut the end off a long bag, and it finds none.
+Its `.recover` command would, but only its shell has that, and Python's `sqlite3` module does not.
 """
 
 from __future__ import annotations
@@ -20,27 +21,27 @@ _NUMBER_SIZES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0)  # By serial type.
 Value = int | str | bytes | None
 
 
-def read_rows(path: Path) -> Iterator[tuple[int, list[Value]]]:
+def salvage_rows(path: Path) -> Iterator[tuple[int, list[Value]]]:
     """Yield (row id, values) for each whole row of any table, in the order of the file."""
     with path.open("rb") as file:
         size = int.from_bytes(file.read(18)[16:], "big")
         size = 65536 if size == 1 else size
         if size < 512:
             return
-        unclaimed = iter(
-            range(2 * path.stat().st_size // size)
-        )  # Damaged rows may share or circle their pages.
-        for number in range(2, path.stat().st_size // size + 1):  # Page 1 is the schema.
+        pages = path.stat().st_size // size
+        # Damaged rows may share or circle their overflow pages, so only so many are read.
+        allowance = iter(range(2 * pages))
+        for number in range(2, pages + 1):  # Page 1 is the schema.
             page = _page(file, number, size)
             if page[0] != _TABLE_LEAF:
                 continue
             count = min(int.from_bytes(page[3:5], "big"), (size - 8) // 2)
             for offset in struct.unpack_from(f">{count}H", page, 8):
                 with suppress(ValueError, IndexError):
-                    yield _row(file, page, offset, unclaimed)
+                    yield _row(file, page, offset, allowance)
 
 
-def _row(file: BinaryIO, page: bytes, offset: int, unclaimed: Iterator[int]) -> tuple[int, list[Value]]:
+def _row(file: BinaryIO, page: bytes, offset: int, allowance: Iterator[int]) -> tuple[int, list[Value]]:
     cell, size = io.BytesIO(page[offset:]), len(page)
     length, row_id = _varint(cell), _varint(cell)
     if length > MAX_RECORD_BYTES:
@@ -52,7 +53,7 @@ def _row(file: BinaryIO, page: bytes, offset: int, unclaimed: Iterator[int]) -> 
         in_page = in_page if in_page <= size - 35 else least
     payload, link = bytearray(cell.read(in_page)), cell.read(4)
     while len(payload) < length:
-        if next(unclaimed, None) is None:
+        if next(allowance, None) is None:
             raise ValueError("the chain is a loop")
         overflow = _page(file, int.from_bytes(link, "big"), size)
         payload += overflow[4:]

@@ -67,6 +67,7 @@ class BagWriter:
         self._connections: dict[str, Any] = {}
 
     def write(self, topic: str, time: int, message: Any, is_flag: bool = False) -> None:
+        """Record a message at `time`, in nanoseconds. `is_flag` gives the topic target_lost's QoS."""
         kind = message.__msgtype__
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(

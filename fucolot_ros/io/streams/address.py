@@ -15,6 +15,8 @@ DEVICE = "device"
 
 @dataclass(frozen=True, repr=False)
 class Address:
+    """A stream's URL or a device's path. As text, it shows no password."""
+
     scheme: str
     secret: str
     """The whole URL, or the device's path."""
@@ -28,7 +30,10 @@ class Address:
 
 
 def parse_input(text: str) -> Path | Address:
-    """`env:NAME` takes it from a variable, which keeps it out of command lines and their logs."""
+    """Return the file or the live camera that a command's input names, or raise a ValueError.
+
+    `env:NAME` takes it from a variable, which keeps it out of command lines and their logs.
+    """
     if text.startswith("env:") and not os.path.exists(text):
         if not (value := os.environ.get(text[4:], "").strip()):
             raise ValueError(f"the variable {text[4:]} is not set")
