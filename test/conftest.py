@@ -45,3 +45,10 @@ def network():
         nanotrack.load("")
     except ValueError as error:
         pytest.skip(str(error))
+
+
+@pytest.fixture(autouse=True)
+def _nothing_warned_of_yet():
+    """Some warnings are given only once in a process."""
+    if errors := sys.modules.get("fucolot_ros.pipeline.pixels.errors"):
+        errors._warned_of.clear()

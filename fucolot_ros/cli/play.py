@@ -14,7 +14,7 @@ from ..io.conversion import Converter
 from ..io.recording import Recording
 from ..io.streams.address import Address
 from ..io.streams.live import LiveStream
-from ..pipeline.pixels.encodings import ImageError
+from ..pipeline.pixels.errors import ImageError
 from . import inputs
 from .ros_session import checked_name, ros_node
 

@@ -13,7 +13,8 @@ from ..drawing.annotations import draw_footer, draw_overlay
 from ..drawing.targets import DrawnTarget, draw_targets
 from ..interface.messages import box_of
 from ..pipeline.frame import Frame
-from ..pipeline.pixels.encodings import ImageDecoder, ImageError
+from ..pipeline.pixels.encodings import ImageDecoder
+from ..pipeline.pixels.errors import ImageError
 from ..pipeline.reports import State
 from ..tracking import Box, box_at
 from .picker import QUIT_KEYS, Picker, check_display

@@ -19,7 +19,8 @@ from ..io.streams.live import LiveStream
 from ..pipeline import Pipeline
 from ..pipeline.frame import Frame
 from ..pipeline.freeze import FROZEN
-from ..pipeline.pixels.encodings import ImageDecoder, ImageError
+from ..pipeline.pixels.encodings import ImageDecoder
+from ..pipeline.pixels.errors import ImageError
 from ..tracking import PRESETS, Box, fit_box
 from . import inputs, outputs
 from .outputs import Outcome, Output

@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 
 from ..interface.transports import VIDEO_ONLY
-from ..pipeline.pixels.encodings import ImageError
+from ..pipeline.pixels.errors import ImageError
 from ..pipeline.pixels.images import CompressedImage, RawImage
 from .video import nal
 

@@ -6,8 +6,11 @@ import cv2
 import numpy as np
 
 from ..interface.transports import VIDEO_ONLY
-from ..pipeline.pixels.encodings import ImageDecoder, ImageError, check_compressed, check_raw
+from ..pipeline.pixels.compressed import check_compressed
+from ..pipeline.pixels.encodings import ImageDecoder
+from ..pipeline.pixels.errors import ImageError
 from ..pipeline.pixels.images import CompressedImage, RawImage
+from ..pipeline.pixels.raw import check_raw
 from .recording import Shot
 from .video import nal
 from .video.decoder import NO_REFERENCE

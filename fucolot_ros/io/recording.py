@@ -9,7 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..pipeline.pixels.encodings import ImageDecoder, ImageError
+from ..pipeline.pixels.encodings import ImageDecoder
+from ..pipeline.pixels.errors import ImageError
 from ..pipeline.pixels.images import CompressedImage, Image, RawImage
 from .video import nal
 from .video.packets import PacketDecoder

@@ -9,7 +9,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..pipeline.pixels.encodings import ImageError, check_compressed
+from ..pipeline.pixels.compressed import check_compressed
+from ..pipeline.pixels.errors import ImageError
 from ..pipeline.pixels.headers import exif_orientation, has_more_pictures
 from ..pipeline.pixels.images import CompressedImage, Image, RawImage
 from .bags import require_rosbags

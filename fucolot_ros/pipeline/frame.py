@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .pixels.encodings import Buffer, ImageDecoder, ImageError, check_compressed, check_raw, check_size
-from .pixels.images import CompressedImage, Image, RawImage
+from .pixels.compressed import check_compressed
+from .pixels.encodings import ImageDecoder
+from .pixels.errors import ImageError, check_size
+from .pixels.images import Buffer, CompressedImage, Image, RawImage
+from .pixels.raw import check_raw
 
 NANOSECONDS = 1_000_000_000
 
@@ -19,42 +23,59 @@ Pixels = np.ndarray
 
 @dataclass(frozen=True)
 class Frame:
-    """`stamp` is in nanoseconds. The constructors raise an ImageError that names the cause."""
+    """One image of a camera, with its time. Make it with one of the class methods.
+
+    They check the image without decoding it, and raise an ImageError, a ValueError, that names the cause.
+    """
 
     stamp: int
+    """When the image was taken, in nanoseconds."""
     frame_id: str
+    """The camera's coordinate frame, which is passed on to the reports."""
     width: int
     height: int
     nbytes: int
+    """The memory that the frame takes while it is in the history."""
     decode: Callable[[ImageDecoder], Pixels]
+    """Returns the pixels, or raises an ImageError for damage that only decoding shows."""
     content: np.ndarray | None = field(default=None, compare=False)
     """Its undecoded bytes, by which a repeat is known."""
 
     @classmethod
     def of(cls, stamp: int, frame_id: str, image: Image) -> Frame:
+        """Make a frame of an image in any form. An error that stands for an image is raised."""
+        if isinstance(image, RawImage):
+            image = image.unwrapped()
         if isinstance(image, ImageError):
             raise image
         if isinstance(image, RawImage):
-            return cls.raw(stamp, frame_id, *image)
-        if isinstance(image, CompressedImage):
-            return cls.compressed(stamp, frame_id, *image)
-        layout = image.width, image.height, image.nbytes
-        return cls(stamp, frame_id, *layout, lambda decoder: decoder.pixels(image.pixels()), image.content)
+            check_raw(image.data, image.width, image.height, image.step, image.encoding)
+            width, height = int(image.width), int(image.height)
+        elif isinstance(image, CompressedImage):
+            width, height = check_compressed(*image)
+        else:
+            width, height = image.width, image.height
+        decode = partial(ImageDecoder.decode, image=image)
+        if isinstance(image, RawImage | CompressedImage):
+            content = np.frombuffer(image.data, np.uint8)
+            return cls(stamp, frame_id, width, height, content.size, decode, content)
+        return cls(stamp, frame_id, width, height, image.nbytes, decode, image.content)
 
     @classmethod
     def from_image(cls, image: Any) -> Frame:
-        """From anything with the fields of sensor_msgs/Image."""
-        layout = (image.data, image.width, image.height, image.step, image.encoding)
-        return cls.raw(to_nanoseconds(image.header.stamp), image.header.frame_id, *layout, image.is_bigendian)
+        """Make a frame of anything with the fields of `sensor_msgs/Image`."""
+        fields = (getattr(image, name) for name in RawImage._fields)
+        return cls.raw(to_nanoseconds(image.header.stamp), image.header.frame_id, *fields)
 
     @classmethod
     def from_compressed_image(cls, image: Any) -> Frame:
-        """From anything with the fields of sensor_msgs/CompressedImage."""
+        """Make a frame of anything with the fields of `sensor_msgs/CompressedImage`."""
         stamp, format = to_nanoseconds(image.header.stamp), getattr(image, "format", "")
         return cls.compressed(stamp, image.header.frame_id, image.data, format)
 
     @classmethod
     def from_pixels(cls, pixels: Pixels, stamp: int = 0, frame_id: str = "") -> Frame:
+        """Make a frame of uint8 BGR or gray pixels, which are not copied."""
         height, width = pixels.shape[:2]
         check_size(width, height)
         return cls(stamp, frame_id, width, height, pixels.nbytes, lambda _: pixels, pixels)
@@ -71,26 +92,21 @@ class Frame:
         encoding: str,
         is_bigendian: int = False,
     ) -> Frame:
-        def decode(decoder: ImageDecoder) -> Pixels:
-            return decoder.raw(data, width, height, step, encoding, is_bigendian)
-
-        check_raw(data, width, height, step, encoding)
-        return cls(stamp, frame_id, int(width), int(height), len(data), decode, np.frombuffer(data, np.uint8))
+        """Make a frame of a buffer in one of ROS's encodings, whose rows lie `step` bytes apart."""
+        return cls.of(stamp, frame_id, RawImage(data, width, height, step, encoding, is_bigendian))
 
     @classmethod
     def compressed(cls, stamp: int, frame_id: str, data: Buffer, format: str = "") -> Frame:
-        def decode(decoder: ImageDecoder) -> Pixels:
-            return decoder.compressed(data, format)
-
-        width, height = check_compressed(data, format)
-        return cls(stamp, frame_id, width, height, len(data), decode, np.frombuffer(data, np.uint8))
+        """Make a frame of a JPEG, PNG, TIFF, BMP, WebP or PNM image. `format` is the message's field."""
+        return cls.of(stamp, frame_id, CompressedImage(data, format))
 
 
 def to_nanoseconds(stamp: Any) -> int:
-    """From a builtin_interfaces/Time."""
+    """Return a `builtin_interfaces/Time` as nanoseconds."""
     return int(stamp.sec) * NANOSECONDS + int(stamp.nanosec)
 
 
 def format_stamp(stamp: int) -> str:
+    """Return nanoseconds as seconds with all nine decimals."""
     seconds, rest = divmod(abs(stamp), NANOSECONDS)
     return f"{'-' if stamp < 0 else ''}{seconds}.{rest:09d}"

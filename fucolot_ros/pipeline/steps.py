@@ -9,7 +9,7 @@ from ..tracking import Result
 from .catch_up import CatchUpGroup
 from .frame import Pixels
 from .frame_history import Arrival
-from .pixels.encodings import ImageError
+from .pixels.errors import ImageError
 from .target import Target
 
 

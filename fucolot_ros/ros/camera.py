@@ -16,7 +16,7 @@ from ..interface.parameters import Settings
 from ..interface.transports import VIDEO_ONLY
 from ..io.video.pyav import require_pyav
 from ..pipeline.frame import Frame
-from ..pipeline.pixels.encodings import ImageError
+from ..pipeline.pixels.errors import ImageError
 from ..pipeline.reports import Sighting
 from .images import FrameReader, message_class
 from .rclpy_internals import HiddenFromExecutor, Waiter, deliver

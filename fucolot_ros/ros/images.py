@@ -11,7 +11,7 @@ from ..io.cdr import read_message
 from ..io.video import nal
 from ..io.video.packets import PacketDecoder
 from ..pipeline.frame import Frame
-from ..pipeline.pixels.encodings import ImageError
+from ..pipeline.pixels.errors import ImageError
 from ..pipeline.pixels.images import CompressedImage, Image
 
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 import threading
 import time
 from typing import Any
 
+from ..pipeline.pixels.errors import message_kind
+
 PERIOD = 10.0
-_DETAILS = re.compile(r"'[^']*'|-?\d[\d.e+-]*")
 
 
 class ThrottledWarnings:
@@ -24,7 +24,7 @@ class ThrottledWarnings:
         self._logged_at: dict[str, float] = {}
 
     def __call__(self, text: str) -> None:
-        kind, now = _DETAILS.sub("", text), time.monotonic()
+        kind, now = message_kind(text), time.monotonic()
         with self._lock:
             self._logged_at = {key: then for key, then in self._logged_at.items() if now - then < PERIOD}
             if kind in self._logged_at:

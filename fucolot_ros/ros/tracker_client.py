@@ -19,9 +19,9 @@ from fucolot_ros.srv import SetTarget, TargetId
 from ..interface.messages import time_fields
 from ..interface.transports import MESSAGE_TYPES, TRANSPORTS
 from ..pipeline.frame import Frame
-from ..pipeline.pixels.encodings import ImageError
+from ..pipeline.pixels.errors import ImageError
 from ..tracking import Box
-from .images import FrameReader, message_class
+from .frame_reader import FrameReader, message_class
 from .subscriptions import MatchingSubscription
 
 SILENCE = 1.0

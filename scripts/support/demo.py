@@ -28,7 +28,8 @@ from fucolot_ros.io.video.files import DEFAULT_FPS, VideoWriter
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.pipeline import State
 from fucolot_ros.pipeline.frame import to_nanoseconds
-from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
+from fucolot_ros.pipeline.pixels.errors import ImageError
 from fucolot_ros.srv import SetTarget
 from fucolot_ros.tracking import Box, fit_box, iou
 

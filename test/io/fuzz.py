@@ -23,8 +23,9 @@ from fucolot_ros.io.bags import salvage
 from fucolot_ros.io.streams import rtp
 from fucolot_ros.io.video import nal
 from fucolot_ros.pipeline.pixels import headers
-from fucolot_ros.pipeline.pixels.encodings import check_compressed, check_raw
+from fucolot_ros.pipeline.pixels.compressed import check_compressed
 from fucolot_ros.pipeline.pixels.images import RawImage
+from fucolot_ros.pipeline.pixels.raw import check_raw
 
 EXTREMES = [0, 1, 2, 0x7F, 0xFF, 0xFFFF, 2**30, 2**31 - 1, 2**32 - 1, 2**63]
 H264_START = bytes.fromhex("000000016764000bacb4145fc4000000016588840033000000014b9a2460")

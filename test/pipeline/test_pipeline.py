@@ -11,7 +11,7 @@ import pytest
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.pipeline import Frame, HistoryConfig, Pipeline, PipelineConfig, State
 from fucolot_ros.pipeline.frame import NANOSECONDS
-from fucolot_ros.pipeline.pixels.encodings import ImageError
+from fucolot_ros.pipeline.pixels.errors import ImageError
 from fucolot_ros.tracking import Tracker, iou
 from fucolot_ros.tracking.preprocessing.frame_interval import FrameInterval
 

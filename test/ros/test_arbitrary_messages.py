@@ -15,7 +15,8 @@ from vision_msgs.msg import Detection2D
 
 from fucolot_ros.io.cdr import read_message
 from fucolot_ros.pipeline import Frame, State
-from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
+from fucolot_ros.pipeline.pixels.errors import ImageError
 
 FLOATS = (0.0, -1.0, 1e-300, 4.0, 50.0, 160.0, 500.0, 1e300, math.nan, math.inf, -math.inf)
 SIZES = (0, 1, 2, 4, 31, 100, 240, 320, 960, 2**31, 2**32 - 1)

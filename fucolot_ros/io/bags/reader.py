@@ -13,7 +13,7 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 
 from ...interface.transports import MESSAGE_TYPES, TRANSPORTS, VIDEO_ONLY, sibling_camera_info
-from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.errors import ImageError
 from ...pipeline.pixels.images import CompressedImage, RawImage
 from ..cdr import read_message
 from ..recording import Shot

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...pipeline.pixels.encodings import ImageDecoder, ImageError
+from ...pipeline.pixels.encodings import ImageDecoder
+from ...pipeline.pixels.errors import ImageError
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 _UNREAD_SUFFIXES = (

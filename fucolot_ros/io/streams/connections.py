@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.errors import ImageError
 from ...pipeline.pixels.images import CompressedImage, Image
 from ..video import nal
 from ..video.decoder import VideoDecoder

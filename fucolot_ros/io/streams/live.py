@@ -12,7 +12,7 @@ from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
 
-from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.errors import ImageError
 from ...pipeline.pixels.images import Image
 from ..recording import FRAME_ID, Shot
 from ..video.pyav import require_pyav

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, Generic, TypeVar
 
-from ...pipeline.pixels.encodings import MAX_PIXELS, ImageError
+from ...pipeline.pixels.errors import MAX_PIXELS, ImageError
 from . import nal
 from .picture import VideoPicture
 from .pyav import require_pyav

@@ -12,7 +12,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ...pipeline.pixels.encodings import ImageDecoder, ImageError, check_size
+from ...pipeline.pixels.encodings import ImageDecoder
+from ...pipeline.pixels.errors import ImageError, check_size
 from ..atomic import atomic_path
 from .opencv_files import OpenCvReader, OpenCvWriter
 from .picture import VideoPicture

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from ...extras import PYAV, install_command
-from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.errors import ImageError
 
 _MAX_BAD_IN_A_ROW = 30
 

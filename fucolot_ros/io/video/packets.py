@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Generic
 
-from ...pipeline.pixels.encodings import Buffer, ImageError
+from ...pipeline.pixels.errors import ImageError
+from ...pipeline.pixels.images import Buffer
 from . import nal
 from .decoder import NO_REFERENCE, Decoded, Tag, VideoDecoder
 from .pyav import require_pyav

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...pipeline.pixels.encodings import ImageError
+from ...pipeline.pixels.errors import ImageError
 from .decoder import VideoDecoder
 from .picture import VideoPicture
 from .pyav import open_input, require_pyav

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+import re
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .encodings import Buffer, ImageError
+from .errors import ImageError
+
+Buffer = Any
+"""Whatever a message's `data` is: bytes, a memoryview, an array.array or a flat uint8 array."""
+
+_CODEC_NAME = re.compile(r"h\.?26[45]|hevc|avc|m?jpe?g|png", re.IGNORECASE)
 
 
 class RawImage(NamedTuple):
@@ -21,15 +27,24 @@ class RawImage(NamedTuple):
 
     @classmethod
     def from_pixels(cls, pixels: np.ndarray) -> RawImage:
-        """From BGR or gray, of 8 or 16 bits."""
+        """Wrap BGR or gray pixels: 8 or 16 bits unsigned, or gray in any type that ROS has."""
         height, width = pixels.shape[:2]
-        data = np.ascontiguousarray(pixels).reshape(-1).view(np.uint8)
-        encoding = f"{'bgr' if pixels.ndim == 3 else 'mono'}{8 * pixels.itemsize}"
+        bits = 8 * pixels.itemsize
+        if pixels.dtype.kind == "u":
+            encoding = f"{'bgr' if pixels.ndim == 3 else 'mono'}{bits}"
+        else:
+            encoding = f"{bits}{'F' if pixels.dtype.kind == 'f' else 'S'}C1"
+        little_endian = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("<"))
+        data = little_endian.reshape(-1).view(np.uint8)
         return cls(data, width, height, data.size // height, encoding)
+
+    def unwrapped(self) -> RawImage | CompressedImage:
+        """Return the compressed image inside, if the encoding names a codec, as DJI's driver does."""
+        return CompressedImage(self.data, self.encoding) if _CODEC_NAME.match(self.encoding) else self
 
 
 class CompressedImage(NamedTuple):
-    """A still image, or a packet of a video."""
+    """The fields of `sensor_msgs/CompressedImage`: a still image, or a packet of a video."""
 
     data: Buffer
     format: str
@@ -51,4 +66,4 @@ class DecodedImage(Protocol):
 
 
 Image = RawImage | CompressedImage | DecodedImage | ImageError
-"""An error stands for a message or file that could not be read."""
+"""An image in any form. An error stands for a message or file that could not be read."""

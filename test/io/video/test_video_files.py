@@ -16,7 +16,8 @@ from recordings import flight, write_images
 
 from fucolot_ros.io.sources import open_recording
 from fucolot_ros.io.video.files import VideoReader, VideoWriter
-from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
+from fucolot_ros.pipeline.pixels.errors import ImageError
 
 FRAMES = flight(24)[0]
 

@@ -14,7 +14,7 @@ from fucolot_ros.io.streams import rtp
 from fucolot_ros.io.video import nal
 from fucolot_ros.io.video.encoder import VideoEncoder
 from fucolot_ros.io.video.packets import PacketDecoder
-from fucolot_ros.pipeline.pixels.encodings import ImageError
+from fucolot_ros.pipeline.pixels.errors import ImageError
 
 PERIOD, KEY_PERIOD = 33_000_000, 10
 both_codecs = pytest.mark.parametrize("codec", [nal.H264, nal.H265])

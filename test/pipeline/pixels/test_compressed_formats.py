@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
+from fucolot_ros.pipeline.pixels.errors import ImageError
 
 ORANGE = np.full((16, 16, 3), (20, 120, 240), np.uint8)
 RGGB = np.tile(np.array([[240, 120], [120, 20]], np.uint8), (8, 8))

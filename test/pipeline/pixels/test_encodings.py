@@ -10,7 +10,10 @@ import cv2
 import numpy as np
 import pytest
 
-from fucolot_ros.pipeline.pixels.encodings import ImageDecoder, ImageError, check_compressed, check_raw
+from fucolot_ros.pipeline.pixels.compressed import check_compressed
+from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
+from fucolot_ros.pipeline.pixels.errors import ImageError
+from fucolot_ros.pipeline.pixels.raw import check_raw
 
 WIDTH, HEIGHT = 322, 48
 COLOURS = [(20, 20, 230), (30, 210, 40), (220, 40, 20), (40, 200, 220), (0, 0, 0), (255, 255, 255)]
