@@ -6,6 +6,7 @@ import argparse
 import itertools
 import logging
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from decimal import Decimal
@@ -15,20 +16,26 @@ from typing import Any
 from tqdm import tqdm
 
 from ..io.calibration_file import camera_info, read_calibration
-from ..io.recording import Recording, Shot, decoded
+from ..io.recording import Recording, Shot, assembled, decoded
 from ..io.sources import open_recording
 from ..io.streams.address import Address, parse_input
-from ..io.streams.live import Silence
+from ..io.streams.live import LiveStream, Silence
+from ..pipeline.pixels.errors import ImageError, message_kind
 
 STAMP_FROM = 1e8
 """Seconds. A later --start-time is a date, not an offset."""
 MAX_WARNINGS = 5
+"""After so many dropped frames, only a new cause gets a warning."""
+GIVE_UP_AFTER = 20.0
+"""Seconds for which a live stream may send data before its first picture."""
+_TIME_TOLERANCE = 1000
+"""Nanoseconds. Ten frames at 33,333,333 ns are still a third of a second."""
 
 _log = logging.getLogger(__name__)
 
 
 def number(kind: type, low: float, high: float = math.inf) -> Callable[[str], Any]:
-    """An argparse type for a finite number in a range."""
+    """Return an argparse type for a finite number in a range."""
 
     def parse(text: str) -> Any:
         try:
@@ -37,7 +44,8 @@ def number(kind: type, low: float, high: float = math.inf) -> Callable[[str], An
         except (ValueError, ArithmeticError):
             pass
         span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
-        raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number {span}")
+        noun = "whole number" if kind is int else "number"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a {noun} {span}")
 
     return parse
 
@@ -50,6 +58,7 @@ def _input(text: str) -> Path | Address:
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> None:
+    """Add the input, and the options that choose a part of it and describe its lens."""
     parser.add_argument(
         "input",
         type=_input,
@@ -85,12 +94,14 @@ def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> Non
 
 
 def open_input(args: argparse.Namespace) -> closing[Recording]:
+    """Open the input that the arguments name, for a `with` block."""
     return closing(open_recording(args.input, args.topic, args.fps, args.apply_exif))
 
 
 def chosen_shots(recording: Recording, args: argparse.Namespace, as_packets: bool = False) -> Iterator[Shot]:
-    """Stream the part that the arguments ask for. It is never empty."""
-    shots, first, shot = recording.shots() if as_packets else decoded(recording.shots()), None, None
+    """Stream the part that the arguments ask for. It is never empty. `as_packets` leaves video encoded."""
+    shots = assembled(recording.shots()) if as_packets else decoded(recording.shots())
+    first = shot = None
     with progress(args, "seeking", args.start_frame or None) as bar:
         for shot in shots:
             first = first or shot
@@ -103,40 +114,64 @@ def chosen_shots(recording: Recording, args: argparse.Namespace, as_packets: boo
             length = f"{shot.index + 1} frames and lasts {(shot.time - first.time) / 1e9:.3f} s"
             raise ValueError(f"{args.input}: the start is past the end: it has {length}")
     yield shot
-    yield from itertools.islice(shots, args.frames and args.frames - 1)
+    yield from itertools.islice(shots, args.frames - 1 if args.frames else None)
 
 
 def frames_left(recording: Recording, first: Shot, args: argparse.Namespace) -> int | None:
-    counts = (args.frames, recording.frame_count and recording.frame_count - first.index)
+    """Return how many frames will be used from `first` on, if that is known."""
+    counts = (args.frames, (recording.frame_count or 0) - first.index)
     return min((count for count in counts if count and count > 0), default=None)
 
 
 def progress(args: argparse.Namespace, description: str, total: int | None) -> tqdm:
-    """A bar that appears on a terminal once the work has taken a moment."""
+    """Return a progress bar, which appears on a terminal once the work has taken a moment."""
     disable = args.quiet or None
     return tqdm(desc=description, total=total, unit=" frames", delay=0.5, leave=False, disable=disable)
 
 
-def describe_frame(recording: Recording, shot: Shot, args: argparse.Namespace) -> str:
-    in_folder = recording.topic is None and isinstance(args.input, Path) and args.input.is_dir()
-    return f"{recording.files[shot.index] if in_folder else args.input}: frame {shot.index}"
+def describe_frame(shot: Shot, args: argparse.Namespace) -> str:
+    """Return the words with which a message names a frame."""
+    return f"{shot.file or args.input}: frame {shot.index}"
 
 
-class Drops:
-    """Warns of the first few frames that cannot be decoded."""
+class DropLog:
+    """Tells the user of the frames that cannot be decoded, and fails the command if none can."""
 
     def __init__(self, recording: Recording, args: argparse.Namespace) -> None:
-        self._recording, self._args, self._count = recording, args, 0
+        self._args, self._is_live = args, isinstance(recording, LiveStream)
+        self._count, self._has_picture = 0, False
+        self._causes: dict[str, str] = {}
+        """The latest cause of each `message_kind`."""
+        self._failing_since: float | None = None
 
-    def warn(self, shot: Shot, error: Exception) -> None:
+    def note_picture(self) -> None:
+        """Take note that a frame could be used."""
+        self._has_picture = True
+
+    def note_drop(self, shot: Shot, error: ImageError) -> None:
+        """Warn of a dropped frame. Raise a ValueError if a live stream is hopeless."""
         if isinstance(error, Silence):  # The stream says why itself.
             return
+        kind = message_kind(str(error))
         self._count += 1
-        if self._count <= MAX_WARNINGS:
-            more = "; further ones get no warning" if self._count == MAX_WARNINGS else ""
-            _log.warning(
-                "%s is dropped: %s%s", describe_frame(self._recording, shot, self._args), error, more
-            )
+        if self._count <= MAX_WARNINGS or kind not in self._causes:
+            more = "; further ones for this cause get no warning" if self._count >= MAX_WARNINGS else ""
+            _log.warning("%s is dropped: %s%s", describe_frame(shot, self._args), error, more)
+        self._causes.pop(kind, None)
+        self._causes[kind] = str(error)
+        self._failing_since = self._failing_since or time.monotonic()
+        if self._is_live and time.monotonic() - self._failing_since > GIVE_UP_AFTER:
+            self.require_picture()
+
+    def require_picture(self) -> None:
+        """Raise a ValueError with the cause, unless some frame could be used."""
+        if self._has_picture:
+            return
+        if not self._causes:
+            raise ValueError(f"{self._args.input}: no frame has arrived")
+        frames = "its frames" if self._is_live else f"its {self._count} frames"
+        cause = list(self._causes.values())[-1]
+        raise ValueError(f"{self._args.input}: none of {frames} can be decoded: {cause}")
 
 
 class Lens:
@@ -147,6 +182,7 @@ class Lens:
         self._field_of_view = args.fov
 
     def camera_info(self, shot: Shot, width: int, height: int) -> Any:
+        """Return an object with the fields of `sensor_msgs/CameraInfo`, for an image of that size."""
         recorded = shot.camera_info if self._field_of_view is None else None
         return self._calibration or recorded or camera_info(width, height, self._field_of_view)
 
@@ -154,7 +190,5 @@ class Lens:
 def _has_started(shot: Shot, first: Shot, args: argparse.Namespace) -> bool:
     if args.start_time is None:
         return shot.index >= args.start_frame
-    time = shot.stamp if args.start_time >= STAMP_FROM else shot.time - first.time
-    return (
-        time >= args.start_time * 10**9 - 1000
-    )  # Ten frames at 33,333,333 ns are still a third of a second.
+    reached = shot.stamp if args.start_time >= STAMP_FROM else shot.time - first.time
+    return reached >= args.start_time * 10**9 - _TIME_TOLERANCE

@@ -19,11 +19,11 @@ from ..geometry.bearing import Calibration
 from ..interface.messages import Messages
 from ..io.atomic import atomic_path
 from ..io.bags import require_rosbags
-from ..io.bags.files import BAG_SUFFIXES
+from ..io.bags.parts import BAG_SUFFIXES
 from ..io.images.folder import IMAGE_SUFFIXES
-from ..io.recording import Shot
+from ..io.recording import DEFAULT_FPS, Shot
 from ..io.results import DROPPED, HEADER, HEADER_OF_SEVERAL, Row
-from ..io.video.files import DEFAULT_FPS, VIDEO_SUFFIXES, VideoWriter
+from ..io.video.files import VIDEO_SUFFIXES, VideoWriter
 from ..pipeline.frame import format_stamp
 from ..pipeline.reports import Overview, Report
 from .inputs import Lens

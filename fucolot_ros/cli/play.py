@@ -10,7 +10,7 @@ import time
 from typing import TYPE_CHECKING
 
 from ..interface.transports import MESSAGE_TYPES
-from ..io.conversion import Converter
+from ..io.conversion import TransportConverter
 from ..io.recording import Recording
 from ..io.streams.address import Address
 from ..io.streams.live import LiveStream
@@ -60,14 +60,20 @@ def run(args: argparse.Namespace) -> int:
         topic = args.publish_as or recording.topic or args.topic or DEFAULT_TOPIC
         transport = args.transport or recording.transport
         player = Player(node, checked_name(node, topic), transport, args.rate, args.clock)
+        drops = inputs.DropLog(recording, args)
         for lap in itertools.count() if args.loop else [0]:
-            _play(recording, player, lens, args, first_lap=lap == 0)
+            _play(recording, player, lens, drops, args, first_lap=lap == 0)
         player.flush()
     return 0
 
 
 def _play(
-    recording: Recording, player: Player, lens: inputs.Lens, args: argparse.Namespace, first_lap: bool
+    recording: Recording,
+    player: Player,
+    lens: inputs.Lens,
+    drops: inputs.DropLog,
+    args: argparse.Namespace,
+    first_lap: bool,
 ) -> None:
     # A video's packets can go out as they are only from its start.
     as_packets = player.transport != "raw" and not (args.start_frame or args.start_time)
@@ -78,21 +84,20 @@ def _play(
         if not args.quiet:
             print(f"playing {args.input} on {player.topic}", file=sys.stderr, flush=True)
         player.wait_for_subscriber(math.inf if args.wait else DISCOVERY_TIME)
-    converter, drops, published = Converter(player.transport), inputs.Drops(recording, args), False
+    converter = TransportConverter(player.transport)
     with inputs.progress(args, "playing", inputs.frames_left(recording, first, args)) as bar:
         for shot in shots if live else itertools.chain([first], shots):
             bar.update()
             try:
-                image, size = converter.convert(shot)
+                image, size = converter.convert(shot.image)
             except ImageError as error:
                 if first_lap:
-                    drops.warn(shot, error)
+                    drops.note_drop(shot, error)
                 continue
             if not live:
                 player.wait_until(shot.time)
             keeps_stamp = args.clock or recording.topic or live  # Only a bag has a topic.
             stamp = shot.stamp if keeps_stamp else time.time_ns()
             player.publish(image, lens.camera_info(shot, *size), stamp, shot.frame_id, size)
-            published = True
-    if not published:
-        raise ValueError(f"{args.input}: none of its frames can be decoded")
+            drops.note_picture()
+    drops.require_picture()

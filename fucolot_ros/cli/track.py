@@ -8,13 +8,13 @@ import logging
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 
 from ..interface.parameters import Settings, parse_roi
 from ..io.parameter_file import parse_assignment, read_parameters
-from ..io.recording import Recording, Shot
-from ..io.results import DROPPED, Comparison
+from ..io.recording import Recording, Shot, assembled
+from ..io.results import Comparison
 from ..io.streams.live import LiveStream
 from ..pipeline import Pipeline
 from ..pipeline.frame import Frame
@@ -31,6 +31,7 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     inputs.add_input_arguments(parser, "the bag's image topic, if it has several")
     target = parser.add_argument_group("target and settings")
     target.add_argument(
@@ -72,6 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Track the targets through the input, and write the outputs. Return the exit status."""
     settings = _settings(args)
     rois = [parse_roi(each) for each in args.roi] or ([settings.roi] if settings.roi else [])
     comparison = args.expect and Comparison(args.expect, args.tolerance, args.confidence_tolerance)
@@ -79,35 +81,19 @@ def run(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         recording = stack.enter_context(inputs.open_input(args))
         sinks = _open_outputs(stack, recording, settings, args)
-        shots = inputs.chosen_shots(recording, args)
-        if isinstance(recording, LiveStream):
-            shots = _newest(shots, recording)
-            if not rois:
-                shots = itertools.dropwhile(lambda shot: isinstance(shot.image, ImageError), shots)
-            stack.enter_context(suppress(KeyboardInterrupt))  # It is how a stream ends: keep the outputs.
-        if (first := next(shots, None)) is None:
-            raise ValueError(f"{args.input}: no frame can be decoded")
-        pipeline = Pipeline(settings.pipeline, settings.tracker)
-        rois = rois or [_ask_for_box(recording, first, args)]
-        for roi, label in itertools.zip_longest(rois, args.label[-len(rois) :]):
-            pipeline.set_target(roi, label=label or "", add=True)
-        bar = stack.enter_context(
-            inputs.progress(args, "tracking", inputs.frames_left(recording, first, args))
-        )
-        for outcome in _replay(pipeline, itertools.chain([first], shots), recording, args, rois):
-            for sink in sinks:
-                sink(outcome)
-            for row in outcome.rows:
-                if comparison:
-                    comparison.add(row)
-                states[row.state] += 1
-            bar.update()
-        if states[DROPPED] == states.total():
-            raise ValueError(f"{args.input}: none of its {states.total() // len(rois)} frames can be decoded")
+        drops = inputs.DropLog(recording, args)
+        # Ctrl-C is how a stream ends, so its outputs are kept.
+        with suppress(KeyboardInterrupt) if isinstance(recording, LiveStream) else nullcontext():
+            for outcome in _track(recording, rois, settings, drops, args):
+                for sink in sinks:
+                    sink(outcome)
+                for row in outcome.rows:
+                    if comparison:
+                        comparison.add(row)
+                    states[row.state] += 1
+        drops.require_picture()
     if not args.quiet:
-        counts = ", ".join(f"{count} {state.lower()}" for state, count in states.most_common())
-        several = f" of {len(rois)} targets" if len(rois) > 1 else ""
-        print(f"{states.total() // len(rois)} frames{several}: {counts}", file=sys.stderr)
+        print(_summary(states, max(len(rois), 1)), file=sys.stderr)
     if comparison and (difference := comparison.finish()):
         print(f"fucolot: differs from {args.expect} at {difference}", file=sys.stderr)
         return 1
@@ -116,8 +102,14 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _summary(states: Counter[str], targets: int) -> str:
+    counts = ", ".join(f"{count} {state.lower()}" for state, count in states.most_common())
+    several = f" of {targets} targets" if targets > 1 else ""
+    return f"{states.total() // targets} frames{several}: {counts}"
+
+
 def _settings(args: argparse.Namespace) -> Settings:
-    """The file, then --preset, then --set."""
+    """Return the file's settings, overridden by --preset, and those by --set."""
     values = read_parameters(args.params, args.node) if args.params else {}
     try:
         Settings(values)
@@ -143,19 +135,39 @@ def _open_outputs(
         node = "/" + (args.node or "fucolot").strip("/")
         contexts.append(outputs.bag_output(args.bag, node, lens, settings.values["image_rectified"]))
     if args.video:
-        fps = args.fps or outputs.frame_rate(
-            () if live else itertools.islice(recording.shots(), _RATE_SAMPLE)
-        )
+        first_shots = () if live else itertools.islice(assembled(recording.shots()), _RATE_SAMPLE)
+        fps = args.fps or outputs.frame_rate(first_shots)
         contexts.append(outputs.video_output(args.video, fps))
     return [stack.enter_context(context) for context in contexts]
 
 
-def _ask_for_box(recording: Recording, shot: Shot, args: argparse.Namespace) -> Box:
+def _track(
+    recording: Recording, rois: list[Box], settings: Settings, drops: inputs.DropLog, args: argparse.Namespace
+) -> Iterator[Outcome]:
+    """Yield the outcome of each chosen frame. Without `rois`, the user draws a box on the first."""
+    shots = inputs.chosen_shots(recording, args)
+    if isinstance(recording, LiveStream):
+        shots = _newest(shots, recording)
+        if not rois:
+            shots = _from_first_picture(shots, drops)
+    if (first := next(shots, None)) is None:
+        return
+    rois = rois or [_ask_for_box(first, args)]
+    pipeline = Pipeline(settings.pipeline, settings.tracker)
+    for roi, label in itertools.zip_longest(rois, args.label[-len(rois) :]):
+        pipeline.set_target(roi, label=label or "", add=True)
+    with inputs.progress(args, "tracking", inputs.frames_left(recording, first, args)) as bar:
+        for outcome in _replay(pipeline, itertools.chain([first], shots), rois, drops, args):
+            yield outcome
+            bar.update()
+
+
+def _ask_for_box(shot: Shot, args: argparse.Namespace) -> Box:
     check_display("give the target with --roi x,y,w,h")
     try:
         box = pick_box(shot.decode(ImageDecoder()))
     except ImageError as error:
-        raise ValueError(f"{inputs.describe_frame(recording, shot, args)}: {error}: start later") from None
+        raise ValueError(f"{inputs.describe_frame(shot, args)}: {error}: start later") from None
     if box is None:
         raise ValueError("no target was drawn")
     print("to repeat this run, add --roi {:g},{:g},{:g},{:g}".format(*box), file=sys.stderr)
@@ -163,25 +175,40 @@ def _ask_for_box(recording: Recording, shot: Shot, args: argparse.Namespace) -> 
 
 
 def _replay(
-    pipeline: Pipeline, shots: Iterable[Shot], recording: Recording, args: argparse.Namespace, rois: list[Box]
+    pipeline: Pipeline,
+    shots: Iterable[Shot],
+    rois: list[Box],
+    drops: inputs.DropLog,
+    args: argparse.Namespace,
 ) -> Iterator[Outcome]:
-    drops, was_frozen, unchecked = inputs.Drops(recording, args), False, rois
+    was_frozen, unchecked_rois = False, rois
     for shot in shots:
         overview = None
         try:
             frame = Frame.of(shot.stamp, shot.frame_id, shot.image)
             overview = pipeline.process_all(frame)
         except ImageError as error:
-            drops.warn(shot, error)
+            drops.note_drop(shot, error)
         except (ValueError, ArithmeticError) as error:
-            raise ValueError(f"{inputs.describe_frame(recording, shot, args)}: {error}") from None
+            raise ValueError(f"{inputs.describe_frame(shot, args)}: {error}") from None
         else:
-            if any(fit_box(roi, frame.width, frame.height) != roi for roi in unchecked):
+            drops.note_picture()
+            if any(fit_box(roi, frame.width, frame.height) != roi for roi in unchecked_rois):
                 _log.warning("the box is clipped to the %dx%d image", frame.width, frame.height)
             if pipeline.frozen and not was_frozen:
-                _log.warning("%s: %s", inputs.describe_frame(recording, shot, args), FROZEN)
-            unchecked, was_frozen = [], pipeline.frozen
+                _log.warning("%s: %s", inputs.describe_frame(shot, args), FROZEN)
+            was_frozen, unchecked_rois = pipeline.frozen, []
         yield Outcome(shot, overview, len(rois))
+
+
+def _from_first_picture(shots: Iterator[Shot], drops: inputs.DropLog) -> Iterator[Shot]:
+    """Wait for a picture on which a box can be drawn."""
+    for shot in shots:
+        if not isinstance(shot.image, ImageError):
+            yield shot
+            break
+        drops.note_drop(shot, shot.image)
+    yield from shots
 
 
 def _newest(shots: Iterable[Shot], stream: LiveStream) -> Iterator[Shot]:

@@ -8,12 +8,10 @@ import numpy as np
 from ..interface.transports import VIDEO_ONLY
 from ..pipeline.pixels.compressed import check_compressed
 from ..pipeline.pixels.encodings import ImageDecoder
-from ..pipeline.pixels.errors import ImageError
-from ..pipeline.pixels.images import CompressedImage, RawImage
+from ..pipeline.pixels.images import CompressedImage, Image, RawImage
 from ..pipeline.pixels.raw import check_raw
-from .recording import Shot
+from .payloads import is_video_packet
 from .video import nal
-from .video.decoder import NO_REFERENCE
 from .video.encoder import VideoEncoder
 from .video.packets import PacketDecoder
 from .video.picture import VideoPicture
@@ -21,44 +19,49 @@ from .video.picture import VideoPicture
 Size = tuple[int, int]
 
 
-class Converter:
+class TransportConverter:
+    """Converts one camera's images, in order, for publishing on one image transport."""
+
     def __init__(self, transport: str) -> None:
         self._transport, self._decoder = transport, ImageDecoder()
         self._encoder: VideoEncoder | None = None
+        self._parameter_sets: list[bytes] = []
         self._probe: PacketDecoder[None] | None = None
-        self._codec, self._size = "", (0, 0)
+        self._size = (0, 0)
 
-    def convert(self, shot: Shot) -> tuple[RawImage | CompressedImage, Size]:
-        """Return the image and its size, or raise an ImageError. For `raw`, packets must be decoded first."""
-        image = shot.image
-        if isinstance(image, CompressedImage) and nal.is_annex_b(image.data):
-            return self._pass_on(bytes(image.data))
-        if self._transport == "compressed" and isinstance(image, CompressedImage):
-            return image, check_compressed(*image)
+    def convert(self, image: Image) -> tuple[RawImage | CompressedImage, Size]:
+        """Return the image to publish and its size, or raise an ImageError. `raw` takes no video packets."""
+        if isinstance(image, CompressedImage):
+            if is_video_packet(image):
+                return self._pass_on(image)
+            if self._transport == "compressed":
+                return image, check_compressed(*image)
         if self._transport == "raw" and isinstance(image, VideoPicture):
             image = RawImage.from_pixels(image.pixels())
         if self._transport == "raw" and isinstance(image, RawImage):
             check_raw(image.data, image.width, image.height, image.step, image.encoding)
             return image, (image.width, image.height)
-        pixels = np.ascontiguousarray(shot.decode(self._decoder))
+        return self._encode(np.ascontiguousarray(self._decoder.decode(image)))
+
+    def _encode(self, pixels: np.ndarray) -> tuple[RawImage | CompressedImage, Size]:
         height, width = pixels.shape[:2]
         if self._transport in VIDEO_ONLY:
             self._encoder = self._encoder or VideoEncoder()
-            return CompressedImage(self._encoder.encode(pixels), "h264"), (
-                width + width % 2,
-                height + height % 2,
-            )
+            even_size = (width + width % 2, height + height % 2)
+            return CompressedImage(self._encoder.encode(pixels), nal.FORMATS[nal.H264]), even_size
         if self._transport == "compressed":
             return CompressedImage(cv2.imencode(".jpg", pixels)[1].tobytes(), "jpeg"), (width, height)
         return RawImage.from_pixels(pixels), (width, height)
 
-    def _pass_on(self, packet: bytes) -> tuple[CompressedImage, Size]:
-        """Only key frames are decoded, to learn the size."""
-        if codec := nal.starting_codec(nal.split(packet)):
-            self._codec, self._probe = codec, PacketDecoder()
-        if not self._codec:
-            raise ImageError(NO_REFERENCE)
-        for _, picture in self._probe.decode(packet, 0, None) if self._probe else ():
-            if isinstance(picture, VideoPicture):
-                self._size, self._probe = (picture.width, picture.height), None
-        return CompressedImage(packet, nal.FORMATS[self._codec]), self._size
+    def _pass_on(self, packet: CompressedImage) -> tuple[CompressedImage, Size]:
+        """Decode only as much as it takes to learn the size, whenever the parameter sets change."""
+        units = nal.split(bytes(packet.data))
+        if codec := nal.starting_codec(units):
+            sets = [unit for unit in units if nal.unit_type(unit, codec) in nal.TYPES[codec].parameter_sets]
+            if sets != self._parameter_sets:
+                self._parameter_sets, self._probe = sets, PacketDecoder()
+        if self._probe:
+            for _, picture in self._probe.decode(packet.data, 0, None):
+                if isinstance(picture, VideoPicture):
+                    self._size, self._probe = (picture.width, picture.height), None
+        return packet, self._size

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import logging
+from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ..pipeline.pixels.encodings import ImageDecoder
-from ..pipeline.pixels.errors import ImageError
-from ..pipeline.pixels.images import CompressedImage, Image, RawImage
-from .video import nal
-from .video.packets import PacketDecoder
+from ..pipeline.pixels.images import Image
+from .payloads import PayloadAssembler, PayloadDecoder
 
 FRAME_ID = "camera"
 """For images that come without one."""
+DEFAULT_FPS = 30.0
+"""For images that come without times."""
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -24,52 +28,71 @@ class Shot:
     """One recorded image, not yet converted. Times are in nanoseconds."""
 
     index: int
+    """Its position in the recording, from 0."""
     time: int
     """When it was recorded, which sets the pace of a replay."""
     stamp: int
+    """When it was taken, by its header."""
     frame_id: str
     image: Image
     camera_info: Any = None
+    """The calibration that was recorded with it, if any."""
+    file: Path | None = None
+    """The image file that it comes from, if any."""
 
     def decode(self, decoder: ImageDecoder) -> np.ndarray:
-        if isinstance(self.image, ImageError):
-            raise self.image
-        if isinstance(self.image, RawImage):
-            return decoder.raw(*self.image)
-        if isinstance(self.image, CompressedImage):
-            return decoder.compressed(*self.image)
-        return decoder.pixels(self.image.pixels())
+        """Return its pixels, or raise an ImageError."""
+        return decoder.decode(self.image)
 
 
-class Recording(Protocol):
+class Recording(ABC):
+    """An input of `fucolot track` and `fucolot play`. `sources.open_recording` chooses among the kinds."""
+
     files: list[Path]
     """All that is read, which no output may replace."""
-    frame_count: int | None
-    topic: str | None
-    """None unless it is a bag."""
-    transport: str
-    """The one that suits its images."""
+    frame_count: int | None = None
+    """An estimate for the progress bar, if there is one."""
+    fps = DEFAULT_FPS
+    """Its usual frames in a second, where it tells them."""
+    topic: str | None = None
+    """The topic on which the images were recorded, if it is a bag."""
+    transport = "raw"
+    """The image transport that suits its images."""
 
+    @abstractmethod
     def shots(self) -> Generator[Shot, None, None]:
-        """Stream the images from the start. Those of a topic or stream may be packets: see `decoded`."""
+        """Stream the images from the start, with an ImageError in place of each that cannot be read.
 
-    def close(self) -> None: ...
+        Those of a topic or a stream may be video packets, or pieces of pictures: see `decoded`.
+        """
+
+    def close(self) -> None:  # noqa: B027
+        """Release whatever stays open between two passes."""
+
+
+def warn_of_damage(path: Path, cause: str) -> None:
+    """Tell the user that only a part of a recording's file can be read."""
+    _log.warning("%s is cut off or damaged (%s): using what can be read", path, cause)
+
+
+def assembled(shots: Iterable[Shot]) -> Iterator[Shot]:
+    """Yield one shot for each picture, however it was cut into messages. Video stays encoded."""
+    return _renumbered(_through(PayloadAssembler(), shots))
 
 
 def decoded(shots: Iterable[Shot]) -> Iterator[Shot]:
-    """Put pictures in place of video packets, in the order of showing. It needs every packet."""
-    decoder: PacketDecoder[Shot] = PacketDecoder()
-    count = 0
+    """Yield one shot for each picture, with video decoded and in the order of showing."""
+    return _renumbered(_through(PayloadDecoder(), shots))
 
-    def renumbered(outcomes: Iterable[tuple[Shot, Image]]) -> Iterator[Shot]:
-        nonlocal count
-        for shot, image in outcomes:
-            yield replace(shot, index=count, image=image)
-            count += 1
 
+def _through(
+    stage: PayloadAssembler[Shot] | PayloadDecoder[Shot], shots: Iterable[Shot]
+) -> Iterator[tuple[Shot, Image]]:
     for shot in shots:
-        if isinstance(shot.image, CompressedImage) and nal.is_annex_b(shot.image.data):
-            yield from renumbered(decoder.decode(shot.image.data, shot.stamp, shot))
-        else:
-            yield from renumbered([(shot, shot.image)])
-    yield from renumbered(decoder.finish())
+        yield from stage.add(shot.image, shot.stamp, shot)
+    yield from stage.finish()
+
+
+def _renumbered(images: Iterable[tuple[Shot, Image]]) -> Iterator[Shot]:
+    for index, (shot, image) in enumerate(images):
+        yield replace(shot, index=index, image=image)

@@ -11,26 +11,33 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import CameraInfo
 
+from ..extras import PYAV
 from ..geometry.bearing import Calibration, Ray
 from ..interface.parameters import Settings
 from ..interface.transports import VIDEO_ONLY
-from ..io.video.pyav import require_pyav
 from ..pipeline.frame import Frame
 from ..pipeline.pixels.errors import ImageError
 from ..pipeline.reports import Sighting
-from .images import FrameReader, message_class
+from .frame_reader import FrameReader, message_class
 from .rclpy_internals import HiddenFromExecutor, Waiter, deliver
 from .subscriptions import MatchingSubscription
 from .topics import camera_info_topic, image_topic, similar_image_topics
 
 _QUEUE_DEPTH = 5  # It is emptied at once, so this adds no delay; it lets a burst reach the history.
 _VIDEO_QUEUE_DEPTH = 10  # A packet that it loses costs every picture up to the next key frame.
+_PIECES_QUEUE_DEPTH = 256  # The pieces of a key frame come all at once.
 _PATIENCE, _MATCH_PERIOD = 0.1, 0.5  # Seconds between looks at the publishers' QoS: without images, and with.
 _SILENCE_BEFORE_WARNING = 1.5
 _END_OF_STAMP = 12  # In a serialized message that starts with a header.
 
 
 class Camera:
+    """Subscribes to a camera's images and calibration.
+
+    `on_frame` gets each frame, on the receiving thread. `refused` counts the images that were dropped, and
+    `warn` is told why.
+    """
+
     def __init__(
         self, node: Node, settings: Settings, on_frame: Callable[[Frame], None], warn: Callable[[str], None]
     ) -> None:
@@ -46,7 +53,7 @@ class Camera:
         transport = settings.values["image_transport"]
         self.topic = image_topic(node, transport)
         if transport in VIDEO_ONLY:
-            require_pyav(f"the {transport} transport")
+            PYAV.require(f"the {transport} transport")
         self._running = False
 
     def start(self) -> None:
@@ -85,10 +92,11 @@ class Camera:
 
     @property
     def running(self) -> bool:
+        """Whether it is subscribed."""
         return self._running
 
     def bearing(self, sighting: Sighting) -> Ray | None:
-        """Return None without a calibration that fits."""
+        """Return the direction to a sighting, or None without a calibration that fits."""
         with self._info_lock:
             if self._running:
                 deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
@@ -106,6 +114,7 @@ class Camera:
         return None
 
     def warn_if_silent(self) -> None:
+        """If no image has come for a while, say so, and name the topics that might be meant."""
         silence = time.monotonic() - self._heard_at
         if silence < _SILENCE_BEFORE_WARNING or not self._running:
             return
@@ -135,6 +144,8 @@ class Camera:
                 self._warn(f"image dropped: {frame}")
             else:
                 self._on_frame(frame)
+        if self._reader.in_pieces:
+            self._images.depth = _PIECES_QUEUE_DEPTH
 
     def _on_info(self, message: bytes) -> None:
         self._info = message

@@ -15,10 +15,10 @@ from std_msgs.msg import Header
 
 from ..interface.messages import time_fields
 from ..interface.transports import transport_topic
-from ..io import recording
 from ..io.video import nal
 from ..pipeline.frame import NANOSECONDS
-from .images import message_class
+from ..pipeline.pixels.images import CompressedImage, RawImage
+from .frame_reader import message_class
 from .topics import camera_info_topic
 
 CLOCK_PERIOD = 0.01
@@ -73,7 +73,7 @@ class Player:
 
     def publish(
         self,
-        image: recording.RawImage | recording.CompressedImage,
+        image: RawImage | CompressedImage,
         info: Any,
         stamp: int,
         frame_id: str,

@@ -48,15 +48,19 @@ class MatchingSubscription:
         latched: bool = False,
         **options: Any,
     ) -> None:
-        self._node, self._depth, self._latched = node, depth, latched
+        self._node, self._latched = node, latched
+        self.depth = depth
+        """The length of its queue. A new value applies from the next `match_publishers`."""
         self._subscribe = lambda qos: node.create_subscription(message_type, topic, callback, qos, **options)
         self.topic = topic
         self.subscription = self._subscribe(matching_qos(node, topic, depth, reliability, latched))
 
     def match_publishers(self, reliability: str = "auto") -> None:
         """Look at the topic's present publishers, and subscribe anew if they need another QoS."""
-        wanted = matching_qos(self._node, self.topic, self._depth, reliability, self._latched)
+        wanted = matching_qos(self._node, self.topic, self.depth, reliability, self._latched)
         current = self.subscription.qos_profile
-        if (wanted.reliability, wanted.durability) != (current.reliability, current.durability):
+        if any(
+            getattr(wanted, name) != getattr(current, name) for name in ("reliability", "durability", "depth")
+        ):
             self._node.destroy_subscription(self.subscription)
             self.subscription = self._subscribe(wanted)

@@ -24,7 +24,7 @@ from fucolot_ros.interface.messages import box_of
 from fucolot_ros.interface.parameters import parse_roi
 from fucolot_ros.io.recording import Recording, decoded
 from fucolot_ros.io.sources import open_recording
-from fucolot_ros.io.video.files import DEFAULT_FPS, VideoWriter
+from fucolot_ros.io.video.files import VideoWriter
 from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.pipeline import State
 from fucolot_ros.pipeline.frame import to_nanoseconds
@@ -159,7 +159,7 @@ def run(args: argparse.Namespace, scratch: Path) -> None:
             raise ValueError(f"{video}: no frame can be read")
         height, width = first.decode(ImageDecoder()).shape[:2]
         box = fit_box(parse_roi(args.roi) if args.roi else truth[0], width, height)
-        with VideoWriter(args.output, getattr(recording, "fps", DEFAULT_FPS)) as output:
+        with VideoWriter(args.output, recording.fps) as output:
             stamps = [shot.stamp for shot in recording.shots()]
             heard = fly(video, box, args.rate, stamps)
             print(f"The node reported on {len(heard)} of {len(stamps)} frames")

@@ -20,15 +20,25 @@ from recordings import flight, messages, typestore, write_bag
 from fucolot_ros.interface.transports import MESSAGE_TYPES
 from fucolot_ros.io import cdr
 from fucolot_ros.io.bags import salvage
+from fucolot_ros.io.payloads import PayloadAssembler
 from fucolot_ros.io.streams import rtp
-from fucolot_ros.io.video import nal
-from fucolot_ros.pipeline.pixels import headers
-from fucolot_ros.pipeline.pixels.compressed import check_compressed
-from fucolot_ros.pipeline.pixels.images import RawImage
+from fucolot_ros.io.streams.rtp_jpeg import JpegDepacketizer
+from fucolot_ros.io.video import continuity, nal
+from fucolot_ros.io.video.parameter_sets import ParameterSets
+from fucolot_ros.pipeline.pixels.compressed import check_compressed, is_torn_jpeg
+from fucolot_ros.pipeline.pixels.images import CompressedImage, RawImage
 from fucolot_ros.pipeline.pixels.raw import check_raw
 
 EXTREMES = [0, 1, 2, 0x7F, 0xFF, 0xFFFF, 2**30, 2**31 - 1, 2**32 - 1, 2**63]
 H264_START = bytes.fromhex("000000016764000bacb4145fc4000000016588840033000000014b9a2460")
+H265_START = bytes.fromhex(
+    "0000000140010c01ffff01600000030090000003000003003cba0240"
+    "0000000142010101600000030090000003000003003ca00a080f165ba4a4c2f016808000000300800000"
+    "000000014401c073c089"
+    "0000012801ac2180"
+    "0000010201d0097880"
+    "00000102014ad00978"
+)
 
 
 def damage(data, rng):
@@ -54,16 +64,25 @@ def read_message(data):
 
 
 def read_header(data):
-    headers.exif_orientation(data)
-    headers.has_more_pictures(data)
     check_compressed(data)
+    is_torn_jpeg(data)
 
 
 def read_video(data):
-    depacketizer = rtp.Depacketizer()
+    depacketizer, jpegs = rtp.NalDepacketizer(), JpegDepacketizer()
     for packet in filter(None, map(rtp.parse_rtp, data.split(b"|"))):
         list(depacketizer.add(packet))
-    nal.FrameNumbers().continues(nal.split(data))
+        list(jpegs.add(packet))
+    units = nal.split(data)
+    continuity.FrameNumbers().continues(units)
+    continuity.PictureOrder().continues(units)
+    continuity.SliceLayout(units).is_complete(units)
+    for codec in nal.TYPES:
+        ParameterSets(codec, data[1:]).repeat_in(data)
+    assembler = PayloadAssembler()
+    for start in range(0, len(data), 11):
+        assembler.add(CompressedImage(data[start : start + 11], "h264"), 0, None)
+    assembler.finish()
 
 
 def subjects(folder):
@@ -89,6 +108,7 @@ def subjects(folder):
     ]
     yield "RTP and H.264", read_video, b"|".join(datagrams)
     yield "RTP and H.264", read_video, H264_START
+    yield "H.265", read_video, H265_START
     bags = [
         ("mcap", None),
         ("mcap", "storage"),

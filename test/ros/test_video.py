@@ -18,7 +18,7 @@ from fucolot_ros.io.results import read_results
 from fucolot_ros.io.video.encoder import VideoEncoder
 from fucolot_ros.pipeline import State
 from fucolot_ros.pipeline.pixels.images import CompressedImage
-from fucolot_ros.ros.images import message_class
+from fucolot_ros.ros.frame_reader import message_class
 from fucolot_ros.ros.player import Player
 from fucolot_ros.tracking import iou
 

@@ -14,7 +14,7 @@ from typing import Any
 from rosbags import rosbag1, rosbag2
 
 from .compression import decompress_file
-from .files import storage_kind
+from .parts import storage_kind
 from .salvage import Record, is_whole_mcap, ros2_name, salvage_mcap, salvage_ros1, salvage_sqlite
 
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite, ".bag": salvage_ros1}
@@ -43,7 +43,7 @@ class Storage:
         self._stack.close()
 
     def count_messages(self) -> Counter[tuple[str, str]]:
-        """Count by (topic, type)."""
+        """Return the number of messages for each topic and type."""
         if self._reader is None:
             return Counter((record.topic, record.type) for record in self._salvage())
         counts: Counter[tuple[str, str]] = Counter()

@@ -1,4 +1,4 @@
-"""A folder of images as a sequence of frames."""
+"""Which files of a folder are its images, and in which order."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ...pipeline.pixels.encodings import ImageDecoder
 from ...pipeline.pixels.errors import ImageError
+from .pages import count_pages
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 _UNREAD_SUFFIXES = (
@@ -36,11 +37,11 @@ _log = logging.getLogger(__name__)
 
 
 def natural_key(path: Path) -> tuple[list[str | int], str]:
-    """Sorts 2.jpg before 10.jpg, and names that are times in seconds, such as 7.25.png, by that time."""
+    """Return a key that sorts 2.jpg before 10.jpg, and names that are seconds, such as 7.25.png, by time."""
     name = path.name.lower()
     if seconds := re.fullmatch(r"([0-9]+)\.([0-9]{1,9})(\.[a-z]+)", name):
         name = f"{seconds[1]}.{seconds[2]:0<9}{seconds[3]}"
-    parts = re.split(r"([0-9]+)", name)
+    parts = re.split(r"([0-9]+)", name)  # Every second one is a number.
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
@@ -66,10 +67,15 @@ def warn_of_unread(folder: Path) -> None:
 
 
 def read_images(paths: Iterable[Path]) -> Iterator[np.ndarray]:
-    """Yield each file as a BGR or gray frame, or raise an ImageError that names it."""
+    """Yield one BGR or gray frame for each file, or raise an ImageError that names the file.
+
+    This is for a labelled sequence, whose labels count files. So a file of several pictures is refused.
+    """
     decoder = ImageDecoder()
     for path in paths:
         try:
+            if (pages := count_pages(path)) > 1:
+                raise ImageError(f"it holds {pages} pictures, where one is expected")
             yield decoder.compressed(path.read_bytes())
         except ImageError as error:
             raise ImageError(f"{path}: {error}") from None

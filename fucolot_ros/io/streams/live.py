@@ -10,18 +10,18 @@ import threading
 import time
 from collections.abc import Generator
 from contextlib import suppress
-from pathlib import Path
 
+from ...extras import PYAV
 from ...pipeline.pixels.errors import ImageError
 from ...pipeline.pixels.images import Image
-from ..recording import FRAME_ID, Shot
-from ..video.pyav import require_pyav
+from ..recording import FRAME_ID, Recording, Shot
 from .address import Address
 from .connections import connect
 
 PATIENCE = 0.5
 """Seconds that an image may wait for its reader, and a reader for an image."""
 _RETRY = 0.2
+_SILENT = "it is silent"
 _MAX_WAITING = 64
 _DRIFT, _JUMP = 0.002, 1.0
 """Seconds that the camera's clock may lose against ours: in a second, and at once."""
@@ -33,14 +33,14 @@ class Silence(ImageError):
     """Stands for the images that a dead stream does not send."""
 
 
-class LiveStream:
-    topic: str | None = None
+class LiveStream(Recording):
+    """Receives a camera's images on a thread of its own, from now until `close`."""
+
     transport = "compressed"
-    frame_count: int | None = None
 
     def __init__(self, address: Address) -> None:
-        require_pyav(str(address))
-        self.files: list[Path] = []
+        PYAV.require(str(address))
+        self.files = []
         self._address, self._closed = address, threading.Event()
         self._waiting: queue.Queue[tuple[float, int, Image]] = queue.Queue()
         self._thread = threading.Thread(target=self._receive, name="stream", daemon=True)
@@ -52,12 +52,13 @@ class LiveStream:
         return not self._waiting.empty()
 
     def shots(self) -> Generator[Shot, None, None]:
-        """Never ends. Times are Unix times."""
+        """Yield images for ever, with a `Silence` whenever none comes in time. Times are Unix times."""
         for index in itertools.count():
             stamp, image = self._next()
             yield Shot(index, stamp, stamp, FRAME_ID, image)
 
     def close(self) -> None:
+        """Stop receiving."""
         self._closed.set()
         self._thread.join(PATIENCE)
 
@@ -70,39 +71,43 @@ class LiveStream:
         return time.time_ns(), Silence("the stream sends no pictures")
 
     def _receive(self) -> None:
-        complaint = ""
+        reported = ""
         while not self._closed.is_set():
             clock, cause = CameraClock(), "it has ended"
             try:
                 for seconds, image in connect(self._address):
                     if self._closed.is_set():
                         return
-                    if self._waiting.qsize() >= _MAX_WAITING:
-                        with suppress(queue.Empty):
-                            self._waiting.get_nowait()
-                    self._waiting.put(
-                        (time.monotonic(), round(1e9 * clock.stamp(seconds, time.time())), image)
-                    )
-                    complaint = ""
-            except (
-                Exception
-            ) as error:  # FFmpeg's are of many kinds, and only their `strerror` is free of the URL.
-                cause = getattr(error, "strerror", None) or str(error).replace(self._address.secret, "")
-                cause = (
-                    "it is silent" if isinstance(error, TimeoutError) or "exit requested" in cause else cause
-                )
-            if cause != complaint and not self._closed.is_set():
-                _log.warning("%s: %s; trying again", self._address, complaint := cause)
-            self._closed.wait(0 if cause == "it is silent" else _RETRY)
+                    self._put(round(1e9 * clock.stamp(seconds, time.time())), image)
+                    if not isinstance(image, ImageError):
+                        reported = ""
+            except Exception as error:  # FFmpeg's are of many kinds.
+                cause = self._describe(error)
+            if cause != reported and not self._closed.is_set():
+                _log.warning("%s: %s; trying again", self._address, cause)
+                reported = cause
+            self._closed.wait(0 if cause == _SILENT else _RETRY)
+
+    def _put(self, stamp: int, image: Image) -> None:
+        if self._waiting.qsize() >= _MAX_WAITING:
+            with suppress(queue.Empty):
+                self._waiting.get_nowait()
+        self._waiting.put((time.monotonic(), stamp, image))
+
+    def _describe(self, error: Exception) -> str:
+        """Of FFmpeg's errors, only the `strerror` is free of the URL and its password."""
+        cause = getattr(error, "strerror", None) or str(error).replace(self._address.secret, "")
+        return _SILENT if isinstance(error, TimeoutError) or "exit requested" in cause else cause
 
 
 class CameraClock:
-    """The camera's own even intervals, placed by the image that reached us soonest."""
+    """Stamps images with the camera's own even intervals, placed by the image that reached us soonest."""
 
     def __init__(self) -> None:
         self._offset, self._now = math.inf, 0.0
 
     def stamp(self, seconds: float | None, now: float) -> float:
+        """Return our time for an image that the camera timed at `seconds`, and that arrives `now`."""
         if seconds is None:
             return now
         self._offset, self._now = self._offset + _DRIFT * abs(now - self._now), now

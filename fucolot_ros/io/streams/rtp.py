@@ -1,6 +1,6 @@
-"""H.264 and H.265 pictures from RTP packets (RFC 3550, 6184 and 7798), as cameras send them with no SDP.
+"""RTP packets (RFC 3550), and the H.264 and H.265 pictures in them (RFC 6184 and 7798).
 
-FFmpeg would need an SDP, and does not tell when a picture has a hole in it.
+FFmpeg would need an SDP file, which such cameras do not give, and does not tell when a picture has a hole.
 """
 
 from __future__ import annotations
@@ -10,40 +10,56 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..video import nal
+from ..video.access_units import MAX_PICTURE_BYTES
 
 CLOCK_RATE = 90_000
-MPEG_TS = 33
-"""A payload type."""
-_MAX_PICTURE_BYTES = 32 << 20
-_H264_BUNDLE, _H264_FRAGMENT, _H265_BUNDLE, _H265_FRAGMENT = 24, 28, 48, 49
+"""Ticks of a packet's time in a second."""
+JPEG, MPEG_TS, FIRST_DYNAMIC_TYPE = 26, 33, 96
+"""Payload types. H.264 and H.265 have none of their own, and take any dynamic one."""
+
+_HEADER = struct.Struct(">BBHII")
+_VERSION, _PADDED, _EXTENDED, _SOURCE_COUNT, _MARKER = 2, 0x20, 0x10, 0x0F, 0x80
+_RTCP_TYPES = range(192, 224)
+_BUNDLE = {nal.H264: 24, nal.H265: 48}
+_FRAGMENT = {nal.H264: 28, nal.H265: 49}
+_FIRST_FRAGMENT = 0x80
+_H265_STARTS = (b"\x40\1", b"\x60\1")
+"""The headers of a VPS and of a bundle. H.264 has no use for either."""
 
 
 class RtpPacket(NamedTuple):
-    kind: int
+    """The fields of an RTP packet that matter for video."""
+
+    payload_type: int
     ends_picture: bool
     number: int
+    """It counts the sender's packets, in 16 bits."""
     time: int
     sender: int
     payload: bytes
 
 
 def parse_rtp(datagram: bytes) -> RtpPacket | None:
-    """Return None for anything else, RTCP included."""
-    if len(datagram) < 12 or datagram[0] >> 6 != 2 or 192 <= datagram[1] <= 223:
+    """Return the packet, or None for anything that is not RTP, RTCP included."""
+    if len(datagram) < _HEADER.size or datagram[0] >> 6 != _VERSION or datagram[1] in _RTCP_TYPES:
         return None
-    flags, kind, number, time, sender = struct.unpack_from(">BBHII", datagram)
-    start = 12 + 4 * (flags & 0x0F)
-    if flags & 0x10:
+    flags, kind, number, time, sender = _HEADER.unpack_from(datagram)
+    start, end = _HEADER.size + 4 * (flags & _SOURCE_COUNT), len(datagram)
+    if flags & _EXTENDED:
         start += 4 + 4 * int.from_bytes(datagram[start + 2 : start + 4], "big")
-    payload = datagram[start : max(len(datagram) - (datagram[-1] if flags & 0x20 else 0), 0)]
-    return RtpPacket(kind & 0x7F, kind > 0x7F, number, time, sender, payload) if len(payload) > 1 else None
+    if flags & _PADDED:
+        end -= datagram[-1]
+    if end - start < 2:
+        return None
+    return RtpPacket(kind & ~_MARKER, bool(kind & _MARKER), number, time, sender, datagram[start:end])
 
 
-class Depacketizer:
-    """A picture that lacks a packet is left out, and the decoder then waits for a key frame."""
+class NalDepacketizer:
+    """Joins packets into pictures. One that lacks a packet is left out, which its decoder then notices."""
 
     def __init__(self) -> None:
         self.codec: str | None = None
+        """None until parameter sets have told it."""
         self._picture, self._whole = bytearray(), False
         self._last: RtpPacket | None = None
 
@@ -62,8 +78,8 @@ class Depacketizer:
         if codec := _codec_that_starts(packet.payload):
             self.codec, self._whole = codec, True
         if self.codec and self._whole:
-            self._picture += _units(packet.payload, self.codec)
-            self._whole = len(self._picture) <= _MAX_PICTURE_BYTES
+            self._picture += _as_annex_b(packet.payload, self.codec)
+            self._whole = len(self._picture) <= MAX_PICTURE_BYTES
         if packet.ends_picture:
             yield from self._end_picture(packet.time)
 
@@ -74,34 +90,35 @@ class Depacketizer:
 
 
 def _codec_that_starts(payload: bytes) -> str | None:
-    """Return the codec if the payload has the parameters that come before a key frame."""
-    # Neither codec has a use for the other's first bytes here.
-    codec = (
-        nal.H265
-        if payload[:2] in (b"\x40\1", b"\x60\1")
-        else nal.H264
-        if payload[0] & 0x9F in (7, _H264_BUNDLE)
-        else None
-    )
-    return codec if codec and nal.starting_codec(nal.split(_units(payload, codec))) == codec else None
+    """Return the codec if the payload has the parameter sets that come before a key frame."""
+    if payload.startswith(_H265_STARTS):
+        codec = nal.H265
+    elif nal.starting_codec([payload]) or nal.unit_type(payload, nal.H264) == _BUNDLE[nal.H264]:
+        codec = nal.H264
+    else:
+        return None
+    return codec if nal.starting_codec(nal.split(_as_annex_b(payload, codec))) == codec else None
 
 
-def _units(payload: bytes, codec: str) -> bytes:
-    h264 = codec == nal.H264
-    kind, body = (payload[0] & 0x1F, payload[1:]) if h264 else (payload[0] >> 1 & 0x3F, payload[2:])
-    if kind == (_H264_BUNDLE if h264 else _H265_BUNDLE):
-        units, position = [], 0
-        while size := int.from_bytes(body[position : position + 2], "big"):
-            units.append(nal.START + body[position + 2 : position + 2 + size])
-            position += 2 + size
-        return b"".join(units)
-    if kind != (_H264_FRAGMENT if h264 else _H265_FRAGMENT):
+def _as_annex_b(payload: bytes, codec: str) -> bytes:
+    """Return what a packet adds to the stream. It holds one unit, a bundle of them, or a fragment of one."""
+    kind, body = nal.unit_type(payload, codec), payload[nal.TYPES[codec].header_bytes :]
+    if kind == _BUNDLE[codec]:
+        return nal.join(_unbundled(body))
+    if kind != _FRAGMENT[codec]:
         return nal.START + payload
-    if not body or not body[0] & 0x80:
+    if not body or not body[0] & _FIRST_FRAGMENT:
         return body[1:]
-    header = (
-        [payload[0] & 0xE0 | body[0] & 0x1F]
-        if h264
-        else [payload[0] & 0x81 | (body[0] & 0x3F) << 1, payload[1]]
-    )
+    # The unit's header is the packet's, with the type that the fragment's own first byte gives.
+    if codec == nal.H264:
+        header = [payload[0] & 0xE0 | body[0] & 0x1F]
+    else:
+        header = [payload[0] & 0x81 | (body[0] & 0x3F) << 1, payload[1]]
     return nal.START + bytes(header) + body[1:]
+
+
+def _unbundled(body: bytes) -> Iterator[bytes]:
+    position = 0
+    while size := int.from_bytes(body[position : position + 2], "big"):
+        position += 2 + size
+        yield body[position - size : position]

@@ -5,11 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+import cv2
 import numpy as np
 
 from ...extras import PYAV, reinstall_command
 from . import nal
-from .pyav import require_pyav
 
 _ENCODERS = {nal.H264: "libx264", nal.H265: "libx265"}
 _OPTIONS = {
@@ -20,10 +20,14 @@ _OPTIONS = {
 
 
 class VideoEncoder:
-    """Starts afresh when the size changes. An odd side gains a row or column."""
+    """Encodes one camera's pictures. It starts afresh when their size changes.
+
+    `key_period` counts the pictures from one key frame to the next. `quality` is the encoder's constant
+    rate factor: lower is better.
+    """
 
     def __init__(self, codec: str = nal.H264, key_period: int = 30, quality: int = 23) -> None:
-        self._av, self._name = require_pyav("encoding video"), _ENCODERS[codec]
+        self._av, self._name = PYAV.require("encoding video"), _ENCODERS[codec]
         if self._name not in self._av.codecs_available:
             raise ValueError(f"this PyAV has no {self._name}. Run: {reinstall_command(PYAV.requirement)}")
         self._options = _OPTIONS | {"crf": str(quality), "g": str(key_period), "threads": "1"}
@@ -31,13 +35,14 @@ class VideoEncoder:
         self._count = 0
 
     def encode(self, pixels: np.ndarray) -> bytes:
-        """Take uint8 BGR or gray."""
-        padding = [(0, side % 2) for side in pixels.shape[:2]] + [(0, 0)] * (pixels.ndim - 2)
-        even = np.pad(pixels, padding, "edge")
+        """Return the Annex B packet of uint8 BGR or gray pixels. An odd side gains a row or column."""
+        height, width = pixels.shape[:2]
+        even = cv2.copyMakeBorder(pixels, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
         frame = self._av.VideoFrame.from_ndarray(even, format="bgr24" if pixels.ndim == 3 else "gray")
         if not self._context or (self._context.width, self._context.height) != (frame.width, frame.height):
             self._context = context = self._av.CodecContext.create(self._name, "w")
             context.width, context.height, context.pix_fmt = frame.width, frame.height, "yuv420p"
             context.time_base, context.options = Fraction(1, 30), dict(self._options)
-        frame.pts = self._count = self._count + 1
+        self._count += 1
+        frame.pts = self._count
         return b"".join(map(bytes, self._context.encode(frame)))

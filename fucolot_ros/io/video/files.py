@@ -12,27 +12,30 @@ from typing import Any
 import cv2
 import numpy as np
 
+from ...extras import PYAV
 from ...pipeline.pixels.encodings import ImageDecoder
 from ...pipeline.pixels.errors import ImageError, check_size
+from ...pipeline.pixels.images import Image
 from ..atomic import atomic_path
+from ..recording import DEFAULT_FPS
 from .opencv_files import OpenCvReader, OpenCvWriter
-from .picture import VideoPicture
-from .pyav import has_pyav, require_pyav
 from .pyav_files import PyAvReader, PyAvWriter
 
-DEFAULT_FPS = 30.0
 VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".avi")
 
 _log = logging.getLogger(__name__)
 
 
 class VideoReader:
-    """Reads from the start each time. `frame_count` is the file's own claim, or None."""
+    """Reads a video file, from its start each time. A file that is no video raises a ValueError.
+
+    `fps` is its usual rate. `frame_count` is the file's own claim, or None.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.path.open("rb").close()  # OpenCV would not say that it is missing or forbidden.
-        self._reader = reader = PyAvReader(self.path) if has_pyav() else OpenCvReader(self.path)
+        self._reader = reader = PyAvReader(self.path) if PYAV.is_usable() else OpenCvReader(self.path)
         self.fps = reader.fps if 0 < reader.fps <= 10_000 else DEFAULT_FPS
         self.frame_count = int(reader.frame_count) if 0 < reader.frame_count < 2**31 else None
         if reader.codec == "ansi":  # FFmpeg renders a text file as a film of a terminal.
@@ -42,15 +45,20 @@ class VideoReader:
         except ImageError as error:
             raise ValueError(f"{path}: not a video that can be read: {error}") from None
 
-    def pictures(self) -> Iterator[tuple[int, VideoPicture | np.ndarray | ImageError]]:
+    def pictures(self) -> Iterator[tuple[int, Image]]:
         """Yield each frame, or why it cannot be decoded, with its nanoseconds from the first."""
-        count = decoded = time = 0
+        count = time = 0
+        has_picture, last_cause = False, "it is empty"
         for seconds, picture in self._reader.pictures():
             time = round(count * 1e9 / self.fps if seconds is None else seconds * 1e9)
-            count, decoded = count + 1, decoded + (not isinstance(picture, ImageError))
+            count += 1
+            if isinstance(picture, ImageError):
+                last_cause = str(picture)
+            else:
+                has_picture = True
             yield time, picture
-        if not decoded:
-            raise ValueError(f"{self.path}: no frame of the video can be decoded")
+        if not has_picture:
+            raise ValueError(f"{self.path}: no frame of the video can be decoded: {last_cause}")
         # Some containers only estimate the count, from their duration.
         ends_early = time / 1e9 + 2.5 / self.fps < (self._reader.duration or np.inf)
         if self.frame_count and count < self.frame_count - 1 and ends_early:
@@ -58,13 +66,14 @@ class VideoReader:
 
     def __iter__(self) -> Iterator[np.ndarray]:
         """Yield uint8 BGR or gray frames. One that cannot be decoded is replaced by its neighbour."""
-        decoder, owed, replaced, pixels = ImageDecoder(), 0, 0, None
+        decoder, pixels = ImageDecoder(), None
+        owed = replaced = 0  # Bad frames at the very start are owed until there is a good one.
         for _, picture in self.pictures():
             owed += 1
             if isinstance(picture, ImageError):
                 replaced += 1
             else:
-                pixels = decoder.pixels(picture.pixels() if isinstance(picture, VideoPicture) else picture)
+                pixels = decoder.decode(picture)
             if pixels is not None:
                 yield from [pixels] * owed
                 owed = 0
@@ -73,7 +82,10 @@ class VideoReader:
 
 
 class VideoWriter:
-    """A context manager. The file appears when the block succeeds; frames take the first one's size."""
+    """Writes a video file, as a context manager. The file appears only when the block succeeds.
+
+    Every frame is brought to the first one's size.
+    """
 
     def __init__(self, path: str | os.PathLike[str], fps: float = DEFAULT_FPS) -> None:
         self.path, self.fps = Path(path), fps
@@ -93,12 +105,14 @@ class VideoWriter:
 
     def write(self, frame: np.ndarray) -> None:
         """Append a uint8 BGR or gray frame."""
-        (height, width), frame = frame.shape[:2], np.ascontiguousarray(frame)
+        frame = np.ascontiguousarray(frame)
+        height, width = frame.shape[:2]
         with self._naming_errors():
             if self._writer is None:
                 self._size = (width + width % 2, height + height % 2)  # The codecs need even sides.
-                h264 = self.path.suffix.lower() != ".avi" and _has_x264()
-                self._writer = (PyAvWriter if h264 else OpenCvWriter)(self._draft, self.fps, self._size)
+                as_h264 = self.path.suffix.lower() != ".avi" and _has_x264()
+                writer_class = PyAvWriter if as_h264 else OpenCvWriter
+                self._writer = writer_class(self._draft, self.fps, self._size)
             if (width, height) != self._size:
                 frame = cv2.resize(frame, self._size, interpolation=cv2.INTER_AREA)
             self._writer.write(cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if frame.ndim == 2 else frame)
@@ -124,4 +138,4 @@ class VideoWriter:
 
 
 def _has_x264() -> bool:
-    return has_pyav() and "libx264" in require_pyav("H.264").codecs_available
+    return PYAV.is_usable() and "libx264" in PYAV.require("H.264").codecs_available

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import os
 import tempfile
@@ -13,14 +14,23 @@ import cv2
 import numpy as np
 
 from ...extras import PYAV, install_command
+from ...pipeline.pixels.compressed import TORN_JPEG, is_torn_jpeg
 from ...pipeline.pixels.errors import ImageError
+from ...pipeline.pixels.images import RawImage
+from ..images.folder import IMAGE_SUFFIXES
+from .decoder import DAMAGED
 
 _MAX_BAD_IN_A_ROW = 30
+_UNDECODED = -1
+"""The format in which OpenCV gives a video's packets as they are."""
+_JPEG_CODECS = ("mjpg", "mjpa", "jpeg", "avi1")
 
 _log = logging.getLogger(__name__)
 
 
 class OpenCvReader:
+    """Stands in for `PyAvReader`. It reads the first video track, and cannot tell damaged H.264 or H.265."""
+
     duration = 0.0
 
     def __init__(self, path: Path) -> None:
@@ -33,22 +43,44 @@ class OpenCvReader:
             )
             self.codec = _four_letters(capture, cv2.CAP_PROP_FOURCC).decode(errors="replace")
             layout = _four_letters(capture, cv2.CAP_PROP_CODEC_PIXEL_FORMAT)
-        if any(each[:3] == b"Y1\0" and each[3] > 8 for each in (layout, layout[::-1])):
-            command = install_command(PYAV.requirement)
+        command = install_command(PYAV.requirement)
+        if self.frame_count == 1 and path.suffix.lower() not in IMAGE_SUFFIXES:
+            _log.warning(
+                "%s: OpenCV reads only its first track, of one frame. PyAV finds others: %s", path, command
+            )
+        # FFmpeg's tag for gray is Y, 1, 0 and the bits, in either byte order.
+        if any(tag.startswith(b"Y1\0") and tag[3] > 8 for tag in (layout, layout[::-1])):
             _log.warning("%s: OpenCV cuts its 16-bit pixels to 8 bits. PyAV keeps them: %s", path, command)
 
-    def pictures(self) -> Iterator[tuple[float | None, np.ndarray | ImageError]]:
-        """As `PyAvReader.pictures`. OpenCV does not tell a bad frame from the end, except by going on."""
+    def pictures(self) -> Iterator[tuple[float | None, RawImage | ImageError]]:
+        """Yield each frame with its seconds from the first, or None where it is near the usual beat."""
+        for (seconds, image), is_torn in zip(self._decoded(), self._torn_flags(), strict=False):
+            yield seconds, ImageError(TORN_JPEG) if is_torn else image
+
+    def _decoded(self) -> Iterator[tuple[float | None, RawImage | ImageError]]:
+        """OpenCV does not tell a bad frame from the end, except by going on."""
         index = bad = 0
         with self._open() as capture:
             while bad <= _MAX_BAD_IN_A_ROW:
-                if (frame := capture.read()[1]) is None:
+                _, frame = capture.read()
+                if frame is None:
                     bad += 1
                     continue
-                yield from [(None, ImageError("the video frame is damaged"))] * bad
-                index, bad, seconds = index + bad, 0, capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-                yield seconds if seconds > 0 and abs(seconds * self.fps - index) > 1.5 else None, frame
+                yield from [(None, ImageError(DAMAGED))] * bad
+                index, bad = index + bad, 0
+                seconds = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+                off_beat = seconds > 0 and abs(seconds * self.fps - index) > 1.5
+                yield seconds if off_beat else None, RawImage.from_pixels(frame)
                 index += 1
+
+    def _torn_flags(self) -> Iterator[bool]:
+        """Yield for each frame whether it is a torn JPEG, and False for ever after."""
+        if self.codec.lower() in _JPEG_CODECS:
+            with self._open() as capture:
+                capture.set(cv2.CAP_PROP_FORMAT, _UNDECODED)
+                while (packet := capture.read()[1]) is not None:
+                    yield is_torn_jpeg(packet.tobytes())
+        yield from itertools.repeat(False)
 
     @contextmanager
     def _open(self) -> Iterator[cv2.VideoCapture]:
@@ -64,6 +96,8 @@ class OpenCvReader:
 
 
 class OpenCvWriter:
+    """Stands in for `PyAvWriter`, with the best codec that this OpenCV has."""
+
     def __init__(self, path: Path, fps: float, size: tuple[int, int]) -> None:
         self._path, self._count = path, 0
         fps = max(round(fps, 2 if fps < 600 else 0), 0.01)  # MPEG-4 keeps it as a fraction of 16-bit numbers.
@@ -75,15 +109,16 @@ class OpenCvWriter:
         raise ValueError(f"OpenCV cannot write this at {size[0]}x{size[1]}; try .avi")
 
     def write(self, pixels: np.ndarray) -> None:
+        """Append a BGR frame of the video's size."""
         self._writer.write(pixels)
         self._count += 1
 
     def finish(self) -> None:
-        """OpenCV does not report a failed write, so read the file back, without decoding it."""
+        """Complete the file. OpenCV does not report a failed write, so its packets are counted again."""
         self._writer.release()
         with _plain_name(self._path) as name:
             capture, count = cv2.VideoCapture(name), 0
-        capture.set(cv2.CAP_PROP_FORMAT, -1)
+        capture.set(cv2.CAP_PROP_FORMAT, _UNDECODED)
         while capture.grab():
             count += 1
         capture.release()
@@ -91,6 +126,7 @@ class OpenCvWriter:
             raise ValueError("is the disk full?")
 
     def abandon(self) -> None:
+        """Let go of the file, whether or not it is complete."""
         self._writer.release()
 
 

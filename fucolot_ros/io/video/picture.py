@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-_converters = threading.local()
-"""One is slow to set up, and serves one thread."""
+_per_thread = threading.local()
+"""Holds a converter of pixel formats, which is slow to set up and serves one thread."""
 
 
 class VideoPicture:
-    def __init__(self, frame: Any) -> None:
+    """A PyAV frame as a `DecodedImage`. A player would turn it to the left by `rotation` degrees."""
+
+    def __init__(self, frame: Any, rotation: float) -> None:
         self._frame = frame
-        self._quarter_turns = round(frame.rotation / 90) % 4
-        self.width, self.height = (
-            (frame.height, frame.width) if self._quarter_turns % 2 else (frame.width, frame.height)
-        )
+        self._quarter_turns = round(rotation / 90) % 4
+        self.width, self.height = frame.width, frame.height
+        if self._quarter_turns % 2:
+            self.width, self.height = self.height, self.width
         self.nbytes = sum(plane.buffer_size for plane in frame.planes)
 
     @property
@@ -30,13 +32,19 @@ class VideoPicture:
         """Return BGR bytes as a player shows them, or 16 bits for deep gray or RGB."""
         from av.video.reformatter import VideoReformatter
 
-        if not hasattr(_converters, "own"):
-            _converters.own = VideoReformatter()
-        source, wanted = self._frame.format, "bgr24"
-        if source.components and source.components[0].bits > 8:
-            if len(source.components) < 3:
-                wanted = "gray16le"
-            elif source.is_rgb and not source.is_bayer:
-                wanted = "rgb48le"
-        pixels = _converters.own.reformat(self._frame, format=wanted).to_ndarray()
-        return np.rot90(pixels[..., ::-1] if wanted == "rgb48le" else pixels, self._quarter_turns)
+        if not hasattr(_per_thread, "converter"):
+            _per_thread.converter = VideoReformatter()
+        wanted = _wanted_format(self._frame.format)
+        pixels = _per_thread.converter.reformat(self._frame, format=wanted).to_ndarray()
+        if wanted == "rgb48le":
+            pixels = pixels[..., ::-1]
+        return np.rot90(pixels, self._quarter_turns)
+
+
+def _wanted_format(source: Any) -> str:
+    if source.components and source.components[0].bits > 8:
+        if len(source.components) < 3:
+            return "gray16le"
+        if source.is_rgb and not source.is_bayer:
+            return "rgb48le"
+    return "bgr24"

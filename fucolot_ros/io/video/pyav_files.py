@@ -3,74 +3,107 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...extras import PYAV
 from ...pipeline.pixels.errors import ImageError
-from .decoder import VideoDecoder
+from ..recording import warn_of_damage
+from .decoder import Decoded, VideoDecoder
 from .picture import VideoPicture
-from .pyav import open_input, require_pyav
+from .pyav import open_input
+
+_UNTIMED_FORMATS = ("avi", "h264", "hevc")
+"""These only count their packets."""
+_MIN_SHARE_OF_FRAMES = 0.1
+"""A track that has fewer frames than this share of the longest one's holds thumbnails."""
 
 _log = logging.getLogger(__name__)
 
 
+class _PacketTag(NamedTuple):
+    """What is kept of a packet until its picture comes out."""
+
+    pts: int | None
+    is_shown: bool
+    """False for one that an edit has cut away, and that is only there for others to build on."""
+
+
 class PyAvReader:
+    """Reads a file's main video track. `duration` is in seconds, by the file's own claim, or 0."""
+
     def __init__(self, path: Path) -> None:
-        self._path, self._av = path, require_pyav("video")
-        with self._open() as (container, stream):
-            self.fps = float(stream.average_rate or stream.guessed_rate or 0)
-            self.size = stream.codec_context.width, stream.codec_context.height
-            self.codec, self._tick = stream.codec_context.name, float(stream.time_base)
-            seconds = float(stream.duration * stream.time_base) if stream.duration else 0.0
-            if not seconds and len(container.streams) == 1:
-                seconds = (container.duration or 0) / self._av.time_base
-            self.frame_count = stream.frames or round(seconds * self.fps)
-            self.duration = seconds
-            """Seconds, by the file's own claim; 0 if it makes none."""
-            if (others := len(_moving(container)) - 1) > 0:
-                _log.warning("%s: only its main video track is read; it has %d more", path, others)
+        self._path, self._av = path, PYAV.require("video")
+        self._track_index = self._choose_track()
+        with self._open() as container:
+            track = container.streams[self._track_index]
+            self.fps = float(track.average_rate or track.guessed_rate or 0)
+            self.size = track.codec_context.width, track.codec_context.height
+            self.codec, self._tick = track.codec_context.name, float(track.time_base)
+            self.duration = float(track.duration * track.time_base) if track.duration else 0.0
+            if not self.duration and len(container.streams) == 1:
+                self.duration = (container.duration or 0) / self._av.time_base
+            self.frame_count = track.frames or round(self.duration * self.fps)
 
     def pictures(self) -> Iterator[tuple[float | None, VideoPicture | ImageError]]:
         """Yield each frame with its seconds from the first, or None where it falls on the usual beat."""
         first: int | None = None
-        for index, (pts, picture) in enumerate(self._decoded()):
+        shown = ((tag.pts, picture) for tag, picture in self._decoded() if tag.is_shown)
+        for index, (pts, picture) in enumerate(shown):
             first = pts if first is None else first
-            seconds = None if pts is None or first is None else (pts - first) * self._tick
-            on_beat = (
-                seconds is not None and self.fps and abs(seconds - index / self.fps) <= min(self._tick, 1e-3)
-            )
+            if pts is None or first is None:
+                yield None, picture
+                continue
+            seconds = (pts - first) * self._tick
+            on_beat = self.fps and abs(seconds - index / self.fps) <= min(self._tick, 1e-3)
             yield None if on_beat else seconds, picture
 
-    def _decoded(self) -> Iterator[tuple[int | None, VideoPicture | ImageError]]:
-        with self._open() as (container, stream):
-            decoder: VideoDecoder[tuple[int | None, bool]] = VideoDecoder(stream.codec_context)
-            timed = container.format.name not in ("avi", "h264", "hevc")  # These only count packets.
-            for (pts, shown), picture in self._feed(decoder, container.demux(stream), timed):
-                if shown:
-                    yield pts, picture
+    def _choose_track(self) -> int:
+        """Return the index of the first video track that is more than a thumbnail."""
+        with self._open() as container:
+            tracks = [track for track in container.streams.video if track.codec_context]
+            tracks = [track for track in tracks if not track.disposition & track.disposition.attached_pic]
+            if not tracks:
+                raise ValueError(f"{self._path}: not a video: it has no track that FFmpeg can decode")
+            if len(tracks) == 1:
+                return int(tracks[0].index)
+            frames = Counter({track.index: track.frames for track in tracks})
+            if not all(frames.values()):  # Only some containers count them.
+                frames.clear()
+                with suppress(self._av.FFmpegError):
+                    frames.update(packet.stream_index for packet in container.demux(tracks) if packet.size)
+            enough = max(_MIN_SHARE_OF_FRAMES * max(frames.values(), default=0), 2)
+            main, *others = [track for track in tracks if frames[track.index] >= enough] or tracks
+            if others:
+                size = f"{main.codec_context.width}x{main.codec_context.height}"
+                _log.warning(
+                    "%s: only its %s video track is read; it has %d more", self._path, size, len(others)
+                )
+            return int(main.index)
 
-    def _feed(
-        self, decoder: VideoDecoder[tuple[int | None, bool]], packets: Iterator[Any], timed: bool
-    ) -> Iterator[Any]:
-        try:
-            for count, packet in enumerate(packets):
-                if packet.size:
-                    pts = packet.pts if timed else None
-                    # Without times, no picture says that an earlier one is lost.
-                    yield from decoder.decode(
-                        packet, -count if pts is None else pts, (pts, not packet.is_discard)
-                    )
-        except self._av.FFmpegError as error:
-            _log.warning("%s is cut off or damaged (%s): using what can be read", self._path, error.strerror)
-        yield from decoder.restart()
+    def _decoded(self) -> Iterator[Decoded[_PacketTag]]:
+        with self._open() as container:
+            track = container.streams[self._track_index]
+            decoder: VideoDecoder[_PacketTag] = VideoDecoder(track.codec_context)
+            is_timed = container.format.name not in _UNTIMED_FORMATS
+            try:
+                for count, packet in enumerate(container.demux(track)):
+                    if packet.size:
+                        tag = _PacketTag(packet.pts if is_timed else None, not packet.is_discard)
+                        # Times that go backwards keep a picture from saying that an earlier one is lost.
+                        yield from decoder.decode(packet, -count if tag.pts is None else tag.pts, tag)
+            except self._av.FFmpegError as error:
+                warn_of_damage(self._path, error.strerror)
+            yield from decoder.restart()
 
     @contextmanager
-    def _open(self) -> Iterator[tuple[Any, Any]]:
+    def _open(self) -> Iterator[Any]:
         # As an open file, its name may be in any encoding, and is never taken for a URL.
         with self._path.open("rb") as file:
             try:
@@ -80,16 +113,14 @@ class PyAvReader:
                     f"{self._path}: not a video that FFmpeg can read, or it is cut off"
                 ) from None
             with container:
-                if not (tracks := [each for each in _moving(container) if each.codec_context]):
-                    raise ValueError(f"{self._path}: not a video: it has no track that FFmpeg can decode")
-                yield container, tracks[0]
+                yield container
 
 
 class PyAvWriter:
-    """H.264 as browsers play it."""
+    """Writes H.264 as browsers play it."""
 
     def __init__(self, path: Path, fps: float, size: tuple[int, int]) -> None:
-        self._av, self._count = require_pyav("H.264"), 0
+        self._av, self._count = PYAV.require("H.264"), 0
         kind = {".mkv": "matroska", ".mov": "mov"}.get(path.suffix.lower(), "mp4")
         self._file = path.open("wb")
         self._container = self._av.open(self._file, "w", format=kind)
@@ -98,25 +129,19 @@ class PyAvWriter:
         (self._stream.width, self._stream.height), self._stream.pix_fmt = size, "yuv420p"
 
     def write(self, pixels: np.ndarray) -> None:
+        """Append a BGR frame of the video's size."""
         frame = self._av.VideoFrame.from_ndarray(pixels, format="bgr24")
         frame.pts, self._count = self._count, self._count + 1
         self._container.mux(self._stream.encode(frame))
 
     def finish(self) -> None:
+        """Complete the file."""
         self._container.mux(self._stream.encode(None))
         self._container.close()
         self._file.close()
 
     def abandon(self) -> None:
+        """Let go of the file, whether or not it is complete."""
         for part in (self._container, self._file):
             with suppress(self._av.FFmpegError, OSError):
                 part.close()
-
-
-def _moving(container: Any) -> list[Any]:
-    """Cameras also store a thumbnail as a video track."""
-    return [
-        stream
-        for stream in container.streams.video
-        if not stream.disposition & stream.disposition.attached_pic
-    ]

@@ -160,10 +160,39 @@ def test_exif_rotation_is_warned_of_or_applied(tmp_path, caplog, tag, turn):
     [
         (lambda folder: (folder / "9.heic").touch(), "9.heic"),
         (lambda folder: write_images(folder / "101MEDIA", FRAMES[:1]), "101MEDIA"),
-        (lambda folder: cv2.imwritemulti(str(folder / "9.tiff"), FRAMES[:2]), "only the first"),
     ],
 )
 def test_a_folder_says_what_it_leaves_out(tmp_path, caplog, add, told):
     write_images(tmp_path / "flight", FRAMES[:2])
     add(tmp_path / "flight")
     assert len(read(tmp_path / "flight")) >= 2 and told in caplog.text
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+@pytest.mark.parametrize("thumbnails", [1, 2])
+def test_a_first_track_of_thumbnails_is_passed_over(tmp_path, caplog, name, thumbnails):
+    tracks = [("mjpeg", "yuvj420p", FRAMES[-thumbnails:]), ("libx264", "yuv420p", FRAMES)]
+    with av.open(str(tmp_path / name), "w") as container:
+        streams = [
+            container.add_stream(codec, 30, width=240, height=160, pix_fmt=layout)
+            for codec, layout, _ in tracks
+        ]
+        for stream, (_, _, frames) in zip(streams, tracks, strict=True):
+            for number, pixels in enumerate(frames):
+                frame = av.VideoFrame.from_ndarray(pixels, format="bgr24")
+                frame.pts = number
+                container.mux(stream.encode(frame))
+            container.mux(stream.encode(None))
+    pictures = read(tmp_path / name)
+    assert len(pictures) == 24 and close(pictures[0], FRAMES[0]) and not caplog.records
+
+
+def test_a_torn_frame_of_motion_jpeg_is_dropped(tmp_path, library):
+    with av.open(str(tmp_path / "a.avi"), "w") as container:
+        stream = container.add_stream("mjpeg", 30, width=240, height=160, pix_fmt="yuvj420p")
+        for number, pixels in enumerate(FRAMES[:6]):
+            data = cv2.imencode(".jpg", pixels)[1].tobytes()
+            packet = av.Packet(data[:3000] + data[4000:] if number == 3 else data)
+            packet.stream, packet.pts, packet.dts, packet.is_keyframe = stream, number, number, True
+            container.mux(packet)
+    assert [pixels is None for pixels in read(tmp_path / "a.avi")] == [number == 3 for number in range(6)]

@@ -38,7 +38,7 @@ def decode(numbered):
         outcomes += decoder.decode(packet, (number + 1) * PERIOD, number)
     return {
         number: each.pixels()
-        for number, each in outcomes + decoder.finish()
+        for number, each in outcomes + decoder.restart()
         if not isinstance(each, ImageError)
     }
 
@@ -119,7 +119,7 @@ def test_other_kinds_of_h264_play_whole_and_recover(tuning):
 @pytest.mark.parametrize("seed", range(5))
 def test_rtp_gives_whole_pictures_or_none(codec, seed):
     def receive(datagrams):
-        depacketizer = rtp.Depacketizer()
+        depacketizer = rtp.NalDepacketizer()
         received = [
             each
             for packet in filter(None, map(rtp.parse_rtp, datagrams))

@@ -13,12 +13,13 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 
 from ...interface.transports import MESSAGE_TYPES, TRANSPORTS, VIDEO_ONLY, sibling_camera_info
+from ...pipeline.frame import to_nanoseconds
 from ...pipeline.pixels.errors import ImageError
 from ...pipeline.pixels.images import CompressedImage, RawImage
 from ..cdr import read_message
-from ..recording import Shot
+from ..recording import Recording, Shot, warn_of_damage
 from .compression import ZSTD_MAGIC, decompress
-from .files import METADATA
+from .parts import METADATA
 from .salvage import Record
 from .storage import Storage
 
@@ -27,8 +28,8 @@ CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 _log = logging.getLogger(__name__)
 
 
-class Bag:
-    """A `Recording`. Only one storage file is open, or unpacked, at a time."""
+class BagRecording(Recording):
+    """One image topic of a bag, with its camera_info. One storage file is open, or unpacked, at a time."""
 
     def __init__(self, path: Path, files: list[Path], topic: str | None) -> None:
         self._path, self._parts = path, files
@@ -45,16 +46,17 @@ class Bag:
             raise
         self._surveyed = True
         for damaged, cause in self._damage.items():
-            _warn_of_damage(damaged, cause)
+            warn_of_damage(damaged, cause)
         self._images = (name, kind)
         info = (sibling_camera_info(name), CAMERA_INFO)
         self._infos = [info] if info in counts else []
         self.files = [*files, files[0].with_name(METADATA)]
-        self.topic: str | None = name
+        self.topic = name
         self.transport = TRANSPORTS[kind]
-        self.frame_count: int | None = counts[self._images]
+        self.frame_count = counts[self._images]
 
     def shots(self) -> Generator[Shot, None, None]:
+        """Yield the topic's messages, each with the latest camera_info."""
         # Drivers send camera_info just after its image, so look ahead for the first.
         info = next(filter(None, map(_camera_info, self._records(self._infos))), None)
         index = 0
@@ -68,6 +70,7 @@ class Bag:
             _log.warning("%s: only %d of its %d frames can be read", self._path, index, self.frame_count)
 
     def close(self) -> None:
+        """Close the storage file that is open."""
         if self._storage is not None:
             self._storage.close()
             self._storage = None
@@ -88,7 +91,7 @@ class Bag:
         if path not in self._damage:
             self._damage[path] = cause
             if self._surveyed:  # Until then, it may yet become the one error.
-                _warn_of_damage(path, cause)
+                warn_of_damage(path, cause)
 
     def _choose(self, counts: Counter[tuple[str, str]], wanted: str | None) -> tuple[str, str]:
         images = sorted(channel for channel in counts if channel[1] in TRANSPORTS)
@@ -109,10 +112,6 @@ class Bag:
         raise ValueError(f"{self._path}: no images on {wanted}; the image topics are: {listing}")
 
 
-def _warn_of_damage(path: Path, cause: str) -> None:
-    _log.warning("%s is cut off or damaged (%s): using what can be read", path, cause)
-
-
 def _shot(index: int, record: Record, info: Any) -> Shot:
     try:
         return Shot(index, record.time_ns, *_read_image(record), info)
@@ -128,7 +127,7 @@ def _read_image(record: Record) -> tuple[int, str, RawImage | CompressedImage]:
         raise ImageError(f"{record.type} is read only from ROS 2 bags")
     message, kind = _deserialize(record), RawImage if transport == "raw" else CompressedImage
     image = kind(*(getattr(message, field) for field in kind._fields))
-    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec, message.header.frame_id, image
+    return to_nanoseconds(message.header.stamp), message.header.frame_id, image
 
 
 def _unpacked(record: Record) -> bytes:

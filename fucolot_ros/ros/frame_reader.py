@@ -8,15 +8,14 @@ from typing import Any
 
 from ..interface.transports import MESSAGE_TYPES
 from ..io.cdr import read_message
-from ..io.video import nal
-from ..io.video.packets import PacketDecoder
+from ..io.payloads import PayloadDecoder
 from ..pipeline.frame import Frame
 from ..pipeline.pixels.errors import ImageError
-from ..pipeline.pixels.images import CompressedImage, Image
+from ..pipeline.pixels.images import Image
 
 
 def message_class(transport: str) -> Any:
-    """Raises a ValueError that says what to install."""
+    """Return the type of a transport's messages, or raise a ValueError that says what to install."""
     package, _, name = MESSAGE_TYPES[transport].split("/")
     try:
         return getattr(importlib.import_module(f"{package}.msg"), name)
@@ -26,23 +25,28 @@ def message_class(transport: str) -> Any:
 
 
 class FrameReader:
-    """Give it every message in order, also while idle: a video's pictures build on each other."""
+    """Makes frames of one topic's messages.
+
+    Give it every message in order, also while idle: a video's pictures build on each other.
+    """
 
     def __init__(self, transport: str) -> None:
         self._transport = transport
-        self._video: PacketDecoder[tuple[int, str]] = PacketDecoder()
+        self._payloads: PayloadDecoder[tuple[int, str]] = PayloadDecoder()
+
+    @property
+    def in_pieces(self) -> bool:
+        """Whether the camera sends a picture as several messages."""
+        return self._payloads.in_pieces
 
     def read(self, message: bytes) -> list[Frame | ImageError]:
+        """Take a serialized message, and return the frames now due, with errors for those dropped."""
         try:
-            stamp, frame_id, image = read_message(message, self._transport)
+            stamp, frame_id, payload = read_message(message, self._transport)
         except ImageError as error:
             return [error]
-        if isinstance(image, CompressedImage) and nal.is_annex_b(image.data):
-            return [
-                _frame(*header, picture)
-                for header, picture in self._video.decode(image.data, stamp, (stamp, frame_id))
-            ]
-        return [_frame(stamp, frame_id, image)]
+        images = self._payloads.add(payload, stamp, (stamp, frame_id))
+        return [_frame(*header, image) for header, image in images]
 
 
 def _frame(stamp: int, frame_id: str, image: Image) -> Frame | ImageError:
