@@ -18,6 +18,7 @@ from .camera import Camera
 from .clock import StreamClock
 from .debug_image import DebugImage
 from .diagnostics import Diagnostics
+from .log_relay import LogRelay
 from .parameter_server import ParameterServer
 from .publishers import Publishers
 from .requests import Requests
@@ -37,6 +38,7 @@ class TrackerNode(LifecycleNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("fucolot", automatically_declare_parameters_from_overrides=True, **options)
+        self._log_relay = LogRelay(self.get_logger())  # First, because reading the settings may warn.
         self.warn = ThrottledWarnings(self.get_logger())
         settings = ParameterServer(self, self._apply).settings
         pipeline = Pipeline(settings.pipeline, settings.tracker)
@@ -66,6 +68,7 @@ class TrackerNode(LifecycleNode):
         stopped = [self._runner.stop(), self._camera.stop()]
         self._outputs.flush()
         self._debug_image.stop()
+        self._log_relay.close()
         return all(stopped)
 
     def on_configure(self, _: LifecycleState) -> TransitionCallbackReturn:
