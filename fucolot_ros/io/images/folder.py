@@ -14,7 +14,10 @@ from ...pipeline.pixels.encodings import ImageDecoder
 from ...pipeline.pixels.errors import ImageError
 from .pages import count_pages
 
-IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
+IMAGE_SUFFIXES = (
+    *(".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".bmp", ".tif", ".tiff", ".webp"),
+    *(".pgm", ".ppm", ".pbm", ".pnm"),
+)
 _UNREAD_SUFFIXES = (
     ".gif",
     ".heic",
@@ -24,9 +27,6 @@ _UNREAD_SUFFIXES = (
     ".jxl",
     ".exr",
     ".dng",
-    ".jfif",
-    ".pnm",
-    ".pbm",
     ".mp4",
     ".mov",
     ".mkv",

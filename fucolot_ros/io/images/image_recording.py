@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..recording import DEFAULT_FPS, FRAME_ID, Recording, Shot
 from .folder import list_images, warn_of_unread
-from .pages import count_pages, read_pictures
+from .pages import animation_rate, count_pages, read_pictures
 
 
 class ImageRecording(Recording):
@@ -17,6 +17,7 @@ class ImageRecording(Recording):
         self.fps, self._apply_exif = fps or DEFAULT_FPS, apply_exif
         if not path.is_dir():
             self.files, self.frame_count = [path], count_pages(path)
+            self.fps = fps or animation_rate(path) or DEFAULT_FPS
             return
         self.files = list_images(path)
         if not self.files:

@@ -10,6 +10,7 @@ import re
 import struct
 
 from . import jpeg
+from .images import Buffer
 
 _TIFF_WIDTH, _TIFF_HEIGHT, _TIFF_SHORT = 256, 257, 3
 _TIFF_ENTRY_BYTES = 12
@@ -36,8 +37,9 @@ def _png_size(data: bytes) -> tuple[int, int]:
     return struct.unpack_from(">II", data, 16)
 
 
-def _tiff_size(data: bytes) -> tuple[int, int]:
-    order = "<" if data.startswith(b"II") else ">"
+def tiff_size(data: Buffer) -> tuple[int, int]:
+    """Return the size of a TIFF's first page, or raise a struct.error or a KeyError."""
+    order = "<" if data[:2] == b"II" else ">"
     (directory,) = struct.unpack_from(order + "I", data, 4)
     (count,) = struct.unpack_from(order + "H", data, directory)
     values: dict[int, int] = {}
@@ -77,7 +79,7 @@ def _pnm_size(data: bytes) -> tuple[int, int]:
 _FORMATS = (
     ("JPEG", (jpeg.START,), jpeg.size),
     ("PNG", (b"\x89PNG",), _png_size),
-    ("TIFF", (b"II*\0", b"MM\0*"), _tiff_size),
+    ("TIFF", (b"II*\0", b"MM\0*"), tiff_size),
     ("BMP", (b"BM",), _bmp_size),
     ("WebP", (b"RIFF",), _webp_size),
     ("PNM", (b"P1", b"P2", b"P3", b"P4", b"P5", b"P6"), _pnm_size),

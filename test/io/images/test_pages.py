@@ -33,8 +33,10 @@ def pillow_images():
         lambda frame: frame[..., 1],
         lambda frame: frame[..., 1].astype(np.uint16) + 8000,
         lambda frame: frame[..., 1].astype(np.float32) / 7,
+        lambda frame: frame[..., 1] / 7,
+        lambda frame: frame.astype(np.uint16) * 16,
     ],
-    ids=["colour", "gray", "16 bits", "float"],
+    ids=["colour", "gray", "16 bits", "float", "double", "12-bit colour"],
 )
 def test_a_tiff_stack_is_as_its_pages_in_a_folder(tmp_path, convert, caplog):
     pages = [convert(frame) for frame in FRAMES]
@@ -52,6 +54,19 @@ def test_animations_and_stacks_in_a_folder_give_every_picture(tmp_path, name):
     cv2.imwrite(str(tmp_path / "b.png"), FRAMES[0])
     assert np.array_equal(read(tmp_path / name), FRAMES)
     assert np.array_equal(read(tmp_path), [*FRAMES, FRAMES[0]])
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.png", "a.webp"])
+def test_an_animation_keeps_its_rate(tmp_path, name):
+    first, *rest = pillow_images()
+    first.save(tmp_path / name, save_all=True, append_images=rest, duration=100)
+    assert [shot.stamp for shot in open_recording(tmp_path / name).shots()] == [n * 10**8 for n in range(5)]
+
+
+def test_a_folder_takes_every_name_of_a_format_that_is_read(tmp_path):
+    for name, kind in {"1.jfif": ".jpg", "2.JPE": ".jpg", "3.pnm": ".ppm"}.items():
+        (tmp_path / name).write_bytes(cv2.imencode(kind, FRAMES[0])[1])
+    assert [pixels.shape for pixels in read(tmp_path)] == [FRAMES[0].shape] * 3
 
 
 def test_a_stack_that_is_cut_off_gives_its_whole_pages_and_then_an_error(tmp_path):
