@@ -17,7 +17,7 @@ _OPENCV_WHEELS = (
 
 
 def install_command(*requirements: str) -> str:
-    """Return the command that installs these requirements, such as `av>=15`, for the running Python.
+    """Return the command that installs these requirements, such as `av>=16`, for the running Python.
 
     The command holds NumPy at its present version. Otherwise pip may bring a newer one, beside which the
     distribution's OpenCV, SciPy and cv_bridge do not load.

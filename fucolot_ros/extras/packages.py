@@ -74,7 +74,7 @@ def _release(version: str) -> tuple[int, ...]:
     return tuple([*numbers, 0, 0, 0][:3])
 
 
-PYAV = Extra("PyAV", "av", "av", oldest="15")
+PYAV = Extra("PyAV", "av", "av", oldest="16")  # The FFmpeg in 15 does not notice a lost H.265 picture.
 """In older ones, FFmpeg paints over an H.265 picture's missing reference and says nothing."""
 
 ONNX_RUNTIME = Extra("ONNX Runtime", "onnxruntime", "onnxruntime", oldest="1.12")
