@@ -88,7 +88,8 @@ def main(protocol, port, codec):
     if protocol != "rtsp":
         with socket.socket(type=socket.SOCK_DGRAM) as sender:
             sender.bind(("127.0.0.1", 0))
-            return send(lambda data: sender.sendto(data, place), protocol, codec, frames)
+            muxer = codec if protocol == "bare" else protocol
+            return send(lambda data: sender.sendto(data, place), muxer, codec, frames)
     with socket.create_server(place) as server:
         server.settimeout(120)
         while True:

@@ -10,6 +10,7 @@ import pytest
 
 ROSDEP_KEYS = {
     "cv2": "python3-opencv",
+    "PIL": "python3-pil",
     "rosbags": "python3-rosbags-pip",
     "lz4": "python3-rosbags-pip",  # This and zstd come with rosbags.
     "backports": "python3-rosbags-pip",

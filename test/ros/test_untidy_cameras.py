@@ -62,3 +62,25 @@ def test_h264_in_image_messages_is_tracked(rig, piece):
 
     wait_until(send_and_look, "boxes")
     assert all(iou(box_of(each), box) > 0.7 for each in rig.detections)
+
+
+@pytest.mark.parametrize("settings", ["keyint=10:hash=1", "intra-refresh=1:keyint=20"])
+def test_damaged_h265_gives_no_box_and_recovers(rig, settings):
+    from encoded_video import encode, flight
+
+    packets, boxes = list(encode("hevc", settings, 70)), flight(70)[1]
+    packets[10] = packets[10][:1000] + packets[10][1500:] if "hash" in settings else None
+    roi = ",".join(map(str, boxes[0]))
+    rig.start(COMPRESSED | {"roi": roi}).open_camera("image/compressed", CompressedImage, qos=100)
+    numbers = {}
+    for number, packet in enumerate(packets):
+        if packet is None:
+            continue
+        numbers[stamp := rig.publish(compressed_message(packet, "h265"))] = number
+        if number < 10 or number > 50:
+            assert rig.status_of(stamp).state == State.TRACKING or number < 60
+        else:
+            time.sleep(0.05)  # A dropped picture has no status to wait for.
+    seen = {numbers[stamp_of(each)]: box_of(each) for each in rig.detections}
+    assert seen.keys().isdisjoint(range(10, 20))
+    assert all(iou(box, boxes[number]) > 0.6 for number, box in seen.items())

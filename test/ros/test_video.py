@@ -110,7 +110,7 @@ def test_play_converts_between_transports(rig, tmp_path, recorded, played):
     assert np.isfinite(wait_until(lambda: rig.bearings, "a bearing")[-1].vector.x)
 
 
-@pytest.mark.parametrize("protocol", ["rtsp", "rtp"])
+@pytest.mark.parametrize("protocol", ["rtsp", "rtp", "bare"])
 def test_a_camera_that_is_killed_raises_the_flag_and_is_followed_again(rig, protocol):
     port = free_port()
     rig.start({"image_transport": "compressed", "roi": ",".join(map(str, network_camera.BOX))})
