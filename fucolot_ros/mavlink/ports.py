@@ -78,6 +78,7 @@ class _UdpPort:
         self._socket.bind((local, 0) if outgoing else address)
 
     def read(self, now: float) -> bytes:
+        """Return one datagram. If there is none, forget the peers that have fallen silent."""
         try:
             data, self._sender = self._socket.recvfrom(_CHUNK)
         except OSError:
@@ -86,6 +87,7 @@ class _UdpPort:
         return data
 
     def confirm(self, now: float) -> None:
+        """When listening, answer the last datagram's sender from now on."""
         if not self._outgoing:
             self._peers[self._sender] = now
             if len(self._peers) > _MAX_PEERS:
@@ -93,6 +95,7 @@ class _UdpPort:
                 del self._peers[longest_silent]
 
     def write(self, data: bytes) -> None:
+        """Send one datagram to each peer."""
         for peer in self._peers:
             try:
                 self._socket.sendto(data, peer)
@@ -100,6 +103,7 @@ class _UdpPort:
                 self._warn(f"cannot send MAVLink to {peer[0]}: {error.strerror}")
 
     def close(self) -> None:
+        """Close the socket."""
         self._socket.close()
 
 
@@ -120,6 +124,7 @@ class _ReopeningPort:
         self._tried = -math.inf
 
     def read(self, now: float) -> bytes:
+        """Return what has arrived, after opening the connection if that is due."""
         try:
             if self._server or (not self._open and now - self._tried >= _REOPEN_PERIOD):
                 self._tried = now
@@ -133,9 +138,10 @@ class _ReopeningPort:
             return b""
 
     def confirm(self, now: float) -> None:
-        pass
+        """Do nothing, for there is only one peer."""
 
     def write(self, data: bytes) -> None:
+        """Send some bytes, unless the connection is down or full."""
         try:
             if self._open:
                 self._open.write(data)
@@ -145,6 +151,7 @@ class _ReopeningPort:
             self._drop(error)
 
     def close(self) -> None:
+        """Close the connection, and stop listening."""
         self._drop()
         if self._server:
             self._server.close()
@@ -170,6 +177,7 @@ class _TcpConnection:
 
     @classmethod
     def to(cls, address: tuple[str, int]) -> _TcpConnection:
+        """Begin to connect, without waiting for the other side."""
         tcp = cls(socket.socket())
         if (code := tcp._socket.connect_ex(address)) not in (0, errno.EINPROGRESS):
             tcp.close()
@@ -177,6 +185,7 @@ class _TcpConnection:
         return tcp
 
     def read(self, size: int) -> bytes:
+        """Return up to `size` bytes. Raise ConnectionError once the other side has closed."""
         try:
             if data := self._socket.recv(size):
                 return data

@@ -16,6 +16,8 @@ _IN_FLIGHT = 0.3
 
 
 class _Stage(enum.Enum):
+    """How far our request for control has come."""
+
     FREE = enum.auto()
     ASKED = enum.auto()
     GRANTED = enum.auto()
