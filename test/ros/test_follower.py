@@ -67,18 +67,29 @@ def test_the_loop_centres_holds_and_picks_up_again(rig, scene):
     wait_until(lambda: all(map(is_still, commands[-3:])), "the gimbal to hold")
 
 
-def test_it_does_not_steer_on_an_old_picture_but_does_on_another_clocks(rig):
+def start_alone(rig, **parameters):
+    """Return the follower, its commands, and a function that sends it a bearing 0.2 rad to the right."""
     commands = rig.listen(Twist, "gimbal/rate")
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     rig.node.create_publisher(Bool, "fucolot/target_lost", latched).publish(Bool(data=False))
     bearings = rig.node.create_publisher(Vector3Stamped, "fucolot/bearing", 1)
-    follower = rig.run(executable("gimbal_follower.py"))
 
     def send(stamp):
         bearing = Vector3Stamped()
-        bearing.header.stamp, bearing.vector.x, bearing.vector.z = to_time(stamp), 0.2, 1.0
+        bearing.header.stamp, bearing.vector.x, bearing.vector.z = to_time(stamp), math.tan(0.2), 1.0
         bearings.publish(bearing)
 
+    return rig.run(executable("gimbal_follower.py"), parameters=parameters), commands, send
+
+
+def test_it_does_not_steer_on_an_old_picture_but_does_on_another_clocks(rig):
+    follower, commands, send = start_alone(rig)
     wait_until(lambda: send(time.time_ns() - 2 * 10**9) or ("s old" in follower.log and commands))
     assert all(map(is_still, commands))
     wait_until(lambda: send(10**9) or not all(map(is_still, commands)), "the follower to steer")
+
+
+def test_it_turns_more_gently_the_older_the_picture_is(rig):
+    _, commands, send = start_alone(rig, max_age=50.0)
+    wait_until(lambda: send(time.time_ns() - 2 * 10**9) or not all(map(is_still, commands)))
+    assert all(-0.2 / 2 < command.angular.z <= 0 for command in commands)
