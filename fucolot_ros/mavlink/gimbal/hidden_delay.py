@@ -44,6 +44,9 @@ class HiddenDelay:
         self._chosen = 0
         self._verified = False
         self._alarm_at: float | None = None
+        self._judged_from = -math.inf
+        self.proven_seconds = 0.0
+        """The delay with which the picture was last seen to follow. `seconds` may be a mere guess."""
         self.given_up = False
         """Whether the alarm has stood for so long that it is final."""
 
@@ -57,6 +60,15 @@ class HiddenDelay:
         """The delay, on top of the age that the stamps give."""
         return float(self._candidates[self._chosen])
 
+    def doubt(self, time: float) -> None:
+        """Raise the alarm, and judge only by what follows.
+
+        The gimbal answers a target's jolt at once, so that jolt masks its own. The halt's is not masked.
+        """
+        if self._alarm_at is None:
+            self._alarm_at = self._judged_from = time
+            self._verified = False
+
     def update(
         self,
         times: np.ndarray,
@@ -65,6 +77,8 @@ class HiddenDelay:
         age: float,
     ) -> None:
         """Take the recent bearings with their rising times, the gimbal's past, and the newest one's age."""
+        judged = times >= min(self._judged_from, times[-1])
+        times, offsets = times[judged], offsets[judged]
         # One row for each candidate, and a last one for a picture that shows none of the gimbal's moves.
         directions = np.vstack([angles_at(times - self._candidates[:, None]) + offsets, offsets])
         misfits = [_jolts(times, directions) / _JOLT_OF_NOTE]
@@ -80,9 +94,9 @@ class HiddenDelay:
             # Later on, the picture may show old moves that no candidate explains, and fit one by chance.
             self.given_up = self.given_up or times[-1] - self._alarm_at > self._max_age + 2 * _SPAN
             if not self.given_up and _beats(misfit[best], otherwise):
-                self._alarm_at = None
+                self._alarm_at, self.proven_seconds = None, float(self._candidates[best])
         elif _beats(misfit[best] + _PROOF, otherwise):
-            self._verified = True
+            self._verified, self.proven_seconds = True, float(self._candidates[best])
         elif any(self._suggests_too_long(each, allowed) for each in misfits):
             self._alarm_at, self._verified = times[-1], False
 

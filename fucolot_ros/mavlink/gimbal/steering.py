@@ -9,14 +9,20 @@ import numpy as np
 
 from ..bridge_config import GimbalConfig
 from .hidden_delay import HiddenDelay
+from .overrun_guard import OverrunGuard
 from .swing_guard import SwingGuard
 
 _SMOOTHING = 0.4
 """Seconds over which the target's own rate is averaged."""
+_JITTER = math.radians(2)
+"""What noise and uneven stamps may add to the step from one bearing to the next."""
 _SAMPLES_KEPT = 2.0
 """Seconds."""
+_RATE_SPAN = 0.1
+"""Seconds over which a past rate of the gimbal is measured."""
 _STUCK_BELOW, _STUCK_OVER = 0.7, 1.0
 """A gimbal is stuck if it makes less than this share of the turn that was asked over so many seconds."""
+_REPORT_RESOLUTION = math.radians(0.1)
 _REPORT_AGES = (0.0, 0.15)
 """The fewest and the most seconds that a gimbal's report is taken to need to reach us."""
 
@@ -47,6 +53,11 @@ class AxisModel:
         """Return the angles at some moments of the recent past."""
         return np.interp(times, self._times, self._angles)
 
+    def state_at(self, time: float) -> tuple[float, float]:
+        """Return the angle and the rate at a moment of the recent past."""
+        before, angle = self.angles_at(np.array([time - _RATE_SPAN, time]))
+        return angle, (angle - before) / _RATE_SPAN
+
     def resting_angle(self) -> float:
         """Return the angle at which the axis would come to rest if it were halted now."""
         return self._angles[-1] + self._rate * self._lag
@@ -62,7 +73,7 @@ class AxisSteering:
     def __init__(self, config: GimbalConfig, now: float) -> None:
         self._config = config
         self._limit = math.radians(config.max_rate)
-        self._delay, self._swings = HiddenDelay(config.max_age), SwingGuard()
+        self._delay, self._swings, self._overrun = HiddenDelay(config.max_age), SwingGuard(), OverrunGuard()
         self._model = AxisModel(config.lag, _SAMPLES_KEPT + config.max_age + self._delay.longest, now)
         self._sightings: deque[tuple[float, float]] = deque()
         """When each image was taken by its stamp, and the target's angle from the middle of it."""
@@ -92,6 +103,7 @@ class AxisSteering:
         self._model.advance(now)
         self._model.commanded_rate = 0.0
         self._sightings.clear()
+        self._overrun.reset()
 
     def try_again(self) -> None:
         """Give an axis that gave up another chance. A delay that was within bounds is kept."""
@@ -102,11 +114,18 @@ class AxisSteering:
     def steer(self, offset: float, age: float, now: float) -> None:
         """Set the rate from the target's angle off centre, in an image that is `age` seconds old."""
         self._model.advance(now)
+        if self._box_jumped(offset, now - age):
+            self._sightings.clear()  # A jump is no motion, and it would mask the gimbal's answer to it.
         _append(self._sightings, now - age, offset)
         times, offsets = np.array(self._sightings).T
         self._swings.update(offset, now)
-        if not self._is_stuck():
+        if self._is_stuck():
+            self._overrun.reset()
+        else:
             self._delay.update(times, offsets, self._model.angles_at, age)
+            taken = times[-1] - self._delay.proven_seconds
+            if self._overrun.trips(offset, times[-1], *self._model.state_at(taken)):
+                self._delay.doubt(times[-1])
         if self._delay.too_long or self.gave_up:
             self._model.commanded_rate = 0.0
             return
@@ -119,6 +138,12 @@ class AxisSteering:
         error = predicted - self._model.resting_angle()
         self._model.commanded_rate = self._limited(target_rate + self._config.gain * error)
 
+    def _box_jumped(self, offset: float, time: float) -> bool:
+        if not self._sightings:
+            return False
+        last_time, last_offset = self._sightings[-1]
+        return abs(offset - last_offset) > self._limit * abs(time - last_time) + _JITTER
+
     def _is_stuck(self) -> bool:
         """Whether the gimbal itself falls far short of the model, as at an end stop. No delay does that."""
         if len(self._reports) < 2:
@@ -126,7 +151,8 @@ class AxisSteering:
         times, reported = np.array(self._reports).T
         recent = times > times[-1] - _STUCK_OVER
         asked = min(np.ptp(self._model.angles_at(times[recent] - age)) for age in _REPORT_AGES)
-        return bool(np.ptp(np.unwrap(reported[recent])) < _STUCK_BELOW * asked)
+        made = np.ptp(np.unwrap(reported[recent]))
+        return bool(made + _REPORT_RESOLUTION < _STUCK_BELOW * asked)
 
     def _limited(self, rate: float) -> float:
         return float(min(max(rate, -self._limit), self._limit))

@@ -73,6 +73,24 @@ def test_at_any_delay_it_settles_or_stands_still(pursuit, delay, stamps):
         assert not of_type(RATES, camera.follow(0.3))  # On ArduPilot even zeros would override the pilot.
 
 
+@pytest.mark.parametrize("delay", [0.5, 2])
+@pytest.mark.parametrize("pace", [8, 240])
+def test_a_hidden_delay_that_sets_in_while_it_rests_does_not_run_it_away(pursuit, delay, pace):
+    """A centred target then moves by 8°, at `pace` degrees a second."""
+    camera = pursuit()
+    camera.stamp = STAMPS["on arrival"]
+    camera.wait(STARTING)
+    camera.follow(2)
+    camera.delay = lambda: delay
+    camera.follow(delay + 0.5)
+    camera.target_rate = np.radians([0, pace])
+    camera.follow(8 / pace)
+    camera.target_rate = np.zeros(2)
+    camera.follow(5)
+    assert max(camera.errors) < 16 and np.ptp(np.array(camera.sight[-SECOND:]), axis=0).max() < 0.5
+    assert camera.errors[-1] < 0.5 if delay < 1 else camera.was_told("does not follow it in time")
+
+
 @pytest.mark.parametrize("stamps", STAMPS)
 def test_it_settles_whatever_the_clock_with_a_noisy_box_and_a_jittering_delay(pursuit, stamps):
     camera, rng = pursuit(), np.random.default_rng(1)
@@ -114,6 +132,15 @@ def test_an_end_stop_is_not_taken_for_delay(pursuit):
     camera.target = np.radians([25.0, 0.0])
     camera.follow(5)
     assert not camera.warnings
+
+
+@every_output
+def test_a_gimbal_at_rest_is_not_taken_for_stuck_so_the_operator_soon_learns_why(pursuit):
+    camera = pursuit()
+    camera.delay, camera.stamp = lambda: 1.5, STAMPS["on arrival"]
+    camera.wait(STARTING)
+    camera.follow(4.5)
+    assert camera.was_told("does not follow it in time")
 
 
 def test_it_centres_as_well_when_it_looks_steeply_down(pursuit):
