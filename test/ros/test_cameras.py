@@ -190,7 +190,8 @@ def test_bad_raw_images_are_dropped(running, scene):
     bad_images = {
         "short buffer": image_message(scene.render(), height=241),
         "empty": Image(encoding="bgr8"),
-        "unknown encoding": image_message(scene.render(), "h264"),
+        "unknown encoding": image_message(scene.render(), "rgb565"),
+        "does not begin H.264": image_message(scene.render(), "h264"),
         "megapixels": image_message(scene.render(), width=2**32 - 1, height=2**32 - 1),
     }
     assert_refused(running, scene.render, bad_images)
