@@ -1,4 +1,5 @@
 # Every parameter of tracker_node, with its default. Copy this file and pass it as params_file.
+# Empty values are commented out, because Humble's `ros2 param load` stops at one.
 # (The original is written by scripts/update_parameter_docs.)
 /**:
   ros__parameters:
@@ -45,7 +46,7 @@
 
     # A target to follow from the first image, as "x,y,width,height" in pixels. Left empty, the node waits to
     # be given one. Read-only.
-    roi: ""
+    # roi: ""
 
     # Gives every tracker setting that you do not set yourself. Choose assisted to add a small neural network,
     # which is more accurate and slower, or paper for the method as published. Allowed: default, assisted,

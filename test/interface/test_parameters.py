@@ -17,14 +17,14 @@ def test_the_file_and_the_page_are_current(repository):
 
 def test_the_shipped_file_leaves_the_tracker_to_the_preset(repository):
     values = read_parameters(repository / "config/tracker.yaml")
-    assert values.keys() == NODE_PARAMETERS.keys()
+    assert values.keys() == {name for name in NODE_PARAMETERS if Settings().values[name] != ""}
     assert Settings(values).values == Settings().values
     assert Settings(values | {"preset": "paper"}).tracker == Config.preset("paper")
 
 
 def test_its_commented_settings_are_the_defaults(repository, tmp_path):
     text = (repository / "config/tracker.yaml").read_text()
-    (tmp_path / "all.yaml").write_text(re.sub(r"# (\w+\.\w+: )", r"\1", text))
+    (tmp_path / "all.yaml").write_text(re.sub(r'# (\w+\.\w+: |\w+: "")', r"\1", text))
     values = read_parameters(tmp_path / "all.yaml")
     assert values.keys() == PARAMETERS.keys()
     assert Settings(values).values == Settings().values

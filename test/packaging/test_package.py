@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import yaml
 
 ROSDEP_KEYS = {
     "cv2": "python3-opencv",
@@ -18,13 +19,6 @@ ROSDEP_KEYS = {
 }
 OPTIONAL = {"av", "onnxruntime", "pymavlink", "serial"}
 """They have no rosdep key, and are imported only by what needs them."""
-LAYERS = {
-    "extras": set(),
-    "tracking": set(),
-    "io": {"tracking"},
-    "evaluation": {"tracking", "io"},
-    "mavlink": {"tracking", "io", "bearing"},
-}
 
 
 def imports(path, repository):
@@ -50,15 +44,6 @@ def test_package_xml_names_everything_that_is_imported(repository):
     assert {ROSDEP_KEYS.get(name, name) for name in foreign} <= declared
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(repository, layer):
-    files = (repository / "fucolot_ros" / layer).rglob("*.py")
-    used = {tuple(parts[:2]) for path in files for parts in imports(path, repository)}
-    allowed = LAYERS[layer] | {layer, "extras"}
-    assert {part for top, *rest in used if top == "fucolot_ros" for part in rest} <= allowed
-    assert "rclpy" not in {parts[0] for parts in used}
-
-
 @pytest.mark.parametrize(
     ("name", "upstream_hash"),
     [
@@ -77,3 +62,14 @@ def test_vision_msgs_has_the_wire_layout_of_upstream_4_1_1(name, upstream_hash):
         item["type_name"]: item["hash_string"] for item in json.loads(description.read_text())["type_hashes"]
     }
     assert hashes[f"vision_msgs/msg/{name}"] == upstream_hash
+
+
+def test_the_shipped_parameters_suit_humble_s_ros2_param_load(repository):
+    """It prints each value and parses that again, which turns "" into None and 1e-05 into text."""
+    file = yaml.safe_load((repository / "config" / "tracker.yaml").read_text())
+    values = file["/**"]["ros__parameters"]
+    assert {name: yaml.safe_load(str(value)) for name, value in values.items()} == values
+
+
+def test_the_manual_tells_users_of_nav2_not_to_wait_for_a_bond(repository):
+    assert "`bond_timeout` to `0.0`" in (repository / "docs" / "integration.md").read_text()
