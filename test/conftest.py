@@ -1,7 +1,10 @@
-"""Keeps DDS on this machine, finds the built package, and offers the labelled sequences."""
+"""Makes the tests run alike on every ROS 2, on this machine alone, and offers the labelled sequences."""
 
+import importlib.util
+import logging
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -20,6 +23,42 @@ os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
 os.environ.pop("ROS_STATIC_PEERS", None)
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # As Humble always does.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# The first import of ROS 2's `launch` changes the class of every later logger to one that `caplog` cannot
+# hear. So import it before any test does, and undo that.
+with suppress(ImportError):
+    import launch  # noqa: F401
+logging.setLoggerClass(logging.Logger)
+
+from fucolot_ros.extras import EXTRAS  # noqa: E402
+
+ABSENT_MODULES = {extra.module for extra in EXTRAS if importlib.util.find_spec(extra.module) is None}
+
+
+def skip_if_an_optional_package_is_absent(report, call):
+    """Turn a failure into a skip if its cause is the import of an optional package that is not installed.
+
+    This cannot hide that the plain node has come to need one: test/extras runs it without them.
+    """
+    error = call.excinfo.value if report.failed and call.excinfo else None
+    while error is not None:
+        package = str(error.name).partition(".")[0] if isinstance(error, ModuleNotFoundError) else None
+        if package in ABSENT_MODULES:
+            report.outcome = "skipped"
+            report.longrepr = (report.fspath, 0, f"Skipped: {package} is not installed")
+            return
+        error = error.__cause__
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report():
+    report = (yield).get_result()
+    skip_if_an_optional_package_is_absent(report, report.call)
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(call):
+    skip_if_an_optional_package_is_absent((yield).get_result(), call)
 
 
 @pytest.fixture(scope="session")

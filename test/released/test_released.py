@@ -170,12 +170,11 @@ def test_the_result_of_several_targets_opens_and_keeps_its_layout(release, tmp_p
 
 @for_releases()
 def test_the_output_bag_opens_with_the_messages_that_are_built_now(release):
-    from rosbags.highlevel import AnyReader
-
+    highlevel = pytest.importorskip("rosbags.highlevel")
     serialization = pytest.importorskip("rclpy.serialization")
     from fucolot_ros.msg import TrackerStatus
 
-    with AnyReader([release / "outputs.mcap"]) as reader:
+    with highlevel.AnyReader([release / "outputs.mcap"]) as reader:
         stored = [data for connection, _, data in reader.messages() if connection.topic == "/fucolot/status"]
     statuses = [serialization.deserialize_message(bytes(data), TrackerStatus) for data in stored]
     expected = [row.confidence for row in read_results(release / "result.csv")]
