@@ -149,7 +149,7 @@ def view_rows(
     """Return a read-only array of that shape on the buffer, whose rows lie `step` bytes apart."""
     item_bytes = np.dtype(dtype).itemsize
     strides = (step, shape[2] * item_bytes, item_bytes)
-    pixels = np.ndarray(shape, dtype, np.frombuffer(data, np.uint8), offset, strides)
+    pixels: np.ndarray = np.ndarray(shape, dtype, np.frombuffer(data, np.uint8), offset, strides)
     pixels.flags.writeable = False  # The message may still be in the frame history.
     return pixels
 
