@@ -50,7 +50,7 @@ def test_a_tiff_stack_is_as_its_pages_in_a_folder(tmp_path, convert, caplog):
 @pytest.mark.parametrize("name", ["a.png", "a.webp", "a.tif"])
 def test_animations_and_stacks_in_a_folder_give_every_picture(tmp_path, name):
     first, *rest = pillow_images()
-    first.save(tmp_path / name, save_all=True, append_images=rest, lossless=True)
+    first.save(tmp_path / name, save_all=True, append_images=rest, lossless=True, duration=100)
     cv2.imwrite(str(tmp_path / "b.png"), FRAMES[0])
     assert np.array_equal(read(tmp_path / name), FRAMES)
     assert np.array_equal(read(tmp_path), [*FRAMES, FRAMES[0]])
