@@ -43,12 +43,13 @@ class PayloadAssembler(Generic[Tag]):
         self._jpeg: tuple[Tag, int, str] | None = None
         """The tag, stamp and format of a JPEG that has not ended."""
         self._jpeg_data = bytearray()
-        self._has_joined_jpeg = False
+        self._joined_format: str | None = None
+        """The format of the messages from which a JPEG was last put together."""
 
     @property
     def in_pieces(self) -> bool:
         """Whether the camera sends a picture as several messages."""
-        return self._video.in_pieces or self._has_joined_jpeg
+        return self._video.in_pieces or self._joined_format is not None
 
     def add(self, image: Image, stamp: int, tag: Tag) -> list[tuple[Tag, Image]]:
         """Take the next message, and return the images that it completes, with errors for those it cannot."""
@@ -79,7 +80,7 @@ class PayloadAssembler(Generic[Tag]):
         self._jpeg_data += data
         may_end = jpeg.END in self._jpeg_data[-len(data) - 1 :]
         if may_end and not jpeg.is_cut_off(bytes(self._jpeg_data)):
-            self._has_joined_jpeg = True
+            self._joined_format = self._jpeg[2] if self._jpeg else None
             return self._end_jpeg()
         return self._end_jpeg() if len(self._jpeg_data) > MAX_PICTURE_BYTES else []
 
@@ -97,11 +98,11 @@ class PayloadAssembler(Generic[Tag]):
         if nal.is_annex_b(data) or (data and may_be_piece):
             self._video_format = image.format
             return self._as_images(self._video.add(data, tag))
-        return [(tag, OrphanPieceError() if self._has_joined_jpeg else image)]
+        return [(tag, OrphanPieceError() if image.format == self._joined_format else image)]
 
     def _as_annex_b(self, data: bytes) -> bytes:
         """Reframe a packet that was taken from an MP4 file or a GStreamer `avc` stream."""
-        # A length from 256 to 511 looks like a start code, so such a packet is read as the one before it.
+        # A length from 256 to 511 looks like a start code, so the last packet's framing decides.
         may_be_prefixed = self._is_length_prefixed or not nal.is_annex_b(data)
         units = nal.split_length_prefixed(data) if may_be_prefixed else None
         self._is_length_prefixed = units is not None

@@ -107,3 +107,13 @@ def test_what_gives_no_picture_is_described(data, format, cause):
     ((_, image),) = PayloadDecoder().add(CompressedImage(data, format), 0, None)
     with pytest.raises(ImageError, match=cause):
         Frame.of(0, "", image)
+
+
+def test_a_jpeg_in_pieces_does_not_make_pieces_of_another_format():
+    pixels, assembler = flight(30)[0][0], PayloadAssembler()
+    jpeg, tiff = (cv2.imencode(suffix, pixels)[1].tobytes() for suffix in (".jpg", ".tiff"))
+    for piece in (jpeg[:1000], jpeg[1000:]):
+        joined = assembler.add(CompressedImage(piece, "jpeg"), 1, "first")
+    assert [bytes(image.data) for _, image in joined] == [jpeg]
+    whole = CompressedImage(tiff, "tiff")
+    assert assembler.add(whole, 2, "second") == [("second", whole)]
