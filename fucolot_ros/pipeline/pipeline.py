@@ -69,10 +69,10 @@ class Pipeline:
         """Frames that were passed over for a newer one while there was a target."""
         self._registry, self._freeze = TargetRegistry(), FreezeWatch()
         self._round: Round | None = None
-        self._reported = 0  # The number of the last frame that got its own report.
+        self._last_reported_frame = 0
         self._header = (0, "")
         self._processing_time = 0.0
-        self._resumed = 0  # The number of the first frame after the last stall.
+        self._first_frame_after_stall = 0
         self._paused = False
 
     @property
@@ -137,7 +137,7 @@ class Pipeline:
     def receive(self, frame: Frame, now: float) -> None:
         """Take a frame in, without decoding it."""
         if self._paused or (self.history and self._expired(self.history.newest.time, now)):
-            self._resumed, self._paused = self.history.count + 1, False
+            self._first_frame_after_stall, self._paused = self.history.count + 1, False
         self.history.add(frame, now)
         self._freeze.see(frame, now, self.config.freeze_timeout)
         self.history.trim(self.config.history.seconds, self.config.history.megabytes * 1e6)
@@ -149,7 +149,11 @@ class Pipeline:
         return 0 < stamp - self.history.newest.frame.stamp <= self.config.image_timeout * NANOSECONDS
 
     def aim(self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False) -> Target:
-        """Check a request and find its frame. `start` the result, then `adopt` it."""
+        """Check a request for a target, and find its frame.
+
+        This is the first of the three parts of `set_target`, before `Target.start` and `adopt`. They are
+        apart so that the slow one in the middle can run outside a lock.
+        """
         origin = None
         if add:
             self._registry.check_room(self.config.max_targets)
@@ -157,8 +161,8 @@ class Pipeline:
             origin = self.history.newest
             if stamp:
                 origin = self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
-        like = self._registry.groups[0].feed if add and not self.idle else None
-        return Target(box, label, self.tracker_config, origin, like)
+        running_feed = self._registry.groups[0].feed if add and not self.idle else None
+        return Target(box, label, self.tracker_config, origin, running_feed)
 
     def adopt(self, target: Target, add: bool = False) -> tuple[int, str]:
         """Follow a target from `aim`, in place of the others or beside them. Return its id and a message."""
@@ -179,8 +183,10 @@ class Pipeline:
         if not self.history:
             return None
         if self.idle:
-            return Step(None, self.history.newest) if self.history.count != self._reported else None
-        round = self._registry.next_round(self.history, burst, self._reported)
+            return (
+                Step(None, self.history.newest) if self.history.count != self._last_reported_frame else None
+            )
+        round = self._registry.next_round(self.history, burst, self._last_reported_frame)
         return round.next_step() if round else None
 
     def finish(self, step: Step, now: float, processing_time: float = 0.0) -> Report | None:
@@ -197,14 +203,14 @@ class Pipeline:
             self._apply(step, round, target)
             round.processing_time += processing_time
             processing_time = round.processing_time
-        if step.undecodable or not step.current or arrival.number <= self._reported:
+        if step.undecodable or not step.current or arrival.number <= self._last_reported_frame:
             return None
         self._header = (arrival.frame.stamp, arrival.frame.frame_id)
         self._processing_time = processing_time
         if round and target:
             round.group.caught_up, target.header = True, self._header
         if self._round is None:
-            self._reported, step.completes = arrival.number, True
+            self._last_reported_frame, step.completes = arrival.number, True
         if was_selected or (step.completes and self._registry.selected is None):
             return self.report(now, step.outcome[0] if step.outcome else None)
         return None
@@ -264,12 +270,13 @@ class Pipeline:
             return State.NO_IMAGES if self._paused else State.PENDING
         if self.frozen or self._expired(self.history.newest.time, now):
             return State.NO_IMAGES
-        if target.header is None or target.sighting is None:
+        catching_up = target.header is None
+        if catching_up or target.sighting is None:
             return State.PENDING
         if target.tracked and not self._expired(target.sighting.time, now):
             return State.TRACKING
-        just_resumed = self._resumed == self.history.count
-        if just_resumed and target.number < self._resumed:
+        just_resumed = self._first_frame_after_stall == self.history.count
+        if just_resumed and target.number < self._first_frame_after_stall:
             return State.NO_IMAGES  # Not LOST for the moment that the first frame after a stall takes.
         return State.LOST
 

@@ -160,6 +160,7 @@ class Runner:
             step.run()
             duration = time.monotonic() - started
             spent += duration
+            # So many waiting frames can be worked off within the budget, and need not be dropped.
             burst = int(BURST_BUDGET / max(spent, BURST_BUDGET / _MAX_BURST))
             with self._lock:
                 if self._running:

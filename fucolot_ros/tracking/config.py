@@ -299,6 +299,11 @@ class EvidenceConfig:
     )
 
     @property
+    def confirms_redetections(self) -> bool:
+        """Whether a lost target's guesses are followed over several frames before one is accepted."""
+        return self.probation > 0
+
+    @property
     def fitted(self) -> bool:
         """Whether the fitted verifier decides, rather than the paper's ratio test."""
         if self.verifier != "auto":

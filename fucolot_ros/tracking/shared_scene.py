@@ -80,7 +80,7 @@ class SharedScene:
         """Raise a ValueError if a target that was marked in an image of this size cannot join."""
         if image_size != self.preprocessor.size:
             raise ValueError("a target must be added on the frame that the others saw last")
-        if Neighbours(self, member).occupy(member.box):
+        if Neighbours(self, member).is_occupied(member.box):
             raise ValueError("what is in this box is a target already")
 
     def advance(self, frame: np.ndarray, dt: float | None) -> None:
@@ -116,7 +116,7 @@ class Neighbours:
         self.may_search = member is scene.searcher
         """Lost targets take turns at the whole image. In between, each looks only where it last looked."""
 
-    def occupy(self, box: RotatedBox) -> bool:
+    def is_occupied(self, box: RotatedBox) -> bool:
         """Return whether a box is one of them. Of two that could claim it, the one predicted nearer does."""
         member = self._member
         most_overlap = SAME_OBJECT_IOU if member.tracked else _REDETECTION_IOU

@@ -65,9 +65,9 @@ class TargetState:
         self.tracklets = TrackletPool()
         """Those that may be the target, while it is lost."""
         self.detector = Detector(self.scanner, config.detector)
-        """It knows how far the search of the image has got."""
+        """It keeps the progress of the whole-image search from frame to frame."""
 
-        # What is usual for it. This comes last, because the cues look at the models above.
+        # Its usual measurements, which the verifier keeps. This comes last: the cues use the models above.
         self.verifier = (
             FittedVerifier(self, frame, box) if config.evidence.fitted else RatioTest(config.evidence)
         )

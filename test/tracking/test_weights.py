@@ -18,7 +18,7 @@ def confidences(path):
 
 
 def test_the_shipped_weights_were_fitted_to_these_cues_and_survive_a_round_trip():
-    assert list(json.loads(SHIPPED.read_text())["inputs"]) == INPUTS
+    assert list(json.loads(SHIPPED.read_text())["inputs"]) == INPUTS, "a cue has changed: run `fucolot fit`"
     assert to_json(load_weights()) == SHIPPED.read_text()
 
 

@@ -27,7 +27,7 @@ _OVERRIDES_FOR = 0.5
 
 
 class GimbalController:
-    """Steers by the tracker's bearings. After any take-over it yields until the operator picks again."""
+    """Steers by the tracker's bearings. Taken over while it has a target, it yields until the next pick."""
 
     def __init__(self, link: Link, config: GimbalConfig, notices: Notices, now: float) -> None:
         self._link, self._config, self._notices = link, config, notices
@@ -59,16 +59,16 @@ class GimbalController:
         """Do what is due. Call it after the messages that have arrived were heard."""
         self._manager.tick(now)
         self._claim.tick(now)
-        self._yield_to(self._watch.lasting() or self._lost_control(now), now)
+        self._yield_to(self._watch.still_in_force() or self._lost_control(now), now)
         for axis in self._axes.values():
             axis.advance(now)
 
         if self._turning and now - self._steered_at > self._config.timeout:
             self.halt(now)
         elif self._turning and not self._manager.locks_yaw:
-            self._send_rates(now)  # The aircraft does not wait for the next bearing.
+            self._send_rates(now)  # The aircraft's turn must be undone between two bearings too.
         self._halts.tick(now)
-        if not self._halts.owed:
+        if not self._halts.repeats_left:
             self._claim.release()
 
     def steer(self, ray: Ray, stamp: float, clock: float, now: float) -> None:
@@ -104,7 +104,7 @@ class GimbalController:
         """Halt and hand back control, whatever bearings are still on their way, until a new target comes."""
         self._has_target = False
         if self._claim.granted:
-            self._halt_as(Halt.FOLLOW, now)
+            self._halt_as(Halt.WITH_AIRCRAFT, now)
         self._claim.drop()
 
     def new_target(self, now: float) -> None:
@@ -116,7 +116,7 @@ class GimbalController:
 
     def resume(self, asked_at: float, now: float) -> str | None:
         """Steer again because the operator has asked. Return the reason if the pilot still has the gimbal."""
-        takeover = self._watch.lasting()
+        takeover = self._watch.still_in_force()
         if not takeover and self._taken_over_at > asked_at:
             takeover = Takeover("it was taken over after the pick")
         self._yielded = False

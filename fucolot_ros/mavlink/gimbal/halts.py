@@ -16,7 +16,7 @@ class Halt(enum.Enum):
 
     HOLD = enum.auto()
     """It keeps its line of sight where it can, so that a lost target stays in view."""
-    FOLLOW = enum.auto()
+    WITH_AIRCRAFT = enum.auto()
     """It stands still on the aircraft, and turns with it."""
     STICKS = enum.auto()
     """It obeys the pilot's sticks again."""
@@ -25,7 +25,7 @@ class Halt(enum.Enum):
 
     def outranks(self, other: Halt) -> bool:
         """Return whether it restores a mode of the pilot's that the other halt would undo."""
-        return self.value > max(other.value, Halt.FOLLOW.value)
+        return self.value > max(other.value, Halt.WITH_AIRCRAFT.value)
 
 
 class HaltSender:
@@ -35,30 +35,30 @@ class HaltSender:
         self._manager = manager
         self.kind: Halt | None = None
         """The last one, or None if rates have been sent since."""
-        self.owed = 0
+        self.repeats_left = 0
         self.sent_at = -math.inf
 
     def start(self, kind: Halt, now: float) -> None:
         """Send the first now, in place of any other that is being repeated."""
-        self.kind, self.owed = kind, _REPEATS
+        self.kind, self.repeats_left = kind, _REPEATS
         self._send(now)
 
     def cancel(self) -> None:
         """Send no more, because the gimbal is being steered again."""
-        self.kind, self.owed = None, 0
+        self.kind, self.repeats_left = None, 0
 
     def tick(self, now: float) -> None:
         """Send the next one if it is due."""
-        if self.owed and now - self.sent_at >= _PERIOD:
+        if self.repeats_left and now - self.sent_at >= _PERIOD:
             self._send(now)
 
     def flush(self, now: float) -> None:
-        """Send all that are owed at once."""
-        while self.owed:
+        """Send all that are repeats_left at once."""
+        while self.repeats_left:
             self._send(now)
 
     def _send(self, now: float) -> None:
-        self.owed, self.sent_at = self.owed - 1, now
+        self.repeats_left, self.sent_at = self.repeats_left - 1, now
         if self.kind is Halt.NEUTRAL:
             self._manager.park(NEUTRAL)
         elif self.kind is Halt.RETRACT and not self._manager.is_px4:  # PX4 would keep our last rates.

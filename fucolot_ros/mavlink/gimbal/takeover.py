@@ -43,7 +43,7 @@ class Takeover:
     """Why the gimbal is not ours."""
 
     reason: str
-    halt: Halt = Halt.FOLLOW
+    halt: Halt = Halt.WITH_AIRCRAFT
     """How to leave it, if a set-point of ours may be the last that it has had."""
 
 
@@ -63,13 +63,13 @@ class TakeoverWatch:
         if self._commands_gimbal(message):
             reason = "system {} component {} has sent a gimbal command".format(*sender_of(message))
             reached_manager = message.target_component in (0, self._manager.component)
-            return Takeover(reason, _halt_asked_by(message) if reached_manager else Halt.FOLLOW)
+            return Takeover(reason, _halt_asked_by(message) if reached_manager else Halt.WITH_AIRCRAFT)
         kind = message.get_type()
         if message.get_srcSystem() != self._link.system:
             return None
         if kind == "RC_CHANNELS":
             moved = self.rc.hear_channels(message, now)
-            return self._retraction() or self._stick_among(moved) or self.lasting()
+            return self._retraction() or self._stick_among(moved) or self.still_in_force()
         if kind == "SYS_STATUS":
             self.rc.hear_health(message)
         elif kind == "GIMBAL_DEVICE_ATTITUDE_STATUS" and self._manager.angles is not None:
@@ -77,9 +77,9 @@ class TakeoverWatch:
             if self._was_neutral and not was_neutral:
                 return Takeover("it was sent to neutral", Halt.NEUTRAL)
         # A retraction that our next rate undoes shows in one report only.
-        return self.lasting()
+        return self.still_in_force()
 
-    def lasting(self) -> Takeover | None:
+    def still_in_force(self) -> Takeover | None:
         """Return a take-over that is still in force, and that even a new pick does not end."""
         return self._retraction() or (Takeover("the stop switch is on") if self.rc.stop_is_on() else None)
 
@@ -131,9 +131,9 @@ def _halt_asked_by(order: Any) -> Halt:
         fifth, seventh = (order.param5, order.param7) if is_long else (order.x, order.z)
         modes = {mav.MAV_CMD_DO_MOUNT_CONFIGURE: order.param1, mav.MAV_CMD_DO_MOUNT_CONTROL: seventh}
         if order.command in modes:
-            return _HALT_BY_MOUNT_MODE.get(modes[order.command], Halt.FOLLOW)
+            return _HALT_BY_MOUNT_MODE.get(modes[order.command], Halt.WITH_AIRCRAFT)
         has_flags = order.command == mav.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW and math.isfinite(fifth)
         flags = int(fifth) if has_flags else 0
     if flags & RETRACT:
         return Halt.RETRACT
-    return Halt.NEUTRAL if flags & NEUTRAL else Halt.FOLLOW
+    return Halt.NEUTRAL if flags & NEUTRAL else Halt.WITH_AIRCRAFT

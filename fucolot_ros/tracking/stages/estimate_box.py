@@ -43,7 +43,7 @@ def best_guess(state: TargetState, frame: PreprocessedFrame, best: Candidate) ->
     """Return the box for a frame in which the target is lost."""
     if state.lost:
         return _resized_guess(state, frame, best.box)
-    if state.config.evidence.probation and best.clearly_wrong:
+    if state.config.evidence.confirms_redetections and best.clearly_wrong:
         return state.motion.expected
     return best.box
 
@@ -62,7 +62,7 @@ def _trust(logit: float, caution: float) -> float:
 def _resized_guess(state: TargetState, frame: PreprocessedFrame, guess: RotatedBox) -> RotatedBox:
     """Give a guess the last tracked size or, if it has time to be confirmed, the size that suits it best."""
     last = state.motion.expected
-    if not state.config.evidence.probation:
+    if not state.config.evidence.confirms_redetections:
         return last.at(guess.centre)
     if guess.at_border(*frame.size):
         return guess

@@ -47,6 +47,7 @@ def record_loss(state: TargetState, guess: RotatedBox, best: Candidate) -> None:
         state.tracklet.box = guess
         state.restart_search()
     state.motion.update_lost(guess)
+    # With nothing like the target in sight, try it rotated with the image and not, two frames each.
     if best.clearly_wrong and state.motion.frames_lost % 2 == 0:
         state.motion.swap_rotation_hypothesis()
 
@@ -89,6 +90,7 @@ def _learn_distractors(
 
 def _rate(state: TargetState, configured: float, weight: float) -> float:
     """Return eta for an update that stands for `weight` frames. A new target learns faster."""
+    # A rate that falls as 1 / frames weighs all frames so far about equally.
     early = 0.5 / (state.schedule.frames + 3) if state.config.filter.quick_start else 0.0
     return min(weight * max(configured, early), 1.0)
 

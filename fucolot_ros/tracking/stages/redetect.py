@@ -18,7 +18,7 @@ def detect(state: TargetState, frame: PreprocessedFrame, neighbours: Neighbours)
         return None
     filters = [state.bank.filters[index] for index in _filters_due(state)]
     detections = state.detector.search(frame, filters, state.colors, state.motion)
-    return [box for box in detections if not neighbours.occupy(box)]
+    return [box for box in detections if not neighbours.is_occupied(box)]
 
 
 def hypotheses(

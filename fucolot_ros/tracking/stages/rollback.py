@@ -2,6 +2,7 @@
 
 A snapshot from before the re-detection goes on searching, now and then. It learns nothing, so the accepted
 object cannot vouch for itself. If it finds a clearly better candidate, the tracker goes on from the snapshot.
+The setting for this is `evidence.appeal`.
 """
 
 from __future__ import annotations
@@ -46,7 +47,7 @@ class RollbackHypothesis:
     @property
     def closed(self) -> bool:
         """Whether the re-detection now stands."""
-        conclusive = self.logit_to_beat - self.state.verifier.tolerance >= _CONCLUSIVE_LOGIT
+        conclusive = self.logit_to_beat - self.state.verifier.added_logit >= _CONCLUSIVE_LOGIT
         return conclusive or self.age >= _MAX_AGE
 
 

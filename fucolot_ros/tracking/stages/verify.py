@@ -88,12 +88,12 @@ def _verify(
     least_visible = config.min_visible
     if state.lost:
         logit -= state.verifier.confirmation_cost / (tracklet.sightings + 1)
-        if config.probation:
+        if config.confirms_redetections:
             least_visible = min(least_visible + _REENTRY_HYSTERESIS, 1.0)
     shortfall = least_visible - match.box.visible_share(*frame.size)
     if shortfall > 1e-9:
         logit = min(logit, -_OUT_OF_VIEW_SLOPE * shortfall)
-    if neighbours.occupy(match.box):
+    if neighbours.is_occupied(match.box):
         logit = min(logit, _OCCUPIED_LOGIT)
     candidate.logit = logit
     return candidate

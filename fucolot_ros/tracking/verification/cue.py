@@ -19,6 +19,15 @@ class Cue:
 
     Each target has an instance of its own, made on the first frame, which may keep what it learns. The names
     of the measurements are the keys of the weights file: they must be unique, and stay once released.
+
+    There are two ways to keep something between frames:
+
+    - About the target: leave it in `candidate.notes[YourCue]` in `measure`, and move it from
+      `accepted.notes` to the instance in `learn`. The instance is deep-copied with each snapshot.
+    - About one object, be it the target or not: read `candidate.tracklet.notes.get(YourCue)`, which is what
+      `measure` noted on that tracklet's last candidate.
+
+    A `costly` cue has no note in a frame in which it rested, so it must allow for a missing one.
     """
 
     relative: ClassVar[tuple[str, ...]] = ()
