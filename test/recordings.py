@@ -45,13 +45,18 @@ def typestore(ros1=False):
     return typesys.get_typestore(typesys.Stores.ROS1_NOETIC if ros1 else typesys.Stores.ROS2_JAZZY)
 
 
-def messages(frames, topics=(TOPIC,), ros1=False, info=True, first=0):
-    """Yield (topic, time, message): PNG on topics named /compressed, else rgb8. None is a short buffer."""
+def messages(frames, topics=(TOPIC,), ros1=False, info=True, first=0, only=None):
+    """Yield (topic, time, message): PNG on topics named /compressed, else rgb8. None is a short buffer.
+
+    `only` lists the numbers of the frames to keep.
+    """
 
     def make(name, **fields):
         return typestore(ros1).types[name](**fields)
 
     for index, frame in enumerate(frames, first):
+        if only is not None and index not in only:
+            continue
         stamp = START + index * PERIOD
         time = make("builtin_interfaces/msg/Time", sec=stamp // 10**9, nanosec=stamp % 10**9)
         header = make(

@@ -77,9 +77,9 @@ def test_play_drives_the_node_on_simulated_time(tmp_path):
         assert player.popen.wait(PATIENCE) == 0
         wait_until(lambda: rig.bearings, "a bearing from the recorded camera_info")
         first = {stamp_of(status): status for status in reversed(rig.statuses)}
-    # A busy machine may make the node skip frames, so the offline run gets those that it took.
+    # A busy machine may make the node skip frames, so the offline run gets those that it took, as stamped.
     taken = [index for index, stamp in enumerate(stamps(10)) if stamp in first]
-    rows = track_offline(write_images(tmp_path / "taken", [FRAMES[index] for index in taken]), tmp_path)
+    rows = track_offline(write_bag(tmp_path / "taken", FRAMES[:10], only=taken), tmp_path)
     assert taken[0] == 0
     assert_same([first[stamps(10)[index]] for index in taken], rows)
 

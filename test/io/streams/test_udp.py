@@ -45,9 +45,9 @@ def sending(datagrams):
         thread.join()
 
 
-def tracked_frames(datagrams, folder):
+def tracked_frames(datagrams, folder, frames=40):
     with sending(datagrams) as address:
-        assert main(["track", address, "--roi", ROI, "--frames=40", "-o", str(folder / "out.csv")]) == 0
+        assert main(["track", address, f"--roi={ROI}", f"--frames={frames}", "-o", f"{folder}/out.csv"]) == 0
     return sum(row.state == "TRACKING" for row in read_results(folder / "out.csv"))
 
 
@@ -76,7 +76,8 @@ def in_rtp(payloads, payload_type):
 def test_a_bare_stream_is_tracked(codec, by_picture, tmp_path):
     packets = encode(codec)[:4]
     pieces = cut(packets, 1460) if by_picture else cut([b"".join(packets)], 1024)
-    assert tracked_frames([data for _, data in pieces], tmp_path) >= 10
+    # A pipe's datagram can end several pictures at once, and then only the newest is tracked.
+    assert tracked_frames([data for _, data in pieces], tmp_path, frames=40 if by_picture else 160) >= 10
 
 
 def test_bare_jpegs_are_tracked(tmp_path):
