@@ -18,12 +18,12 @@ def assert_intact(pictures, packets):
         assert np.array_equal(pixels, clean[number]), number
 
 
-def target_is_in_place(pictures):
+def target_is_in_place(pictures, overlap=0.7):
     """x265 leaves a tint for some sweeps, so a recovered picture is judged by what the tracker finds."""
     frames, boxes = flight(70)
     first = min(pictures)
     tracker = Tracker(frames[first], boxes[first])
-    return all(iou(tracker.update(pixels).box, boxes[number]) > 0.7 for number, pixels in pictures.items())
+    return all(iou(tracker.update(pixels).box, boxes[n]) > overlap for n, pixels in pictures.items())
 
 
 @pytest.mark.parametrize(
@@ -98,13 +98,17 @@ def test_intra_refresh_recovers_from_a_loss(codec, lost):
     assert target_is_in_place(pictures)
 
 
-@both_codecs
-def test_intra_refresh_can_be_joined_late(codec):
-    packets = encode(codec, INTRA_REFRESH, 70)
+@pytest.mark.parametrize(
+    ("codec", "settings", "overlap"),
+    [(nal.H264, "", 0.7), (nal.H265, "", 0.7), (nal.H265, ":temporal-mvp=0", 0.9)],
+    ids=["h264", "hevc", "hevc as the manual advises"],
+)
+def test_intra_refresh_can_be_joined_late(codec, settings, overlap):
+    packets = encode(codec, INTRA_REFRESH + settings, 70)
     headers = nal.join(unit for unit in nal.split(packets[0]) if not nal.is_slice(unit, codec))
     pictures, _ = receive([(15, headers + packets[15]), *list(enumerate(packets))[16:]])
     assert set(range(15 + 2 * SWEEP + 1, 70)) <= set(pictures)
-    assert target_is_in_place(pictures)
+    assert target_is_in_place(pictures, overlap)
 
 
 @both_codecs
