@@ -17,6 +17,7 @@ import cv2
 import numpy as np
 
 from ...extras import PYAV
+from ...pipeline.pixels.errors import warn_once
 from . import nal
 from .continuity import FrameNumbers, PictureOrder
 from .parameter_sets import ParameterSets
@@ -32,6 +33,11 @@ _SETTLING = 8
 """Pictures for which the trace must be that small, so that a sweep that is nearly done can finish."""
 _MAX_KEY_PERIOD = 300
 """Pictures. Key frames that are further apart were asked for, and the next may never come."""
+_MOTION_MAY_BE_OFF = (
+    "H.265 was regained without a key frame, so boxes may be some pixels off: "
+    "have the camera send key frames, or turn off its temporal motion vector prediction"
+)
+"""Vectors that are predicted from a lost picture's stay wrong, and in the same way in both decoders."""
 _H264_RECOVERY_POINT = b"\x06\x06\x01\xc4\x80"
 """An SEI unit that declares this picture whole. Without one, FFmpeg gives out no H.264 before a key frame."""
 
@@ -103,6 +109,8 @@ class IntraRefresh:
         if self._settled < _SETTLING:
             return None
         self._control = None
+        if self._codec == nal.H265:
+            warn_once(_MOTION_MAY_BE_OFF)
         return frame
 
     def _start(self, units: Sequence[bytes]) -> tuple[Any, Any]:

@@ -98,17 +98,32 @@ def test_intra_refresh_recovers_from_a_loss(codec, lost):
     assert target_is_in_place(pictures)
 
 
-@pytest.mark.parametrize(
-    ("codec", "settings", "overlap"),
-    [(nal.H264, "", 0.7), (nal.H265, "", 0.7), (nal.H265, ":temporal-mvp=0", 0.9)],
-    ids=["h264", "hevc", "hevc as the manual advises"],
-)
-def test_intra_refresh_can_be_joined_late(codec, settings, overlap):
+def joined_late(codec, start, settings=""):
     packets = encode(codec, INTRA_REFRESH + settings, 70)
     headers = nal.join(unit for unit in nal.split(packets[0]) if not nal.is_slice(unit, codec))
-    pictures, _ = receive([(15, headers + packets[15]), *list(enumerate(packets))[16:]])
+    return receive([(start, headers + packets[start]), *list(enumerate(packets))[start + 1 :]])[0]
+
+
+@pytest.mark.parametrize(
+    ("codec", "settings", "overlap"), [(nal.H264, "", 0.7), (nal.H265, ":temporal-mvp=0", 0.9)]
+)
+def test_intra_refresh_can_be_joined_late(codec, settings, overlap):
+    pictures = joined_late(codec, 15, settings)
     assert set(range(15 + 2 * SWEEP + 1, 70)) <= set(pictures)
     assert target_is_in_place(pictures, overlap)
+
+
+@pytest.mark.parametrize("start", [15, 27])
+def test_h265_with_temporal_prediction_can_be_joined_late_with_a_warning(start, caplog):
+    assert set(range(start + 2 * SWEEP + 1, 70)) <= set(joined_late(nal.H265, start))
+    assert caplog.text.count("temporal motion vector prediction") == 1
+
+
+@pytest.mark.xfail(
+    reason="motion vectors that are predicted from a missing picture stay wrong: docs/cameras.md"
+)
+def test_h265_with_temporal_prediction_is_in_place_after_a_late_start():
+    assert all(target_is_in_place(joined_late(nal.H265, start)) for start in (15, 27))
 
 
 @both_codecs
