@@ -16,9 +16,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 MIDDLE = (200, 150)
 
 
-def sight(ink, outlined=False, jpeg=False):
+def sight(line_color, outlined=False, jpeg=False):
     def camera(frame):
-        for color, width in [((0, 0, 0), 4)] * outlined + [(ink, 2)]:
+        for color, width in [((0, 0, 0), 4)] * outlined + [(line_color, 2)]:
             cv2.drawMarker(frame, MIDDLE, color, cv2.MARKER_CROSS, 44, width)
             cv2.circle(frame, MIDDLE, 13, color, width)
             cv2.putText(frame, "ALT 120 m", (230, 180), cv2.FONT_HERSHEY_SIMPLEX, 0.5, color, width - 1)

@@ -18,7 +18,7 @@ def flight(name, value):
 def confidence_once_gone(name, value):
     flown = flight(name, value)
     flown.scene.target.present = False
-    # A look-alike in the target's place does lead back to it and has its shape, so these two get bare ground.
+    # A distractor in the target's place does lead back to it and has its shape, so these two get bare ground.
     if name not in ("backtrack_weight", "gallery_weight"):
         flown.scene.distractor.place(flown.scene.target.x, flown.scene.target.y)
     return flown.fly(1)[0].confidence
