@@ -106,13 +106,17 @@ _Outcomes = dict[tuple[str, str], Any]
 
 def _track_batch(batch: _Batch, progress: Callable[[int], object]) -> _Outcomes:
     first = batch[0][0].run
+    frames_left = sum(len(on_one_run[0].run.truth) for on_one_run in batch)
     for index, frame in numbered_frames(first.sequence, first.footage.backwards):
+        if not frames_left:  # These runs end before their sequence does.
+            break
         for on_one_run in batch:
             if index in (footage := on_one_run[0].run.footage):
                 view = footage.view(frame, index)
                 for each in on_one_run:
                     each.feed(view)
                 progress(1)
+                frames_left -= 1
     return {(each.name, each.run.name): each.outcome() for on_one_run in batch for each in on_one_run}
 
 
