@@ -2,23 +2,26 @@
 
 After a change that is meant to move them:
 
-    scripts/env fucolot evaluate ../shared/sequences --preset default paper --json test/evaluation/scores.json
+    scripts/env fucolot evaluate ../shared/sequences --preset default assisted paper \\
+        --json test/evaluation/scores.json
 """
 
 import csv
+import functools
 import json
 from pathlib import Path
 
 import pytest
 
 from fucolot_ros.cli.main import main
+from fucolot_ros.evaluation.metrics import LOWER_IS_BETTER
 
 pytestmark = pytest.mark.accuracy
 
-LOWER_IS_BETTER = {"false_lock", "false_alarm"}
 LIMITS = {
     "paper": {"auc": 0.41, "f": 0.385},
     "default": {"auc": 0.53, "f": 0.52, "false_lock": 0.03, "false_alarm": 0.06, "absent_flagged": 0.92},
+    "assisted": {"auc": 0.53, "f": 0.52, "false_lock": 0.03, "absent_flagged": 0.92},
 }
 TOLERANCE = 0.02
 """Another processor or video decoder can flip one run of the 28, which moves a mean by about this much."""
@@ -26,9 +29,20 @@ TOLERANCE = 0.02
 
 @pytest.fixture(scope="module")
 def measured(sequences, tmp_path_factory):
-    output = tmp_path_factory.mktemp("accuracy") / "scores.json"
-    assert main(["evaluate", str(sequences), "--preset", *LIMITS, "--json", str(output)]) == 0
-    return json.loads(output.read_text())["trackers"]
+    @functools.cache
+    def measure(preset):
+        output = tmp_path_factory.mktemp("accuracy") / "scores.json"
+        assert main(["evaluate", str(sequences), "--preset", preset, "--json", str(output)]) == 0
+        return json.loads(output.read_text())["trackers"][preset]
+
+    return measure
+
+
+@pytest.fixture(params=LIMITS)
+def preset(request):
+    if request.param == "assisted":
+        request.getfixturevalue("network")
+    return request.param
 
 
 def worse(scores, limits, tolerance=0.0):
@@ -40,25 +54,23 @@ def worse(scores, limits, tolerance=0.0):
     }
 
 
-@pytest.mark.parametrize("preset", LIMITS)
 def test_the_promised_scores_hold(measured, preset):
-    assert len(measured[preset]["runs"]) == 28
-    assert not worse(measured[preset]["overall"], LIMITS[preset])
+    assert len(measured(preset)["runs"]) == 28
+    assert not worse(measured(preset)["overall"], LIMITS[preset])
 
 
 def test_paper_holds_on_through_long_occlusions(measured):
-    assert measured["paper"]["groups"]["long"]["auc"] >= 0.56
+    assert measured("paper")["groups"]["long"]["auc"] >= 0.56
 
 
 @pytest.mark.parametrize("group", ["long", "short", "crop"])
 def test_default_is_no_worse_than_the_authors_in_any_group(measured, sequences, group):
     with open(sequences / "baselines.csv") as file:
         rows = {(row["tracker"], row["group"], row["sequence"]): row for row in csv.DictReader(file)}
-    assert measured["default"]["groups"][group]["auc"] >= float(rows["fucolot_matlab", group, "mean"]["auc"])
+    assert measured("default")["groups"][group]["auc"] >= float(rows["fucolot_matlab", group, "mean"]["auc"])
 
 
-@pytest.mark.parametrize("preset", LIMITS)
 def test_no_measure_has_fallen_behind_the_stored_one(measured, preset):
     stored = json.loads(Path(__file__).with_name("scores.json").read_text())["trackers"][preset]
-    assert measured[preset]["runs"].keys() == stored["runs"].keys()
-    assert not worse(measured[preset]["overall"], stored["overall"], TOLERANCE)
+    assert measured(preset)["runs"].keys() == stored["runs"].keys()
+    assert not worse(measured(preset)["overall"], stored["overall"], TOLERANCE)

@@ -7,7 +7,7 @@ from flight import Flight
 from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config
 from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS
-from fucolot_ros.tracking.verification.weights import SHIPPED, load_weights, to_json
+from fucolot_ros.tracking.verification.weights import SHIPPED, SHIPPED_ASSISTED, load_weights, to_json
 
 
 def confidences(path):
@@ -17,13 +17,15 @@ def confidences(path):
     ]
 
 
-def test_the_shipped_weights_were_fitted_to_these_cues_and_survive_a_round_trip():
-    assert list(json.loads(SHIPPED.read_text())["inputs"]) == INPUTS, "a cue has changed: run `fucolot fit`"
-    assert to_json(load_weights()) == SHIPPED.read_text()
+@pytest.mark.parametrize("path", [SHIPPED, SHIPPED_ASSISTED], ids=lambda path: path.name)
+def test_the_shipped_weights_were_fitted_to_these_cues_and_survive_a_round_trip(path):
+    assert list(json.loads(path.read_text())["inputs"]) == INPUTS, "a cue has changed: run `fucolot fit`"
+    assert to_json(load_weights(path)) == path.read_text()
 
 
-def test_better_evidence_never_counts_against_a_box():
-    perceptron, rng = load_weights().perceptron, np.random.default_rng(0)
+@pytest.mark.parametrize("path", [SHIPPED, SHIPPED_ASSISTED], ids=lambda path: path.name)
+def test_better_evidence_never_counts_against_a_box(path):
+    perceptron, rng = load_weights(path).perceptron, np.random.default_rng(0)
     before = rng.normal(0, 1, (500, len(INPUTS)))
     after = before + rng.random(before.shape) * ~np.isin(INPUTS, CONTEXT)
     assert (perceptron(after) > perceptron(before)).all()
