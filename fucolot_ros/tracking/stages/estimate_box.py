@@ -1,7 +1,7 @@
 """From a verified position to a box.
 
 There are two boxes. The filter's own, from the scale filter, is what the models learn from and where the next
-search begins. The published one may come from any other estimator: nothing in the tracker depends on it.
+search begins. The published one may come from any other estimator: no model learns from it.
 """
 
 from __future__ import annotations
