@@ -92,10 +92,11 @@ def load_runs(folders: str | Path | Sequence[Path], choice: Collection[str] = ()
     `choice` narrows them by group, by name or by a pattern such as `uav*`. It may also name `NAME@variation`.
     """
     folders = [Path(folders)] if isinstance(folders, str | Path) else folders
+    scenes = _read_scenes(folders)
     plain: dict[str, Run] = {}
     runs: dict[str, Run] = {}
     for folder in folders:
-        own = _plain_runs(folder)
+        own = _plain_runs(folder, scenes)
         if twice := own.keys() & plain.keys():
             raise ValueError(f"two folders have a run called {min(twice)}")
         plain |= own
@@ -110,13 +111,16 @@ def load_runs(folders: str | Path | Sequence[Path], choice: Collection[str] = ()
     return list((chosen or runs).values())
 
 
-def _plain_runs(folder: Path) -> dict[str, Run]:
+def _read_scenes(folders: Sequence[Path]) -> dict[str, str]:
+    """Each line has a sequence first and its scene last. The sequence may be in any of the folders."""
+    paths = (folder / "scenes.tsv" for folder in folders)
+    return {words[0]: words[-1] for path in paths if path.exists() for words in _read_words(path)}
+
+
+def _plain_runs(folder: Path, scenes: dict[str, str]) -> dict[str, Run]:
     found = list(find_sequences(folder))
     if not found:
         raise ValueError(f"{folder}: no labelled sequences in the UAV123, OTB, VOT or video layout")
-    # Each line has a sequence first, and its scene last.
-    listed = _read_words(folder / "scenes.tsv") if (folder / "scenes.tsv").exists() else []
-    scenes = {words[0]: words[-1] for words in listed}
     ambiguous = max(Counter(sequence.name for _, sequence in found).values()) > 1
     plain: dict[str, Run] = {}
     for group, sequence in found:

@@ -40,3 +40,11 @@ def test_a_start_can_be_named(tmp_path):
     for number in (8, 9):
         with pytest.raises(ValueError, match=f"no target is labelled in frame {number}"):
             load_runs(tmp_path, [f"a@from{number}"])
+
+
+def test_one_folder_may_name_the_scene_of_a_sequence_in_another(tmp_path):
+    for path in ("first/dawn", "second/dusk"):
+        write_numbered_images(tmp_path / path / "img", 2)
+        write_labels(tmp_path / path / "groundtruth.txt", [(5, 5, 10, 10)] * 2)
+    (tmp_path / "first/scenes.tsv").write_text("dawn\tfield\ndusk\tfield\n")
+    assert [run.scene for run in load_runs([tmp_path / "first", tmp_path / "second"])] == ["field", "field"]
