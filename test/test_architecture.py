@@ -34,7 +34,7 @@ TRACKING_LAYERS = [
     "click",
     "stages",
 ]
-ROS_COMMANDS = {"cli/play.py", "cli/select.py", "cli/ros_session.py"}
+ROS_COMMANDS = {"cli/doctor.py", "cli/play.py", "cli/select.py", "cli/ros_session.py"}
 ROS_MODULES = re.compile(
     r"(rclpy|\w+_(msgs|srvs|interfaces)|cv_bridge|(tf2|launch|ament|rosidl|rosbag2)\w*"
     r"|fucolot_ros\.(msg|srv|ros))\b"

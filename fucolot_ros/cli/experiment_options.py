@@ -15,7 +15,7 @@ from ..io.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import Config
 from ..tracking.resources import check_resources
-from .inputs import number
+from .number_argument import number
 
 
 def add_set_argument(parser: argparse._ActionsContainer) -> None:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import argparse
 import itertools
 import logging
-import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
@@ -21,6 +20,7 @@ from ..io.sources import open_recording
 from ..io.streams.address import Address, parse_input
 from ..io.streams.live import LiveStream, Silence
 from ..pipeline.pixels.errors import ImageError, message_kind
+from .number_argument import number
 
 STAMP_FROM = 1e8
 """Seconds. A later --start-time is a date, not an offset."""
@@ -32,22 +32,6 @@ _TIME_TOLERANCE = 1000
 """Nanoseconds. Ten frames at 33,333,333 ns are still a third of a second."""
 
 _log = logging.getLogger(__name__)
-
-
-def number(kind: type, low: float, high: float = math.inf) -> Callable[[str], Any]:
-    """Return an argparse type for a finite number in a range."""
-
-    def parse(text: str) -> Any:
-        try:
-            if math.isfinite(float(text)) and low <= (value := kind(text)) <= high:
-                return value
-        except (ValueError, ArithmeticError):
-            pass
-        span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
-        noun = "whole number" if kind is int else "number"
-        raise argparse.ArgumentTypeError(f"{text!r} is not a {noun} {span}")
-
-    return parse
 
 
 def _input(text: str) -> Path | Address:

@@ -24,6 +24,7 @@ COMMANDS = {
     "track": "follow a target through a bag, video, image folder or stream, without ROS",
     "play": "publish a bag, video, image folder or stream as a ROS camera",
     "select": "draw the target on a live image topic",
+    "doctor": "say what is missing or wrong on this machine, and how to mend it",
     "evaluate": "score the tracker on labelled sequences",
     "compare": "tell whether saved scores differ by more than chance",
     "fit": "fit the verifier's weights to labelled sequences",
@@ -31,7 +32,7 @@ COMMANDS = {
     "bench": "measure the tracker's speed beside OpenCV's",
 }
 ERROR_STATUS = 2
-"""As for a usage error. 1 is left for a comparison that failed."""
+"""As for a usage error. 1 is left for a comparison that failed, and for a fault that the doctor finds."""
 
 _OPENCV_ENVIRONMENT = {
     "OPENCV_FFMPEG_THREADS": "1",
@@ -96,7 +97,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     split = words.index("--ros-args") if "--ros-args" in words else len(words)
     args = parser.parse_args(words[:split])
     args.ros_args = words[split:]
-    if args.ros_args and words[0] not in ("play", "select"):
+    if args.ros_args and words[0] not in ("play", "select", "doctor"):
         parser.error(f"{words[0]} is not a ROS node and takes no --ros-args")
     return args
 

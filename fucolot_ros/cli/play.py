@@ -16,6 +16,7 @@ from ..io.streams.address import Address
 from ..io.streams.live import LiveStream
 from ..pipeline.pixels.errors import ImageError
 from . import inputs
+from .number_argument import number
 from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:
@@ -38,9 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=MESSAGE_TYPES,
         help="default: as a bag recorded it, compressed for a stream, else raw",
     )
-    group.add_argument(
-        "--rate", type=inputs.number(float, 0.001, 1000), default=1.0, help="speed; 1 is as recorded"
-    )
+    group.add_argument("--rate", type=number(float, 0.001, 1000), default=1.0, help="speed; 1 is as recorded")
     group.add_argument("--loop", action="store_true", help="start again at the end, until Ctrl-C")
     group.add_argument("--clock", action="store_true", help="publish the recording's time on /clock")
     group.add_argument("--wait", action="store_true", help="start only once the images have a subscriber")

@@ -12,7 +12,6 @@ from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 
 from ..interface.parameters import Settings, parse_roi
-from ..io.parameter_file import parse_assignment, read_parameters
 from ..io.recording import Recording, Shot, assembled
 from ..io.results import Comparison
 from ..io.streams.live import LiveStream
@@ -23,6 +22,8 @@ from ..pipeline.pixels.encodings import ImageDecoder
 from ..pipeline.pixels.errors import ImageError
 from ..tracking import PRESETS, Box, fit_box
 from . import inputs, outputs
+from .node_settings import given_settings
+from .number_argument import number
 from .outputs import Outcome, Output
 from .picker import check_display, pick_box
 
@@ -65,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     check = parser.add_argument_group("regression test")
     check.add_argument("--expect", type=Path, metavar="FILE", help="an earlier CSV; exit 1 if we differ")
-    tolerance = inputs.number(float, 0)
+    tolerance = number(float, 0)
     check.add_argument("--tolerance", type=tolerance, default=0.5, metavar="PIXELS", help="default 0.5")
     check.add_argument(
         "--confidence-tolerance", type=tolerance, default=0.05, metavar="C", help="default 0.05"
@@ -74,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Track the targets through the input, and write the outputs. Return the exit status."""
-    settings = _settings(args)
+    settings = given_settings(args)
     rois = [parse_roi(each) for each in args.roi] or ([settings.roi] if settings.roi else [])
     comparison = args.expect and Comparison(args.expect, args.tolerance, args.confidence_tolerance)
     states: Counter[str] = Counter()
@@ -106,19 +107,6 @@ def _summary(states: Counter[str], targets: int) -> str:
     counts = ", ".join(f"{count} {state.lower()}" for state, count in states.most_common())
     several = f" of {targets} targets" if targets > 1 else ""
     return f"{states.total() // targets} frames{several}: {counts}"
-
-
-def _settings(args: argparse.Namespace) -> Settings:
-    """Return the file's settings, overridden by --preset, and those by --set."""
-    values = read_parameters(args.params, args.node) if args.params else {}
-    try:
-        Settings(values)
-    except ValueError as error:
-        raise ValueError(f"{args.params}: {error}") from None
-    if args.preset:
-        values["preset"] = args.preset
-    values.update(map(parse_assignment, args.set))
-    return Settings(values)
 
 
 def _open_outputs(

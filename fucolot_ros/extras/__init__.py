@@ -3,8 +3,18 @@
 Every other part of fucolot_ros may import this one, and it imports none of them.
 """
 
-from .advice import install_command, opencv_advice, reinstall_command
-from .packages import EXTRAS, ONNX_RUNTIME, PYAV, PYMAVLINK, PYSERIAL, ROSBAGS, Extra, ExtraUnavailableError
+from .advice import install_command, opencv_advice, reinstall_command, restore_numpy_command
+from .packages import (
+    EXTRAS,
+    ONNX_RUNTIME,
+    PYAV,
+    PYMAVLINK,
+    PYSERIAL,
+    ROSBAGS,
+    Extra,
+    ExtraAbsentError,
+    ExtraUnavailableError,
+)
 
 __all__ = [
     "EXTRAS",
@@ -14,8 +24,10 @@ __all__ = [
     "PYSERIAL",
     "ROSBAGS",
     "Extra",
+    "ExtraAbsentError",
     "ExtraUnavailableError",
     "install_command",
     "opencv_advice",
     "reinstall_command",
+    "restore_numpy_command",
 ]

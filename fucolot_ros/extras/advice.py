@@ -14,6 +14,8 @@ _OPENCV_WHEELS = (
     "opencv-contrib-python-headless",
 )
 """They all install `cv2`, so only one may be present."""
+_CONSENT = "PIP_BREAK_SYSTEM_PACKAGES=1"
+"""Ubuntu 24.04's pip needs this even for the user's own folder (PEP 668). 22.04's refuses it as a flag."""
 
 
 def install_command(*requirements: str) -> str:
@@ -30,6 +32,12 @@ def install_command(*requirements: str) -> str:
 def reinstall_command(requirement: str) -> str:
     """Return the command that replaces one installed package by PyPI's build, and touches no other."""
     return _pip_install("--force-reinstall", "--no-deps", requirement)
+
+
+def restore_numpy_command() -> str:
+    """Return the command that removes a NumPy which pip has put in front of the distribution's."""
+    consent = f"{_CONSENT} " if _is_system_python() else ""
+    return consent + _pip("uninstall", "numpy")
 
 
 def opencv_advice(wheel: str) -> str:
@@ -54,9 +62,7 @@ def installed_version(distribution: str) -> str | None:
 def _pip_install(*arguments: str) -> str:
     if not _is_system_python():
         return _pip("install", *arguments)
-    # Ubuntu 24.04's pip needs this consent even for the user's own folder (PEP 668). It is given as a
-    # variable because 22.04's pip refuses the flag of the same name.
-    return f"PIP_BREAK_SYSTEM_PACKAGES=1 {_pip('install', '--user', *arguments)}"
+    return f"{_CONSENT} {_pip('install', '--user', *arguments)}"
 
 
 def _pip(*arguments: str) -> str:

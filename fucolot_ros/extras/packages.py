@@ -15,6 +15,10 @@ class ExtraUnavailableError(ValueError):
     """An optional package is missing, too old or broken. The message says which, and what to run."""
 
 
+class ExtraAbsentError(ExtraUnavailableError):
+    """An optional package is not installed at all."""
+
+
 @dataclass(frozen=True)
 class Extra:
     """A package that rosdep does not install, and that the plain node runs without."""
@@ -39,13 +43,19 @@ class Extra:
         Raise ExtraUnavailableError if it cannot be used. `purpose` is the subject of that error's
         sentence: "a serial connection" gives "a serial connection needs pyserial ...".
         """
-        package = self._import(self.module, purpose)
-        version = getattr(package, "__version__", None) or installed_version(self.distribution)
+        package, version = self._import(self.module, purpose), self.version()
         if version is None:
-            raise self._refusal(purpose, f"the module `{self.module}` here is something else")
+            raise ExtraUnavailableError(
+                self._refusal(purpose, f"the module `{self.module}` here is something else")
+            )
         if _release(version) < _release(self.oldest):
-            raise self._refusal(purpose, f"{version} is installed")
+            raise ExtraUnavailableError(self._refusal(purpose, f"{version} is installed"))
         return self._import(f"{self.module}.{submodule}", purpose) if submodule else package
+
+    def version(self) -> str | None:
+        """Return the version of a package that loads, or None if it tells none."""
+        package = importlib.import_module(self.module)
+        return getattr(package, "__version__", None) or installed_version(self.distribution)
 
     def is_usable(self) -> bool:
         """Say whether the package is installed, is new enough and loads."""
@@ -59,13 +69,13 @@ class Extra:
         try:
             return importlib.import_module(name)
         except Exception as error:  # A binary that was built for another NumPy raises all kinds.
-            is_absent = isinstance(error, ModuleNotFoundError) and error.name == self.module
-            fault = "it is not installed" if is_absent else f"it does not load ({error})"
-            raise self._refusal(purpose, fault) from error
+            if isinstance(error, ModuleNotFoundError) and error.name == self.module:
+                raise ExtraAbsentError(self._refusal(purpose, "it is not installed")) from error
+            raise ExtraUnavailableError(self._refusal(purpose, f"it does not load ({error})")) from error
 
-    def _refusal(self, purpose: str, fault: str) -> ExtraUnavailableError:
+    def _refusal(self, purpose: str, fault: str) -> str:
         need = f"{purpose} needs {self.title} {self.oldest} or later"
-        return ExtraUnavailableError(f"{need}, but {fault}. Run: {install_command(self.requirement)}")
+        return f"{need}, but {fault}. Run: {install_command(self.requirement)}"
 
 
 def _release(version: str) -> tuple[int, ...]:

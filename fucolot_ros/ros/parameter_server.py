@@ -42,7 +42,7 @@ class ParameterServer:
     def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
         if self._correcting:
             return SetParametersResult(successful=True)
-        changes = {parameter.name: _plain(parameter.value) for parameter in parameters}
+        changes = {parameter.name: plain_value(parameter.value) for parameter in parameters}
         try:
             self.settings = Settings(self.settings.overrides | changes)
         except ValueError as error:
@@ -56,7 +56,7 @@ class ParameterServer:
         stale = [
             Parameter(name, value=self._value(name))
             for name in PARAMETERS
-            if repr(_plain(self._node.get_parameter(name).value)) != repr(self._value(name))
+            if repr(plain_value(self._node.get_parameter(name).value)) != repr(self._value(name))
         ]
         if stale:
             self._correcting = True
@@ -66,7 +66,7 @@ class ParameterServer:
                 self._correcting = False
 
     def _value(self, name: str) -> Any:
-        return _plain(self.settings.values[name])
+        return plain_value(self.settings.values[name])
 
 
 def read_once(node: Node, defaults: T) -> T:
@@ -86,14 +86,15 @@ def _take_overrides(node: Node, known: Collection[str]) -> dict[str, Any]:
             continue
         node.undeclare_parameter(name)
         if name in known:
-            overrides[name] = _plain(parameter.value)
+            overrides[name] = plain_value(parameter.value)
         elif name not in PARAMETERS:  # One file may serve the tracker and this node.
             # This is not fatal, because a file's `/**` section is shared with other nodes.
             node.get_logger().warning(f"ignoring {describe_unknown(name, known)}")
     return overrides
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """Return a parameter's value with any sequence as a list."""
     return list(value) if isinstance(value, (tuple, array.array)) else value
 
 

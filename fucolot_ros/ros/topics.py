@@ -25,13 +25,19 @@ def camera_info_topic(node: Node, image: str) -> str:
     return _remapped(node, "camera_info") or sibling_camera_info(image)
 
 
-def similar_image_topics(node: Node, topic: str, limit: int = 5) -> list[str]:
-    """Describe the image topics that someone publishes, those named most like `topic` first."""
+def published_image_topics(node: Node) -> dict[str, str]:
+    """Return the transport of each image topic that someone publishes, but for a tracker's debug image."""
     transports = {}
     for name, _ in node.get_topic_names_and_types():
         for publisher in node.get_publishers_info_by_topic(name):
             if publisher.topic_type in TRANSPORTS and "/debug_image" not in name:
                 transports[name] = TRANSPORTS[publisher.topic_type]
+    return transports
+
+
+def similar_image_topics(node: Node, topic: str, limit: int = 5) -> list[str]:
+    """Describe the image topics that someone publishes, those named most like `topic` first."""
+    transports = published_image_topics(node)
     names = difflib.get_close_matches(topic, transports, limit, cutoff=0.0)
     return [f"{name} ({transports[name]})" for name in names]
 

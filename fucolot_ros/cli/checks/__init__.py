@@ -1,0 +1,1 @@
+"""What `fucolot doctor` checks. Each check takes plain facts and gives findings; none needs ROS."""
