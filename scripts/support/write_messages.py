@@ -42,6 +42,7 @@ PACKAGES = {
             "string format",
         ]
     },
+    "tf2_msgs": {"TFMessage": ["geometry_msgs/TransformStamped[] transforms"]},
 }
 
 PACKAGE_XML = """<?xml version="1.0"?>
