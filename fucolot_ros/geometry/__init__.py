@@ -1,1 +1,1 @@
-"""From pixels to rays. There is no ROS here."""
+"""From pixels to rays, and from rays to the ground. There is no ROS here."""

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 PITCH_RANGE = math.radians(-90), math.radians(30)
+GRAVITY, MAX_ACCELERATION = 9.81, 4.0
 
 
 def rotation(roll: float, pitch: float, yaw: float) -> np.ndarray:
@@ -18,18 +19,62 @@ def rotation(roll: float, pitch: float, yaw: float) -> np.ndarray:
     return about_z @ about_y @ about_x
 
 
+def quaternion(matrix: np.ndarray) -> np.ndarray:
+    """Return a rotation's w, x, y and z."""
+    (a, b, c), (d, e, f), (g, h, i) = matrix
+    products = np.array(
+        [
+            [1 + a + e + i, h - f, c - g, d - b],
+            [h - f, 1 + a - e - i, b + d, c + g],
+            [c - g, b + d, 1 - a + e - i, f + h],
+            [d - b, c + g, f + h, 1 - a - e + i],
+        ]
+    )
+    largest = products[products.diagonal().argmax()]
+    return largest / np.linalg.norm(largest)
+
+
+def ros_quaternion(matrix: np.ndarray) -> dict[str, float]:
+    """Return the same attitude as ROS gives it, from forward-left-up axes to east-north-up ones."""
+    north, east, down = matrix * (1, -1, -1)
+    return dict(zip("wxyz", quaternion(np.array([east, north, -down])).tolist(), strict=True))
+
+
 class Aircraft:
-    """An airframe that takes up the rates of roll, pitch and heading that are wanted of it."""
+    """An airframe that takes up the rates of roll, pitch and heading that are wanted of it.
+
+    It stays where it is put, in metres north, east and down, until it is told to `fly`.
+    """
 
     def __init__(self) -> None:
         self.angles, self.rates, self.wanted_rates = np.zeros((3, 3))
         self.acceleration = math.radians(300)
+        self.position, self.velocity = np.zeros((2, 3))
+        self._flying = False
+
+    @property
+    def speed(self) -> float:
+        """Over the ground."""
+        return math.hypot(*self.velocity[:2])
+
+    def fly(self, velocity: np.ndarray, heading: float) -> None:
+        """Tilt and turn as a multicopter does, towards a velocity north and east. Call it on every step."""
+        self._flying = True
+        wanted = velocity - self.velocity[:2]
+        wanted = wanted * min(1.5, MAX_ACCELERATION / max(math.hypot(*wanted), 1e-9))
+        ahead, right, _ = rotation(0, 0, self.angles[2]).T @ (*wanted, 0)
+        to_go = np.array([math.atan2(right, GRAVITY), math.atan2(-ahead, GRAVITY), heading]) - self.angles
+        self.wanted_rates = 5 * ((to_go + math.pi) % math.tau - math.pi)
 
     def advance(self, seconds: float) -> None:
         """Move on in time."""
         most = self.acceleration * seconds
         self.rates = self.rates + (self.wanted_rates - self.rates).clip(-most, most)
         self.angles = self.angles + self.rates * seconds
+        if self._flying:
+            north, east, down = rotation(*self.angles)[:, 2]  # The thrust is against this.
+            self.velocity = self.velocity - GRAVITY * np.array([north, east, 0]) / down * seconds
+        self.position = self.position + self.velocity * seconds
 
     def body_rates(self) -> tuple[float, float, float]:
         """Return what the gyroscope reads."""

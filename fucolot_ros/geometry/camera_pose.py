@@ -1,0 +1,37 @@
+"""Where the camera is and how it is turned, from the aircraft's pose and a mount or a gimbal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from .geolocation_config import MountConfig
+
+
+@dataclass(frozen=True)
+class CameraPose:
+    """The camera at one moment, in a local east-north-up frame with a level ground."""
+
+    position: np.ndarray
+    attitude: Rotation
+    """From the camera's forward, left and up to the frame's axes."""
+    ground_height: float
+    """The ground's z."""
+    frame: Any
+    """Whatever identifies the frame. Positions in unequal frames are never combined."""
+
+
+def mounted_camera(
+    mount: MountConfig, position: np.ndarray, attitude: Rotation, gimbal: Rotation | None
+) -> tuple[np.ndarray, Rotation]:
+    """Return the camera's position and attitude, given the aircraft's.
+
+    `gimbal` is None for a fixed camera. It counts from the world's axes, so the aircraft's tilt is not added.
+    """
+    if gimbal is None:
+        angles = mount.yaw_left, mount.pitch_down, mount.roll_right
+        gimbal = attitude * Rotation.from_euler("ZYX", angles, degrees=True)
+    return position + attitude.apply(mount.offset), gimbal

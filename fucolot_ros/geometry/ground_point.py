@@ -1,0 +1,76 @@
+"""Where one image puts a target on level ground, and how each error of the inputs would move that point."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .camera_pose import CameraPose
+from .geolocation_config import GeolocationConfig
+from .refusal import NoPosition
+
+_USUAL_HEIGHT, _USUAL_LENGTH = 1.5, 2.0
+"""Metres, for a person, a car or a boat. The length is along the line of sight."""
+_HALF_SIDE_VIEW = math.radians(30)
+"""The angle below the horizon at which a larger box is as much a taller target as a longer one."""
+_BOX_BIAS, _BOX_JITTER = 0.1, 0.02
+"""Shares of its size by which a box's centre is off: lastingly, and from image to image."""
+_POSITION_JITTER = 0.1
+"""Metres, of the aircraft's reported position."""
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True)
+class GroundPoint:
+    """A measurement of east and north."""
+
+    position: np.ndarray
+    noise: np.ndarray
+    """The covariance of the errors that are new in each image."""
+    biases: np.ndarray
+    """A column for each lasting error: how far one standard deviation of it moves the point."""
+
+
+def ground_point(rays: np.ndarray, camera: CameraPose, config: GeolocationConfig) -> GroundPoint:
+    """Return where the target in some `box_rays` stands, or raise NoPosition."""
+    height = camera.position[2] - camera.ground_height
+    if height <= 0:
+        raise NoPosition(f"the camera is {-height:.1f} m below the ground: check the ground's height")
+    camera_axes = camera.attitude.as_matrix()
+    centre, half_sides = camera_axes @ rays[:, 0], camera_axes @ rays[:, 1:]
+    depression = math.degrees(math.atan2(-centre[2], math.hypot(*centre[:2])))
+    if depression < config.min_depression:
+        side = "above" if depression < 0 else "only just below"
+        raise NoPosition(f"the target is {side} the horizon, by {abs(depression):.1f} degrees")
+
+    ray = _ray_to_footprint(centre, half_sides, height)
+    reach = ray / -ray[2]  # To the ground, for each metre of height.
+    per_ray_step = height / -ray[2] * (np.eye(3) + np.outer(reach, _UP))[:2]
+    per_degree = per_ray_step @ np.cross(camera_axes.T, ray).T * math.radians(1)
+    per_box_size = per_ray_step @ half_sides * 2
+
+    error = config.error
+    jitter = np.hstack([per_degree * error.jitter, per_box_size * _BOX_JITTER, np.eye(2) * _POSITION_JITTER])
+    biases = [per_degree * error.attitude, reach[:2] * error.height, per_box_size * _BOX_BIAS]
+    return GroundPoint(camera.position[:2] + height * reach[:2], jitter @ jitter.T, np.column_stack(biases))
+
+
+def _ray_to_footprint(centre: np.ndarray, half_sides: np.ndarray, camera_height: float) -> np.ndarray:
+    """Return the ray to the middle of where the target meets the ground.
+
+    Seen from an angle below the horizon, a body spans height * cos + length * sin, and its footprint lies
+    half of the first term below its centre. The box gives only the sum. What that has beyond a usual body's
+    is taken for height in a flat view, and for length in a steep one. So the ray goes through the box's foot
+    from the side, and through its centre from above. Down is the world's, however the picture is rolled.
+    """
+    sin, cos = -centre[2], math.hypot(*centre[:2])
+    if cos < 1e-6:
+        return centre
+    downwards, distance = -(_UP + sin * centre) / cos, camera_height / sin
+    span = 2 * distance * math.hypot(*(downwards @ half_sides))
+    excess = span - _USUAL_HEIGHT * cos - _USUAL_LENGTH * sin
+    share_of_height = 1 / (1 + (sin / cos / math.tan(_HALF_SIDE_VIEW)) ** 4)
+    span_of_height = min(max(_USUAL_HEIGHT * cos + share_of_height * excess, 0.0), span)
+    return centre + downwards * span_of_height / 2 / distance
