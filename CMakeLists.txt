@@ -53,6 +53,7 @@ function(install_executable name module destination)
 endfunction()
 
 install_executable(tracker_node fucolot_ros.ros.tracker_main lib/${PROJECT_NAME})
+install_executable(locator_node fucolot_ros.ros.locator_main lib/${PROJECT_NAME})
 install_executable(mavlink_camera fucolot_ros.ros.mavlink_main lib/${PROJECT_NAME})
 install_executable(fucolot fucolot_ros.cli.main lib/${PROJECT_NAME})
 install_executable(fucolot fucolot_ros.cli.main bin)

@@ -21,7 +21,10 @@ BRIDGE_ARGUMENTS = {
     "video_delay": ("video_delay", float, "Seconds by which the operator's picture is late."),
     "signing_key_file": ("signing_key_file", str, "Requires MAVLink 2 signing with the key in this file."),
     "gimbal": ("gimbal.enabled", bool, "true to keep the gimbal on the target."),
-    "stop_channel": ("gimbal.stop_channel", int, "The RC channel of the pilot's stop switch for the gimbal."),
+    "stop_channel": ("gimbal.stop_channel", int, "The RC channel of the pilot's stop switch."),
+    "follow": ("follow.enabled", bool, "true to send FOLLOW_TARGET, for the autopilot's Follow mode."),
+    "camera_pitch_down": ("ground.mount.pitch_down", float, "Degrees by which a fixed camera looks down."),
+    "ground_height": ("ground.height", float, "Metres by which the target's ground is above home."),
 }
 
 
@@ -36,6 +39,8 @@ def nodes(context):
         for name, (parameter, kind, _) in BRIDGE_ARGUMENTS.items()
         if is_given(name)
     }
+    if is_given("camera_pitch_down"):
+        given["ground.mount.fixed"] = True
     if is_given("use_sim_time"):
         given["use_sim_time"] = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
     files = [LaunchConfiguration("params_file")] if is_given("params_file") else []

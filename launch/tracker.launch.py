@@ -1,6 +1,10 @@
-"""Start the tracker. `ros2 launch fucolot_ros tracker.launch.py --show-args` lists the arguments."""
+"""Start the tracker, and with `locate:=true` the locator.
+
+`ros2 launch fucolot_ros tracker.launch.py --show-args` lists the arguments.
+"""
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -15,6 +19,13 @@ PARAMETER_ARGUMENTS = {
     "preset": (str, "default, assisted or paper."),
     "autostart": (bool, "false to leave the life cycle to a supervisor."),
     "roi": (str, "A target x,y,width,height for the first image."),
+}
+# Left empty, these change nothing either.
+LOCATOR_ARGUMENTS = {
+    "odometry_topic": "The aircraft's pose, such as /mavros/local_position/odom.",
+    "gimbal_topic": "The camera's attitude, if it is on a gimbal.",
+    "camera_pitch_down": "Or the degrees by which a fixed camera looks down.",
+    "ground_height": "The ground's z in the odometry's frame.",
 }
 
 
@@ -41,8 +52,32 @@ def tracker(context):
     ]
 
 
+def locator(context):
+    """Return the locator. It asks the tracker which camera_info to take."""
+    given = {name: LaunchConfiguration(name).perform(context) for name in LOCATOR_ARGUMENTS}
+    parameters = {}
+    if given["camera_pitch_down"]:
+        parameters |= {"mount.fixed": True, "mount.pitch_down": float(given["camera_pitch_down"])}
+    if given["ground_height"]:
+        parameters["ground_height"] = float(given["ground_height"])
+    if LaunchConfiguration("use_sim_time").perform(context):
+        parameters["use_sim_time"] = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
+    topics = {"odometry": given["odometry_topic"], "gimbal_attitude": given["gimbal_topic"]}
+    return [
+        Node(
+            package="fucolot_ros",
+            executable="locator_node",
+            name="fucolot_locator",
+            namespace=LaunchConfiguration("namespace"),
+            parameters=[LaunchConfiguration("params_file"), parameters],
+            remappings=[(name, topic) for name, topic in topics.items() if topic],
+            output="screen",
+        )
+    ]
+
+
 def generate_launch_description():
-    """Declare the arguments, and start the tracker."""
+    """Declare the arguments, and start the nodes."""
     defaults = PathJoinSubstitution([FindPackageShare("fucolot_ros"), "config", "tracker.yaml"])
     return LaunchDescription(
         [
@@ -58,6 +93,12 @@ def generate_launch_description():
                 DeclareLaunchArgument(name, default_value="", description=f"{text} Overrides params_file.")
                 for name, (_, text) in PARAMETER_ARGUMENTS.items()
             ),
+            DeclareLaunchArgument("locate", default_value="false", description="true to start the locator."),
+            *(
+                DeclareLaunchArgument(name, default_value="", description=text)
+                for name, text in LOCATOR_ARGUMENTS.items()
+            ),
             OpaqueFunction(function=tracker),
+            OpaqueFunction(function=locator, condition=IfCondition(LaunchConfiguration("locate"))),
         ]
     )

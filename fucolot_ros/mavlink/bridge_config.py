@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ..geometry.geolocation_config import GeolocationConfig
 from ..tracking.settings import setting
 
 
@@ -14,8 +15,8 @@ class GimbalConfig:
     enabled: bool = setting(False, "Turn the gimbal to keep the target in the middle of the picture.")
     stop_channel: int = setting(
         0,
-        "The RC channel of the pilot's stop switch, or 0 for none. The gimbal is not steered while it is "
-        "above 1700 µs or cannot be read.",
+        "The RC channel of the pilot's stop switch, or 0 for none. The gimbal is not steered, and no "
+        "target is followed, while it is above 1700 µs or cannot be read.",
         0,
         18,
     )
@@ -81,6 +82,45 @@ class StreamConfig:
 
 
 @dataclass(frozen=True)
+class GroundConfig(GeolocationConfig):
+    """Whether and how the target is placed on the earth."""
+
+    enabled: bool = setting(
+        True, "Send the target's place. Once there is a target, the autopilot is asked for its pose."
+    )
+    height: float = setting(
+        0.0, "Metres by which the ground under the target is above ground.reference.", -10000.0, 10000.0
+    )
+    reference: str = setting(
+        "home",
+        "What ground.height counts from: the autopilot's home, or sea_level as the autopilot measures it.",
+        choices=("home", "sea_level"),
+    )
+
+
+@dataclass(frozen=True)
+class FollowConfig:
+    """Whether and when the autopilot is told of the target."""
+
+    enabled: bool = setting(False, "Send FOLLOW_TARGET, so that the pilot can choose the Follow mode.")
+    system_id: int = setting(
+        200, "The system id that it is sent under. No vehicle or station may have this one.", 1, 255
+    )
+    max_error: float = setting(
+        5.0,
+        "A target is not followed while its position may be off by more metres than this (RMS).",
+        0.1,
+        1000.0,
+    )
+    max_jump: float = setting(
+        20.0,
+        "A target that is found more metres than this from where it was last seen must be picked again.",
+        1.0,
+        10000.0,
+    )
+
+
+@dataclass(frozen=True)
 class BridgeConfig:
     """All the parameters of `mavlink_camera`."""
 
@@ -110,3 +150,13 @@ class BridgeConfig:
     )
     stream: StreamConfig = field(default_factory=StreamConfig)
     gimbal: GimbalConfig = field(default_factory=GimbalConfig)
+    ground: GroundConfig = field(default_factory=GroundConfig)
+    follow: FollowConfig = field(default_factory=FollowConfig)
+
+    def __post_init__(self) -> None:
+        if self.gimbal.enabled and self.ground.mount.fixed:
+            raise ValueError("gimbal.enabled and ground.mount.fixed cannot both be true of one camera")
+        if self.follow.enabled and not self.ground.enabled:
+            raise ValueError("follow.enabled needs ground.enabled")
+        if self.follow.enabled and self.follow.system_id == self.system_id:
+            raise ValueError("follow.system_id must differ from system_id, or ArduPilot drops the target")

@@ -29,12 +29,14 @@ _RUNNING = (mav.VIDEO_STREAM_STATUS_FLAGS_RUNNING, 0, 0, 0, 0, 0, 0)
 class CameraDescription:
     """Sends each message in which a camera describes itself. It raises ValueError for a bad `stream`."""
 
-    def __init__(self, link: Link, config: BridgeConfig) -> None:
+    def __init__(self, link: Link, config: BridgeConfig, locates: bool) -> None:
         self._send = link.send
         self._stream = _announced_stream(config.stream) if config.stream.uri else None
         self._flags = mav.CAMERA_CAP_FLAGS_HAS_TRACKING_POINT | mav.CAMERA_CAP_FLAGS_HAS_TRACKING_RECTANGLE
         if config.offer_capture:
             self._flags |= mav.CAMERA_CAP_FLAGS_CAPTURE_IMAGE
+        if locates:
+            self._flags |= mav.CAMERA_CAP_FLAGS_HAS_TRACKING_GEO_STATUS
         if self._stream:
             self._flags |= mav.CAMERA_CAP_FLAGS_HAS_VIDEO_STREAM
 

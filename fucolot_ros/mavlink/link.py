@@ -82,6 +82,12 @@ class Link:
             if not data or budget <= 0:
                 return
 
+    def sender_as(self, system: int) -> Any:
+        """Return something like `send`, whose messages bear another system id and count on their own."""
+        sender = mav.MAVLink(self._port, system, self.component)
+        sender.signing = self.send.signing
+        return sender
+
     def close(self) -> None:
         """Close the port."""
         self._port.close()

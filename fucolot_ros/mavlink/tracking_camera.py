@@ -12,9 +12,11 @@ from .description import OLDER_REQUESTS, CameraDescription
 from .dialect import mav
 from .gimbal.controller import GimbalController
 from .gimbal.takeover import GIMBAL_COMMANDS
+from .ground.ground_reporter import GroundReporter
 from .link import Link
 from .notices import Notices
 from .selections import Corners, RemoteTracker, Selections
+from .status_stream import StatusStream
 
 _CAMERA_ID_AT = {
     mav.MAV_CMD_CAMERA_TRACK_POINT: 3,
@@ -22,12 +24,14 @@ _CAMERA_ID_AT = {
     mav.MAV_CMD_CAMERA_STOP_TRACKING: 0,
 }
 """The tracking commands, and which of its parameters says what camera each is for."""
-_BOX = mav.MAVLINK_MSG_ID_CAMERA_TRACKING_IMAGE_STATUS
 _HEARTBEAT_PERIOD = 1.0
 
 
 class TrackingCamera:
-    """A MAVLink camera that tracks, and may steer a gimbal. `warn` takes lines for the log."""
+    """A MAVLink camera that tracks, and may steer a gimbal. `warn` takes lines for the log.
+
+    With a `ground`, it also says where the target is. Give that the tracker's boxes directly.
+    """
 
     def __init__(
         self,
@@ -36,13 +40,19 @@ class TrackingCamera:
         tracker: RemoteTracker,
         warn: Callable[[str], None],
         now: float,
+        ground: GroundReporter | None = None,
     ) -> None:
         self._link, self._allowance, self._notices = link, TokenBucket(), Notices(link, warn)
         self._started = self._now = now
         self._beat_at = -math.inf
         self._target_id = 0
-        self._boxes = BoxStream(link)
-        self._senders = CameraDescription(link, config).senders() | {_BOX: lambda _: self._boxes.send()}
+        self._boxes, self._ground = BoxStream(link), ground
+        self._streams: dict[int | None, StatusStream] = {
+            mav.MAVLINK_MSG_ID_CAMERA_TRACKING_IMAGE_STATUS: self._boxes
+        }
+        if ground:
+            self._streams[mav.MAVLINK_MSG_ID_CAMERA_TRACKING_GEO_STATUS] = ground.stream
+        self._senders = CameraDescription(link, config, locates=ground is not None).senders()
         self._selections = Selections(link, tracker, self._notices, self._on_start, self._on_stop)
         self.gimbal = (
             GimbalController(link, config.gimbal, self._notices, now) if config.gimbal.enabled else None
@@ -55,11 +65,15 @@ class TrackingCamera:
             # Not even a flood keeps the operator from taking the gimbal, or from stopping.
             if self.gimbal:
                 self.gimbal.hear(message, now)
+            if self._ground:
+                self._ground.hear(message, now)
             command = command_for(self._link, message)
             if command and (self._allowance.take(now) or command.id == mav.MAV_CMD_CAMERA_STOP_TRACKING):
                 self._obey(command)
         if self.gimbal:
             self.gimbal.tick(now)
+        if self._ground:
+            self._ground.tick(now)
         self._selections.tick(now)
         self._boxes.tick(now)
         if now - self._beat_at >= _HEARTBEAT_PERIOD:
@@ -80,10 +94,12 @@ class TrackingCamera:
         self._boxes.hear(box, now)
 
     def close(self) -> None:
-        """Halt the gimbal, take the box off the operator's screen, and close the link."""
+        """Halt the gimbal, take the target off the operator's screen, end following, and close the link."""
         if self.gimbal:
             self.gimbal.close(self._now)
         self._boxes.close()
+        if self._ground:
+            self._ground.close()
         self._link.close()
 
     def _obey(self, command: Command) -> None:
@@ -96,8 +112,11 @@ class TrackingCamera:
             acknowledge(self._link, command, mav.MAV_RESULT_ACCEPTED)
             uptime = int((self._now - self._started) * 1000) % 2**32
             self._senders[requested](uptime)
-        elif command.id == mav.MAV_CMD_SET_MESSAGE_INTERVAL and command.whole(0) == _BOX:
-            valid = self._boxes.set_interval(command.params[1])
+        elif requested in self._streams:
+            acknowledge(self._link, command, mav.MAV_RESULT_ACCEPTED)
+            self._streams[requested].answer()
+        elif command.id == mav.MAV_CMD_SET_MESSAGE_INTERVAL and command.whole(0) in self._streams:
+            valid = self._streams[command.whole(0)].set_interval(command.params[1])
             acknowledge(self._link, command, mav.MAV_RESULT_ACCEPTED if valid else mav.MAV_RESULT_DENIED)
         elif command.id in _CAMERA_ID_AT:
             self._obey_tracking(command)
@@ -127,3 +146,5 @@ class TrackingCamera:
     def _on_stop(self) -> None:
         if self.gimbal:
             self.gimbal.stop(self._now)
+        if self._ground:
+            self._ground.stop()

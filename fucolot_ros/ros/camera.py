@@ -8,16 +8,16 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import CameraInfo
 
 from ..extras import PYAV
-from ..geometry.bearing import Calibration, Ray
+from ..geometry.bearing import Ray
 from ..interface.parameters import Settings
 from ..interface.transports import VIDEO_ONLY
 from ..pipeline.frame import Frame
 from ..pipeline.pixels.errors import ImageError
 from ..pipeline.reports import Sighting
+from .calibration_cache import CalibrationCache
 from .frame_reader import FrameReader, message_class
 from .rclpy_internals import HiddenFromExecutor, Waiter, deliver
 from .subscriptions import MatchingSubscription
@@ -28,7 +28,6 @@ _VIDEO_QUEUE_DEPTH = 10  # A packet that it loses costs every picture up to the 
 _PIECES_QUEUE_DEPTH = 256  # The pieces of a key frame come all at once.
 _PATIENCE, _MATCH_PERIOD = 0.1, 0.5  # Seconds between looks at the publishers' QoS: without images, and with.
 _SILENCE_BEFORE_WARNING = 1.5
-_END_OF_STAMP = 12  # In a serialized message that starts with a header.
 
 
 class Camera:
@@ -46,9 +45,7 @@ class Camera:
         self.refused = 0
         self._heard_at = time.monotonic()
         self._info_lock = threading.Lock()
-        self._info: bytes | None = None
-        self._calibrated_for: tuple[bytes, bool] | None = None
-        self._calibration: Calibration | None = None
+        self._calibrations = CalibrationCache()
 
         transport = settings.values["image_transport"]
         self.topic = image_topic(node, transport)
@@ -71,7 +68,13 @@ class Camera:
             **direct,
         )
         self._infos = MatchingSubscription(
-            node, CameraInfo, camera_info_topic(node, self.topic), self._on_info, 1, latched=True, **direct
+            node,
+            CameraInfo,
+            camera_info_topic(node, self.topic),
+            self._calibrations.hear,
+            1,
+            latched=True,
+            **direct,
         )
         self._running = True
         self._thread = threading.Thread(target=self._receive, name="camera", daemon=True)
@@ -100,16 +103,10 @@ class Camera:
         with self._info_lock:
             if self._running:
                 deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
-        info, rectified = self._info, self.settings.values["image_rectified"]
-        if info is None:
-            return None
         try:
-            if self._calibrated_for != (info[_END_OF_STAMP:], rectified):
-                self._calibrated_for, self._calibration = (info[_END_OF_STAMP:], rectified), None
-                self._calibration = Calibration(deserialize_message(info, CameraInfo), rectified)
-            if self._calibration is not None:
-                return self._calibration.ray(*sighting.centre, sighting.width, sighting.height)
-        except (ValueError, RuntimeError) as error:  # The second is rclpy's, for a garbled message.
+            if calibration := self._calibrations.get(self.settings.values["image_rectified"]):
+                return calibration.ray(*sighting.centre, sighting.width, sighting.height)
+        except ValueError as error:
             self._warn(f"no bearing: {error}")
         return None
 
@@ -146,6 +143,3 @@ class Camera:
                 self._on_frame(frame)
         if self._reader.in_pieces:
             self._images.depth = _PIECES_QUEUE_DEPTH
-
-    def _on_info(self, message: bytes) -> None:
-        self._info = message

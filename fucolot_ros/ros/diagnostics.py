@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -12,15 +13,33 @@ from .camera import Camera
 from .runner import Counters, Runner
 
 
-class Diagnostics:
-    """Publishes on /diagnostics. Rates and latencies cover the time since the last message; counts, all time.
+class DiagnosticPublisher:
+    """Publishes the health of one `part` of a node.
 
     diagnostic_updater is not used, because its timer follows simulated time and so stops with a paused bag.
     """
 
-    def __init__(self, node: Node, runner: Runner, camera: Camera) -> None:
-        self._node, self._runner, self._camera = node, runner, camera
+    def __init__(self, node: Node, part: str) -> None:
+        self._node, self._name = node, f"{node.get_fully_qualified_name().lstrip('/')}: {part}"
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+    def publish(self, level: bytes, message: str, hardware_id: str, values: Mapping[str, object]) -> None:
+        """Publish one status."""
+        pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
+        status = DiagnosticStatus(
+            level=level, name=self._name, message=message, hardware_id=hardware_id, values=pairs
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(array)
+
+
+class Diagnostics:
+    """The tracker's health. Rates and latencies cover the time since the last message; counts, all time."""
+
+    def __init__(self, node: Node, runner: Runner, camera: Camera) -> None:
+        self._runner, self._camera = runner, camera
+        self._publisher = DiagnosticPublisher(node, "tracker")
         self._previous, self._previous_time = Counters(), time.monotonic()
 
     def publish(self) -> None:
@@ -47,16 +66,8 @@ class Diagnostics:
             "history_megabytes": f"{counters.history_bytes / 1e6:.1f}",
         }
         self._previous, self._previous_time = counters, now
-        status = DiagnosticStatus(
-            level=level,
-            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: tracker",
-            message=f"{report.state.name}: {trouble}" if trouble else report.state.name,
-            hardware_id=self._camera.topic,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        message = DiagnosticArray(status=[status])
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
+        message = f"{report.state.name}: {trouble}" if trouble else report.state.name
+        self._publisher.publish(level, message, self._camera.topic, values)
 
     def _health(self, state: State, counters: Counters, previous: Counters) -> tuple[bytes, str]:
         """Return the level, and what has been wrong since the last message, if anything."""

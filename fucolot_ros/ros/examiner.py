@@ -11,7 +11,7 @@ import rclpy
 from ament_index_python import get_package_share_directory
 from rcl_interfaces.msg import Parameter as ParameterMessage
 from rcl_interfaces.srv import GetParameters
-from rclpy.node import Node, NodeNameNonExistentError
+from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import ReliabilityPolicy
 
@@ -23,7 +23,7 @@ from ..pipeline.reports import Sighting
 from .camera import Camera
 from .parameter_server import plain_value
 from .subscriptions import matching_qos
-from .topics import published_image_topics, similar_image_topics
+from .topics import published_image_topics, similar_image_topics, topics_taken_by
 
 T = TypeVar("T")
 
@@ -94,13 +94,9 @@ class Examiner:
 
     def _inputs_of(self, tracker: str) -> tuple[str, str, str]:
         """Return a tracker's image topic, that topic's transport, and its camera_info topic."""
-        namespace, _, name = tracker.rpartition("/")
 
         def look() -> tuple[str, str, str] | None:
-            try:
-                taken = self._node.get_subscriber_names_and_types_by_node(name, namespace or "/")
-            except NodeNameNonExistentError:
-                return None
+            taken = topics_taken_by(self._node, tracker)
             topics = {kind: topic for topic, kinds in taken for kind in kinds}
             kind = next((each for each in topics if each in TRANSPORTS), None)
             if kind is None or _CAMERA_INFO not in topics:

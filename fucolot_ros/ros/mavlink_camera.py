@@ -17,13 +17,16 @@ from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.srv import PickTarget
 
 from ..mavlink.bridge_config import BridgeConfig
+from ..mavlink.ground.ground_reporter import GroundReporter, Surroundings
 from ..mavlink.link import Link, Signing, read_key
 from ..mavlink.ports import open_port
 from ..mavlink.selections import Corners
 from ..mavlink.tracking_camera import TrackingCamera
 from ..pipeline.frame import NANOSECONDS, to_nanoseconds
+from .location_diagnostics import LocationDiagnostics
 from .parameter_server import read_once
 from .throttle import ThrottledWarnings
+from .tracker_view import REFRESH_PERIOD, TrackerLens, held_box
 
 _TICK = 0.02
 _BEARING_PATIENCE = 2.0
@@ -41,7 +44,9 @@ class MavlinkCameraNode(Node):
         self._config = config = read_once(self, BridgeConfig())
         signing = Signing(read_key(config.signing_key_file), time.time) if config.signing_key_file else None
         link = Link(open_port(config.connection, self.warn), config.system_id, config.component_id, signing)
-        self._camera = TrackingCamera(link, config, self, self.warn, time.monotonic())
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._ground = self._start_locating(link) if config.ground.enabled else None
+        self._camera = TrackingCamera(link, config, self, self.warn, time.monotonic(), self._ground)
         self._status = TrackerStatus()
         self._bearing_at = time.monotonic()
         self._image_size: tuple[int, int] | None = None
@@ -56,15 +61,16 @@ class MavlinkCameraNode(Node):
             self.create_service(Trigger, "~/resume_gimbal", self._on_resume)
             if not config.gimbal.stop_channel:
                 self.warn("the pilot has no stop switch for the gimbal: set gimbal.stop_channel")
-        self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(_TICK, self._tick, clock=self._steady)
         self.get_logger().info(
             f"camera {config.component_id} of system {config.system_id} on {config.connection}, "
             + ("signed" if signing else "unsigned: anyone on this link can set the target")
         )
 
-    def stop(self) -> None:
-        """Halt the gimbal, and take the box off the operator's screen."""
+    def destroy_node(self) -> None:
+        """Halt the gimbal, take the target off the operator's screen, and end following."""
         self._camera.close()
+        super().destroy_node()
 
     def image_size(self) -> tuple[int, int] | None:
         """Return the size of the last image that had a target in it."""
@@ -90,6 +96,15 @@ class MavlinkCameraNode(Node):
         """Call `clear_target` at the end of this tick, so that a flood of stops is one request."""
         self._clear_wanted = True
 
+    def _start_locating(self, link: Link) -> GroundReporter:
+        lens, clock = TrackerLens(self, self._config.tracker), self.get_clock()
+        surroundings = Surroundings(lens.calibration, lambda: clock.now().nanoseconds, time.sleep, self.warn)
+        ground = GroundReporter(link, self._config, surroundings)
+        self._diagnostics = LocationDiagnostics(self, ground.tally, self._config.tracker)
+        self.create_timer(REFRESH_PERIOD, lens.refresh, clock=self._steady)
+        self.create_timer(1.0, lambda: self._diagnostics.publish(ground.follow_obstacle), clock=self._steady)
+        return ground
+
     def _tick(self) -> None:
         self._camera.tick(time.monotonic())
         self._send_clear()
@@ -106,6 +121,9 @@ class MavlinkCameraNode(Node):
         if status.image_width and status.image_height:
             self._image_size = status.image_width, status.image_height
         self._camera.hear_tracker(status.target_id, _corners(status), now)
+        if self._ground:
+            self._ground.hear_tracker(status.target_id, held_box(status), now)
+            self._diagnostics.hear_tracker(not status.target_lost)
         if status.target_lost:
             self._bearing_at = now
         elif self._camera.gimbal and now - self._bearing_at > _BEARING_PATIENCE:

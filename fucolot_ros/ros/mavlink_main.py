@@ -1,38 +1,18 @@
-"""The mavlink_camera process, whose exit halts the gimbal."""
+"""The mavlink_camera process, whose exit halts the gimbal and ends following."""
 
 from __future__ import annotations
 
-import signal
-import sys
+from typing import Any
 
-_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
+from .spinning import spin_until_stopped
 
 
 def main(args: list[str] | None = None) -> int:
-    """Run the node until a signal stops it. Return the exit code, which is 2 if it cannot start."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)  # Before any import starts a thread.
+    """Run the node, and return the exit code."""
+    return spin_until_stopped("mavlink_camera", _make_node, args)
 
-    import rclpy
-    from rclpy.executors import SingleThreadedExecutor
-    from rclpy.signals import SignalHandlerOptions
 
-    try:
-        from .mavlink_camera import MavlinkCameraNode
+def _make_node() -> Any:
+    from .mavlink_camera import MavlinkCameraNode
 
-        rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
-        node = MavlinkCameraNode()
-    except (ImportError, ValueError, RuntimeError, rclpy.exceptions.NameValidationException) as error:
-        sys.stderr.write(f"mavlink_camera: {error}\n")
-        return 2
-
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    try:
-        while not signal.sigpending() & _STOP_SIGNALS:
-            executor.spin_once()  # The node's timer ends each wait.
-    finally:
-        node.stop()
-    executor.shutdown()
-    node.destroy_node()
-    rclpy.shutdown()
-    return 0
+    return MavlinkCameraNode()

@@ -74,7 +74,8 @@ def read_once(node: Node, defaults: T) -> T:
     known = [name for name, _, _ in walk(defaults)]
     values = overridden(defaults, _take_overrides(node, known))
     for name, setting, value in walk(values):
-        node.declare_parameter(name, value, _describe(Definition(setting, READ_ONLY)), ignore_override=True)
+        descriptor = _describe(Definition(setting, READ_ONLY))
+        node.declare_parameter(name, plain_value(value), descriptor, ignore_override=True)
     return values
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 
-from rclpy.node import Node
+from rclpy.node import Node, NodeNameNonExistentError
 
 from ..interface.transports import TRANSPORTS, sibling_camera_info, transport_topic
 
@@ -40,6 +40,15 @@ def similar_image_topics(node: Node, topic: str, limit: int = 5) -> list[str]:
     transports = published_image_topics(node)
     names = difflib.get_close_matches(topic, transports, limit, cutoff=0.0)
     return [f"{name} ({transports[name]})" for name in names]
+
+
+def topics_taken_by(node: Node, other: str) -> list[tuple[str, list[str]]]:
+    """Return the names and types that the node with this full name subscribes to, if it runs."""
+    namespace, _, name = other.rpartition("/")
+    try:
+        return node.get_subscriber_names_and_types_by_node(name, namespace or "/")
+    except NodeNameNonExistentError:
+        return []
 
 
 def _remapped(node: Node, name: str) -> str | None:

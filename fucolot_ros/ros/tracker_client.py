@@ -8,7 +8,7 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node, NodeNameNonExistentError
+from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import RegionOfInterest
 from std_srvs.srv import Trigger
@@ -23,6 +23,7 @@ from ..pipeline.pixels.errors import ImageError
 from ..tracking import Box
 from .frame_reader import FrameReader, message_class
 from .subscriptions import MatchingSubscription
+from .topics import topics_taken_by
 
 SILENCE = 1.0
 """Seconds after which the last status no longer tells what is going on."""
@@ -132,11 +133,7 @@ class TrackerClient:
         if self.topic:
             names = (self.topic, *(f"{self.topic}/{transport}" for transport in MESSAGE_TYPES))
             return [(name, kinds) for name, kinds in self._node.get_topic_names_and_types() if name in names]
-        namespace, _, name = self.tracker.rpartition("/")
-        try:
-            return self._node.get_subscriber_names_and_types_by_node(name, namespace or "/")
-        except NodeNameNonExistentError:
-            return []
+        return topics_taken_by(self._node, self.tracker)
 
     def _on_image(self, message: bytes) -> None:
         for frame in self._reader.read(message):

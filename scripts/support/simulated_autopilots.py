@@ -1,4 +1,4 @@
-"""ArduPilot's and PX4's gimbal managers, as their sources describe them. Neither firmware has been run.
+"""ArduPilot's and PX4's gimbal managers and telemetry, as their sources describe them. Neither was run.
 
 Both keep their last rates for ever, as older firmware does. What the pilot or a station does at the autopilot
 is a method here, because the autopilot does not pass it on to the camera.
@@ -13,7 +13,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from simulated_aircraft import Aircraft, Mount
+from simulated_aircraft import Aircraft, Mount, quaternion, rotation
+from simulated_earth import Home
 from simulated_mavlink import AUTOPILOT, GIMBAL, Radio, mav
 
 NOBODY = (0, 0)
@@ -40,7 +41,8 @@ class SimulatedAutopilot:
         self.aircraft = Aircraft()
         self.mount = Mount(self.aircraft, levels_itself, lag)
         self.channels = dict.fromkeys(range(1, 17), 1000) | {PITCH_STICK: 1500}
-        self.rc_link = True
+        self.rc_link = self.has_fix = self.has_home = True
+        self.home = Home()
         self.parameters: dict[str, int] = {}
         self.device_id = 0
         self.capabilities = mav.GIMBAL_MANAGER_CAP_FLAGS_HAS_YAW_LOCK
@@ -78,6 +80,8 @@ class SimulatedAutopilot:
         elif kind == "PARAM_REQUEST_READ" and message.param_id in self.parameters:
             value = self._encode_parameter(self.parameters[message.param_id])
             self._send("param_value", message.param_id.encode(), value, mav.MAV_PARAM_TYPE_INT32, 1000, 0)
+        elif kind == "TIMESYNC" and not message.tc1:
+            self._send("timesync", round(self._uptime * 1e9), message.ts1)
         elif kind == "COMMAND_LONG":
             self._send("command_ack", message.command, mav.MAV_RESULT_ACCEPTED, 0, 0, *sender)
             self._obey(message, sender)
@@ -126,6 +130,31 @@ class SimulatedAutopilot:
         roll, pitch, heading = self.aircraft.angles
         send(time, roll, pitch, math.remainder(heading, math.tau), *self.aircraft.body_rates())
 
+    def _report_attitude_quaternion(self, send: Callable, time: int) -> None:
+        send(time, *quaternion(rotation(*self.aircraft.angles)), *self.aircraft.body_rates())
+
+    def _report_global_position_int(self, send: Callable, time: int) -> None:
+        *place, altitude = self._fix()
+        above_home = altitude - round(self.home.altitude * 1000) * self.has_home  # PX4's way without one.
+        send(
+            time, *place, altitude, above_home, *(round(each * 100) for each in self.aircraft.velocity), 65535
+        )
+
+    def _report_gps_raw_int(self, send: Callable, time: int) -> None:
+        kind, fix = mav.GPS_FIX_TYPE_3D_FIX if self.has_fix else mav.GPS_FIX_TYPE_NO_FIX, self._fix()
+        above_ellipsoid = fix[2] + round(self.home.geoid_height * 1000)
+        send(time * 1000, kind, *fix, *[65535] * 4, 12, above_ellipsoid, 1500, 2500)
+
+    def _report_home_position(self, send: Callable, time: int) -> None:
+        if self.has_home:
+            place = round(self.home.latitude * 1e7), round(self.home.longitude * 1e7)
+            send(*place, round(self.home.altitude * 1000), 0, 0, 0, (1, 0, 0, 0), 0, 0, 0)
+
+    def _fix(self) -> tuple[int, int, int]:
+        north, east, down = self.aircraft.position
+        latitude, longitude = self.home.degrees_of(north, east)
+        return round(latitude * 1e7), round(longitude * 1e7), round((self.home.altitude - down) * 1000)
+
     def _report_gimbal_manager_information(self, send: Callable, time: int) -> None:
         send(time, self.capabilities, self.device_id, *[math.nan] * 6)
 
@@ -133,10 +162,8 @@ class SimulatedAutopilot:
         send(time, self._manager_flags(), self.device_id, *self.holder, 0, 0)
 
     def _report_gimbal_device_attitude_status(self, send: Callable, time: int) -> None:
-        half_angles = self._reported_angles() / 2
-        (cos_pitch, cos_yaw), (sin_pitch, sin_yaw) = np.cos(half_angles), np.sin(half_angles)
-        w, x, y, z = cos_pitch * cos_yaw, -sin_pitch * sin_yaw, sin_pitch * cos_yaw, cos_pitch * sin_yaw
-        send(0, 0, time, self._device_flags(), (w, x, y, z), *[math.nan] * 3, 0, math.nan, math.nan, 0)
+        attitude = quaternion(rotation(0, *self._reported_angles()))
+        send(0, 0, time, self._device_flags(), attitude, *[math.nan] * 3, 0, math.nan, math.nan, 0)
 
     def _reported_angles(self) -> np.ndarray:
         return self.mount.angles - (0, self.aircraft.angles[2])
@@ -168,7 +195,7 @@ class ArduPilot(SimulatedAutopilot):
         super().__init__(radio, True, lag)
         self.device_id = 1
         self.parameters = {f"RC{channel}_OPTION": 0 for channel in self.channels}
-        self.parameters |= {f"RC{PITCH_STICK}_OPTION": 213, f"RC{RETRACT_SWITCH}_OPTION": 27}
+        self.parameters |= {f"RC{PITCH_STICK}_OPTION": 213, f"RC{RETRACT_SWITCH}_OPTION": 27, "MNT1_TYPE": 8}
 
     def boot(self) -> None:
         """Start in the default mode, in which the sticks steer."""

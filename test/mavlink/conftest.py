@@ -38,3 +38,12 @@ def pursuit(manner):
         yield lambda values=None, **options: opened.enter_context(
             closing(Pursuit(values or {}, manner, **options))
         )
+
+
+@pytest.fixture
+def survey():
+    """Return a function that starts a camera which locates its target, by default under ArduPilot."""
+    from survey_bench import Survey
+
+    with ExitStack() as opened:
+        yield lambda values=None, **options: opened.enter_context(closing(Survey(values or {}, **options)))

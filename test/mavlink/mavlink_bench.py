@@ -36,7 +36,11 @@ class Bench:
         signing = Signing(key, lambda: EPOCH + self.now) if key else None
         self.link = Link(open_port(self.radio.connection, self.warnings.append), *CAMERA, signing)
         config = overridden(BridgeConfig(), values)
-        self.camera = TrackingCamera(self.link, config, self, self.warnings.append, 0)
+        self.ground = self.make_ground(config)
+        self.camera = TrackingCamera(self.link, config, self, self.warnings.append, 0, self.ground)
+
+    def make_ground(self, config):
+        return None
 
     def close(self):
         self.link.close()
@@ -76,6 +80,11 @@ class Bench:
         self.radio.command(command, *params, **options)
         return [each.result for each in of_type("COMMAND_ACK", self.wait(0.25)) if each.command == command]
 
+    def was_told(self, words):
+        """Whether both the log and the operator's screen have these words."""
+        shown = "".join(each.text for each in of_type("STATUSTEXT", self.heard))
+        return words in shown and any(words in warning for warning in self.warnings)
+
     def hold(self, seconds, box=(0.5, 0.25, 0.75, 0.5), target=1):
         """Report a box, or with None a lost target."""
         return self.wait(seconds, lambda: self.camera.hear_tracker(target, box, self.now))
@@ -113,11 +122,6 @@ class Pursuit(Bench):
         sent = self.follow(0.1)
         self.target_id += 1
         return sent + self.follow(0.5)
-
-    def was_told(self, words):
-        """Whether both the log and the operator's screen have these words."""
-        shown = "".join(each.text for each in of_type("STATUSTEXT", self.heard))
-        return words in shown and any(words in warning for warning in self.warnings)
 
     def _film(self):
         self.target = self.target + self.target_rate * TICK

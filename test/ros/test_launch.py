@@ -10,8 +10,9 @@ pytest.importorskip("rclpy")
 pytest.importorskip("ros2launch", reason="needs a ROS 2 installation: PyPI has no launch tools")
 import cv2
 from free_port import free_port
-from harness import PATIENCE, Process, box_of, compressed_message, wait_until
-from sensor_msgs.msg import CompressedImage
+from harness import PATIENCE, Process, box_of, camera_info, compressed_message, wait_until
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import CameraInfo, CompressedImage
 
 from fucolot_ros.pipeline import State
 
@@ -52,6 +53,27 @@ def test_arguments_win_over_the_file_and_the_rest_of_it_counts(rig, scene, tmp_p
     assert rig.get_parameter("use_sim_time").bool_value
 
 
+def test_one_argument_turns_the_locator_on(rig, scene):
+    positions = rig.listen(Odometry, "fucolot_locator/position")
+    arguments = {"odometry_topic": "mavros/odom", "camera_pitch_down": 90, "ground_height": -3}
+    process = launch(rig, image_topic="down/image", locate="true", **arguments)
+    assert rig.set_parameter("image_timeout", 60.0).successful
+    infos = rig.node.create_publisher(CameraInfo, "down/camera_info", 1)
+    poses, pose = rig.node.create_publisher(Odometry, "mavros/odom", 10), Odometry()
+    pose.header.frame_id, pose.pose.pose.position.x = "map", 7.0
+    rig.open_camera("down/image").lock_on(scene)
+
+    def located():
+        infos.publish(camera_info(320, 240))
+        pose.header.stamp = rig.show(scene.render()).header.stamp
+        poses.publish(pose)
+        return positions
+
+    place = wait_until(located, "a position")[0].pose.pose.position
+    assert (place.x, place.y, place.z) == pytest.approx((7, 0, -3), abs=0.05)
+    assert process.stop() == 0 and "Traceback" not in process.log
+
+
 def test_one_line_goes_from_a_cameras_url_to_a_ground_station(rig):
     pytest.importorskip("av")
     pytest.importorskip("pymavlink")
@@ -69,6 +91,9 @@ def test_one_line_goes_from_a_cameras_url_to_a_ground_station(rig):
             roi="{},{},{},{}".format(*network_camera.BOX),
             connection="udpout:{}:{}".format(*station.getsockname()),
             system_id=7,
+            follow="true",
+            camera_pitch_down=45,
+            ground_height=2,
         )
         assert station.recv(300)[5:7] == bytes([7, 100])
         wait_until(lambda: rig.bearings, "a bearing")

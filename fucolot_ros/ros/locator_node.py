@@ -1,0 +1,101 @@
+"""The locator node: from the tracker's boxes and the aircraft's pose to places on the ground."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from geometry_msgs.msg import QuaternionStamped
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from tf2_msgs.msg import TFMessage
+
+from fucolot_ros.msg import TargetList
+
+from ..geometry.odometry_poses import OdometryPoses
+from ..geometry.refusal import Tally
+from ..geometry.target_locator import TargetLocator
+from ..interface.locator_config import LocatorConfig
+from ..pipeline.frame import to_nanoseconds
+from .clock import StreamClock
+from .location_diagnostics import LocationDiagnostics
+from .location_messages import odometry_message, transform_message
+from .parameter_server import read_once
+from .throttle import ThrottledWarnings
+from .tracker_view import REFRESH_PERIOD, TrackerLens, held_box
+
+# Best effort hears either kind of publisher, and can never make one wait. mavros publishes that way.
+_INPUT_QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class LocatorNode(Node):
+    """Keeps a `TargetLocator` for each of the tracker's targets. All runs on the executor's one thread.
+
+    Boxes and poses are matched by their stamps alone, so a bag at any speed gives what the flight gave.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("fucolot_locator", automatically_declare_parameters_from_overrides=True, **options)
+        self._config = config = read_once(self, LocatorConfig())
+        self._now = StreamClock(self.get_clock())
+        self._poses = OdometryPoses(config, config.ground_height)
+        self._lens = TrackerLens(self, config.tracker, config.image_rectified)
+        self._tally = Tally(ThrottledWarnings(self.get_logger()))
+        self._diagnostics = LocationDiagnostics(self, self._tally, config.tracker)
+        self._locators: dict[int, TargetLocator] = {}
+        self._selected_id = 0
+
+        self._position = self.create_publisher(Odometry, "~/position", 10)
+        self._tf = self.create_publisher(TFMessage, "/tf", 100)  # All that tf2_ros's broadcaster does.
+        self.create_subscription(Odometry, "odometry", self._on_odometry, _INPUT_QOS)
+        if not config.mount.fixed:
+            self.create_subscription(QuaternionStamped, "gimbal_attitude", self._on_gimbal, _INPUT_QOS)
+        self.create_subscription(TargetList, f"{config.tracker}/targets", self._on_targets, _INPUT_QOS)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # A paused bag must not stop these.
+        self.create_timer(REFRESH_PERIOD, self._lens.refresh, clock=steady)
+        self.create_timer(1.0, self._diagnostics.publish, clock=steady)
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        position, orientation = odometry.pose.pose.position, odometry.pose.pose.orientation
+        place = position.x, position.y, position.z
+        self._poses.hear_odometry(*_time_and_frame(odometry), place, _components(orientation))
+        self._publish_locations()
+
+    def _on_gimbal(self, attitude: QuaternionStamped) -> None:
+        self._poses.hear_gimbal(*_time_and_frame(attitude), _components(attitude.quaternion))
+        self._publish_locations()
+
+    def _on_targets(self, targets: TargetList) -> None:
+        self._selected_id = targets.selected_id
+        self._locators = {
+            status.target_id: self._locators.get(status.target_id) or self._new_locator()
+            for status in targets.targets
+        }
+        for status in targets.targets:
+            if held := held_box(status):
+                self._locators[status.target_id].hear(held, self._now())
+        self._diagnostics.hear_tracker(any(not status.target_lost for status in targets.targets))
+        self._publish_locations()
+
+    def _new_locator(self) -> TargetLocator:
+        return TargetLocator(self._config, self._lens.calibration, self._poses.camera_at, self._tally)
+
+    def _publish_locations(self) -> None:
+        transforms, now = [], self._now()
+        for target_id, locator in self._locators.items():
+            frame = f"{self._config.frame_prefix}{target_id}"
+            for location in locator.poll(now):
+                if target_id == self._selected_id:
+                    self._position.publish(odometry_message(location, frame, self._config.error.height))
+                transforms.append(transform_message(location, frame))
+        if transforms:
+            self._tf.publish(TFMessage(transforms=transforms))
+
+
+def _time_and_frame(message: Any) -> tuple[float, str]:
+    return to_nanoseconds(message.header.stamp) / 1e9, message.header.frame_id
+
+
+def _components(quaternion: Any) -> tuple[float, float, float, float]:
+    return quaternion.x, quaternion.y, quaternion.z, quaternion.w
