@@ -181,12 +181,12 @@ def main() -> int:
         "-o", "--output", type=Path, default=Path("demo.mp4"), metavar="FILE", help="default: demo.mp4"
     )
     parser.add_argument("--rate", type=float, default=1.0, help="speed of the camera; 1 is as recorded")
-    parser.add_argument(
-        "--gimbal", action="store_true", help="close the loop with a simulated MAVLink gimbal"
-    )
+    loops = parser.add_mutually_exclusive_group()
+    loops.add_argument("--gimbal", action="store_true", help="close the loop with a simulated MAVLink gimbal")
+    loops.add_argument("--follow", action="store_true", help="locate a car, and follow it with an aircraft")
     args = parser.parse_args()
-    if args.gimbal and (args.video or args.roi or args.rate != 1):
-        parser.error("--gimbal flies over a generated scene in real time: it takes only --output")
+    if (args.gimbal or args.follow) and (args.video or args.roi or args.rate != 1):
+        parser.error("--gimbal and --follow fly over a generated scene in real time: they take only --output")
     if args.video and not args.roi:
         parser.error("a VIDEO needs --roi x,y,w,h")
     if not 0.001 <= args.rate <= 1000:
@@ -197,9 +197,13 @@ def main() -> int:
         signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:
         if args.gimbal:
-            from gimbal_demo import fly_with_gimbal  # Only this needs pymavlink.
+            from gimbal_demo import fly_with_gimbal  # Only these two need pymavlink.
 
             return fly_with_gimbal(args.output)
+        if args.follow:
+            from follow_demo import fly_and_follow
+
+            return fly_and_follow(args.output)
         with tempfile.TemporaryDirectory(prefix="fucolot-demo-") as scratch:
             run(args, Path(scratch))
     except (ValueError, OSError) as error:

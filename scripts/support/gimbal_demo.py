@@ -2,35 +2,27 @@
 
 from __future__ import annotations
 
-import array
 import math
 import subprocess
-import time
-from collections import deque
-from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
-import rclpy
-from processes import private_namespace, process
-from rclpy.signals import SignalHandlerOptions
-from sensor_msgs.msg import CameraInfo, CompressedImage
-from simulated_autopilots import ArduPilot
-from simulated_mavlink import Radio, mav
+from closed_loop import DELAY, HEIGHT, WIDTH, ClosedLoop, real_nodes
+from rclpy.node import Node
+from simulated_mavlink import Radio
 
 from fucolot_ros.drawing.annotations import IDLE_COLOUR, draw_box, draw_footer, draw_overlay
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.video.files import VideoWriter
 from fucolot_ros.tracking import Box
 
-WIDTH, HEIGHT, PERIOD, DELAY = 640, 360, 1 / 30, 0.15
 FOCAL = WIDTH / 2 / math.tan(math.radians(30))
 CROSSING = math.radians(15)
 DRIVES, VANISHES, RETURNS, KILLED, END = 1.5, 8.0, 9.0, 13.0, 14.0
 """Seconds after the operator's box was first seen."""
-HALT_WITHIN, PATIENCE = 0.3, 60.0
+HALT_WITHIN = 0.3
 
 
 class Moment(NamedTuple):
@@ -44,99 +36,55 @@ class Moment(NamedTuple):
     rates: np.ndarray
 
 
-class GimbalFlight:
-    """Plays the camera, the station and the autopilot to the two real nodes."""
+class GimbalFlight(ClosedLoop):
+    """A car crosses the picture, vanishes and returns. The tracker is killed shortly before the end."""
 
-    def __init__(self, namespace: str, radio: Radio) -> None:
-        self._node, self._radio = rclpy.create_node("camera", namespace=namespace), radio
-        self._images = self._node.create_publisher(CompressedImage, "image/compressed", 10)
-        self._infos = self._node.create_publisher(CameraInfo, "camera_info", 1)
-        self._scene, self._autopilot = Scene(2, (WIDTH, HEIGHT)), ArduPilot(radio)
-        self._on_the_way: deque[tuple[float, CompressedImage]] = deque()
-        self._box: Box | None = None
+    def __init__(self, node: Node, radio: Radio, tracker: subprocess.Popen) -> None:
+        super().__init__(node, radio, [FOCAL, 0.0, WIDTH / 2, 0.0, FOCAL, HEIGHT / 2, 0.0, 0.0, 1.0], 30)
+        self._scene, self._tracker = Scene(2, (WIDTH, HEIGHT)), tracker
         self.moments: list[Moment] = []
         self.halts: list[float] = []
         """The times at which the rates became zero."""
 
-    def run(self, tracker: subprocess.Popen) -> None:
-        """Pick the car, and follow it until the end. The tracker is killed shortly before that."""
-        began = before = exposed = asked = time.monotonic()
-        locked = math.inf
-        while time.monotonic() - locked < END:
-            now = time.monotonic()
-            age = now - locked
-            self._autopilot.advance(now - before)
-            before = now
-            for message in self._radio.receive():
-                self._hear(message, age)
-            if now >= exposed:
-                exposed = max(exposed + PERIOD, now)
-                self._expose(now, age)
-            while self._on_the_way and self._on_the_way[0][0] <= now:
-                self._deliver(self._on_the_way.popleft()[1])
-            if age >= KILLED:
-                tracker.kill()
-            if locked == math.inf:
-                if self._box:
-                    locked = now
-                elif now - began > PATIENCE:
-                    raise OSError(f"no box came back within {PATIENCE:g} s")
-                elif self._radio.peer and now - asked > 1.5:
-                    asked = now
-                    self._pick_car()
-            time.sleep(0.002)
+    def advance(self, seconds: float, age: float) -> None:
+        """Move on in time, and kill the tracker when that is due."""
+        super().advance(seconds, age)
+        if age >= KILLED:
+            self._tracker.kill()
 
-    def _pick_car(self) -> None:
-        x, y, width, height = self._scene.box()
-        corners = x / WIDTH, y / HEIGHT, (x + width) / WIDTH, (y + height) / HEIGHT
-        self._radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *corners)
-
-    def _hear(self, message: Any, age: float) -> None:
-        was_turning = self._autopilot.rates.any()
-        self._autopilot.hear(message)
-        if was_turning and not self._autopilot.rates.any():
+    def hear(self, message: Any, age: float) -> None:
+        """Pass the message on, and note a halt."""
+        was_turning = self.autopilot.rates.any()
+        super().hear(message, age)
+        if was_turning and not self.autopilot.rates.any():
             self.halts.append(age)
-        if message.get_type() == "CAMERA_TRACKING_IMAGE_STATUS":
-            left, top = message.rec_top_x * WIDTH, message.rec_top_y * HEIGHT
-            box = left, top, message.rec_bottom_x * WIDTH - left, message.rec_bottom_y * HEIGHT - top
-            self._box = box if message.tracking_status else None
 
-    def _expose(self, now: float, age: float) -> None:
-        scene, (pitch, yaw) = self._scene, self._autopilot.mount.line_of_sight()
+    def true_box(self) -> Box:
+        """Return the box around the car."""
+        return self._scene.box()
+
+    def render(self, stamp: Any, age: float) -> np.ndarray:
+        """Return the part of the scene that the gimbal points at."""
+        scene, (pitch, yaw) = self._scene, self.autopilot.mount.line_of_sight()
         scene.camera.place(FOCAL * yaw, -FOCAL * pitch)
         scene.target.place(FOCAL * CROSSING * max(age - DRIVES, 0), 20)
         scene.target.present = not VANISHES <= age < RETURNS
-        jpeg = cv2.imencode(".jpg", scene.render())[1]
-        image = CompressedImage(format="jpeg", data=array.array("B", jpeg.tobytes()))
-        image.header.stamp = self._node.get_clock().now().to_msg()
-        self._on_the_way.append((now + DELAY, image))
-        if age >= 0:
-            offset = scene.target.x - scene.camera.x
-            self.moments.append(Moment(age, jpeg, offset, self._box, self._autopilot.rates))
+        return scene.render()
 
-    def _deliver(self, image: CompressedImage) -> None:
-        k = [FOCAL, 0.0, WIDTH / 2, 0.0, FOCAL, HEIGHT / 2, 0.0, 0.0, 1.0]
-        self._infos.publish(CameraInfo(header=image.header, width=WIDTH, height=HEIGHT, k=k))
-        self._images.publish(image)
+    def record(self, jpeg: np.ndarray, age: float) -> None:
+        """Keep the picture, with how far off centre the car is."""
+        offset = self._scene.target.x - self._scene.camera.x
+        self.moments.append(Moment(age, jpeg, offset, self.shown_box, self.autopilot.rates))
 
 
 def fly_with_gimbal(output: Path) -> int:
     """Run the demo and write its video. Return the exit code, which is 1 if the car was not kept centred."""
-    namespace = private_namespace()
-    common = ("--ros-args", "-r", f"__ns:={namespace}", "--log-level", "error")
-    with ExitStack() as stack:
-        video, radio = stack.enter_context(VideoWriter(output)), Radio()
-        stack.enter_context(closing(radio.socket))
-        tracker = stack.enter_context(process("tracker_node", *common, "-p", "image_transport:=compressed"))
-        bridge = ("-p", f"connection:={radio.connection}", "-p", "gimbal.enabled:=true")
-        stack.enter_context(process("mavlink_camera", *common, *bridge))
-        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        stack.callback(rclpy.shutdown)
+    with VideoWriter(output) as video, real_nodes("ground.enabled:=false") as (node, radio, tracker):
         print(
             "A station drags a box. The car drives off at 15°/s, vanishes and returns; the tracker is killed"
         )
-        flight = GimbalFlight(namespace, radio)
-        flight.run(tracker)
+        flight = GimbalFlight(node, radio, tracker)
+        flight.run(END)
         for moment in flight.moments:
             video.write(_drawn(moment))
     kept = _summarise(flight)

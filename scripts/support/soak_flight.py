@@ -11,6 +11,7 @@ from pymavlink.dialects.v20 import common as mav
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage, Image
 from simulated_mavlink import Radio
+from soak_poses import FLAWS, Hover
 from soak_watch import DELIVERY, IMAGE_TIMEOUT
 
 from fucolot_ros.evaluation.scenes import Scene
@@ -25,7 +26,7 @@ LAP, KEY_PERIOD = 191, 8
 
 
 class Flight:
-    """Plays a camera, an operator and a ground station to the nodes. Each of `troubles` has its odds."""
+    """Plays a camera, an aircraft, an operator and a station. Each of `troubles` has its odds."""
 
     def __init__(self, rig, watch, seed, raw):
         self.rig, self.rng, self.raw = rig, random.Random(seed), raw
@@ -35,6 +36,7 @@ class Flight:
         rig.start(history | {"image_transport": "raw" if raw else "compressed"})
         self.bridge = rig.run(executable("mavlink_camera"), parameters={"connection": self.radio.connection})
         wait_until(lambda: list(self.radio.receive()), "the bridge's heartbeat")
+        self.hover = Hover(rig, watch.faults, SIZES[0])
         self.scene, self.encoder = Scene(seed, SIZES[0]), None
         self.counts, self._filmed = collections.Counter(), {}
         self.troubles = {
@@ -45,6 +47,7 @@ class Flight:
             self.corrupt_frames: 4,
             self.several_targets: 3,
             self.ground_station: 3,
+            self.bad_poses: 2,
             self.life_cycle: 1,
             self.restart_camera: 1,
             self.stall: 0.5,
@@ -66,6 +69,7 @@ class Flight:
         trouble()
         self.fly(end - self.counts["frames"])
         self.counts.update(f"MAVLink result {each.result}" for each in self.acknowledgements())
+        self.counts["positions"] += self.hover.check()
         self.rig.forget()
 
     def acknowledgements(self):
@@ -97,7 +101,9 @@ class Flight:
     def fly(self, frames):
         """Send so many frames, each after the last is answered, and count boxes that are on nothing."""
         for _ in range(frames):
-            status = self.watch.answer(self.watch.send(self.film()))
+            stamp = self.watch.send(self.film())
+            self.hover.publish(stamp)
+            status = self.watch.answer(stamp)
             self.counts["frames answered"] += status is not None
             if status and not status.target_lost:
                 scene = self.scene
@@ -177,6 +183,12 @@ class Flight:
         self.radio.command(*self.rng.choice(commands))
         self.fly(80)
         self.new_target()
+
+    def bad_poses(self):
+        """Spoil the aircraft's poses in each way for a while."""
+        for flaw in (*FLAWS, None):
+            self.hover.flaw = flaw
+            self.fly(self.rng.randrange(5, 40))
 
     def life_cycle(self):
         """Deactivate the node, perhaps clean it up, and activate it again."""
