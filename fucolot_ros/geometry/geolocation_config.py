@@ -21,7 +21,7 @@ class MountConfig:
     )
     offset: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0),
-        "Metres forward, left and up from the aircraft's reported position to any camera.",
+        "Metres forward, left and up from the aircraft's reported position to the camera, fixed or not.",
         -50.0,
         50.0,
     )

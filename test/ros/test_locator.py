@@ -185,9 +185,11 @@ def test_mavsdk_reads_both_messages_back_and_sigterm_ends_with_zero_velocity(rig
         return True
 
     def settled():
-        return (
-            follows and places and [follows[-1]["vel"][1], places[-1]["vel_e"]] == approx([-2, -2], abs=0.1)
-        )
+        """Return the newest of each, once both have the target's velocity."""
+        if not (places and follows):
+            return None
+        place, follow = places[-1], follows[-1]
+        return (place, follow) if [place["vel_e"], follow["vel"][1]] == approx([-2, -2], abs=0.1) else None
 
     configuration = mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
     with radio.socket, Radio().socket as station, mavsdk.Mavsdk(configuration) as sdk:
@@ -200,11 +202,11 @@ def test_mavsdk_reads_both_messages_back_and_sigterm_ends_with_zero_velocity(rig
                 client.subscribe_message(
                     name, lambda message, *_, to=fields: to.append(json.loads(message.fields_json))
                 )
-        wait_until(lambda: fly() and settled(), "both messages")
+        both = wait_until(lambda: fly() and settled(), "both messages")
 
         # At 45° south, 50 m are 0.0004499° of latitude, and a metre is 0.00001268° of longitude.
         longitude = -70e7 + 126.8 * autopilot.aircraft.position[1]
-        for message in (places[-1], follows[-1]):
+        for message in both:
             assert (message["lat"], message["alt"]) == approx((-449995501, 300), abs=5)
             assert message["lon"] == approx(longitude, abs=3 * 126.8)
 

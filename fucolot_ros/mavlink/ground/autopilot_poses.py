@@ -12,25 +12,22 @@ from scipy.spatial.transform import Rotation
 from ...geometry.axes import enu_attitude
 from ...geometry.camera_pose import CameraPose, mounted_camera
 from ...geometry.pose_history import AttitudeHistory
-from ...geometry.refusal import NoPosition
+from ...geometry.refusal import NoPosition, PoseMissing
 from ..bridge_config import BridgeConfig
 from ..dialect import mav
-from ..gimbal.telemetry import AutopilotParameters, Stream, StreamRequests
+from ..gimbal.telemetry import Stream, StreamRequests
 from ..link import Link
 from .aircraft_fixes import AircraftFixes
 from .boot_clock import BootClock
 from .gimbal_reports import GimbalReports
+from .mount_check import MountCheck
 
 _AUTOPILOT = mav.MAV_COMP_ID_AUTOPILOT1
-_STAMPED = ("ATTITUDE", "ATTITUDE_QUATERNION", "GLOBAL_POSITION_INT", "GIMBAL_DEVICE_ATTITUDE_STATUS")
+_STAMPED = ("ATTITUDE", "ATTITUDE_QUATERNION", "GLOBAL_POSITION_INT")
+"""Not the gimbal's reports: a clock of their own would look like one restart after another."""
 _TIMESYNC_PERIOD = 0.5
 _QUATERNION_WINS_FOR = 0.2
 """Seconds for which ATTITUDE is passed over. It serves where only the default streams come."""
-_UNMEASURED_MOUNTS = {
-    mav.MAV_AUTOPILOT_PX4: ("MNT_MODE_OUT", (0, 1)),
-    mav.MAV_AUTOPILOT_ARDUPILOTMEGA: ("MNT1_TYPE", (1,)),
-}
-"""The settings with which an autopilot reports the angles that it demands, counted from the airframe."""
 
 
 class AutopilotPoses:
@@ -40,7 +37,7 @@ class AutopilotPoses:
         self._link, self._config, self._clock = link, config, clock
         self._boot_clock = BootClock("the autopilot")
         self._firmware: int | None = None
-        self._parameters: AutopilotParameters | None = None
+        self._mount_check: MountCheck | None = None
         self._timesyncs: deque[int] = deque(maxlen=8)
         self._timesync_at = -math.inf
         self.boots = 0
@@ -67,10 +64,10 @@ class AutopilotPoses:
         self._streams.tick(self._wanted_streams() if asking else [], now)
         if not asking:
             return
-        if not self._config.ground.mount.fixed and self._firmware in _UNMEASURED_MOUNTS:
-            name, is_px4 = _UNMEASURED_MOUNTS[self._firmware][0], self._firmware == mav.MAV_AUTOPILOT_PX4
-            self._parameters = self._parameters or AutopilotParameters(self._link, _AUTOPILOT, [name], is_px4)
-            self._parameters.tick(now)
+        if not self._config.ground.mount.fixed:
+            device_id = self._config.gimbal.device_id
+            self._mount_check = self._mount_check or MountCheck(self._link, self._firmware, device_id)
+            self._mount_check.tick(now)
         if now - self._timesync_at >= _TIMESYNC_PERIOD:
             self._timesync_at = now
             self._timesyncs.append(self._clock())
@@ -81,10 +78,13 @@ class AutopilotPoses:
         ground, stamp = self._config.ground, self._boot_clock.time_at(time)
         self.fixes.require(stamp)
         self._attitudes.require(stamp)
+        if self._firmware is None:  # What its messages can be trusted for depends on which it is.
+            raise PoseMissing("the autopilot has sent no heartbeat")
         if self._lacks_home():
             raise NoPosition("the autopilot has no home to count the ground's height from")
         if not ground.mount.fixed:
-            self._require_measured_gimbal()
+            if self._mount_check and self._gimbal.component == _AUTOPILOT:
+                self._mount_check.require_measured(self._gimbal.flags)
             self._gimbal.require(time)
         aircraft = self._attitudes.at(stamp)
         gimbal = None if ground.mount.fixed else enu_attitude(self._gimbal.at(time, aircraft))
@@ -97,7 +97,7 @@ class AutopilotPoses:
         self._attitudes = AttitudeHistory("the aircraft's attitude", ground)
         self._gimbal = GimbalReports(ground, self._config.gimbal.device_id, self._boot_clock)
         self._streams = StreamRequests(self._link)
-        self._parameters = None
+        self._mount_check = None
         self._quaternion_stamp = -math.inf
 
     def _hear_autopilot(self, kind: str, message: Any) -> None:
@@ -108,8 +108,8 @@ class AutopilotPoses:
         self.fixes.hear(message)
         if kind == "HEARTBEAT":
             self._firmware = message.autopilot
-        elif kind == "PARAM_VALUE" and self._parameters:
-            self._parameters.hear(message)
+        elif kind == "PARAM_VALUE" and self._mount_check:
+            self._mount_check.hear(message)
         elif kind == "ATTITUDE_QUATERNION":
             self._quaternion_stamp = stamp
             self._attitudes.add(stamp, (message.q2, message.q3, message.q4, message.q1))
@@ -121,18 +121,7 @@ class AutopilotPoses:
             )
 
     def _lacks_home(self) -> bool:
-        return self.fixes.home_is_in_doubt and self._firmware in (None, mav.MAV_AUTOPILOT_PX4)
-
-    def _require_measured_gimbal(self) -> None:
-        if self._gimbal.component != _AUTOPILOT or self._firmware not in _UNMEASURED_MOUNTS:
-            return
-        name, unmeasured = _UNMEASURED_MOUNTS[self._firmware]
-        # PX4's made-up reports always say Neutral, which gives them away before the parameter is read.
-        made_up = (
-            self._firmware == mav.MAV_AUTOPILOT_PX4 and self._gimbal.flags & mav.GIMBAL_DEVICE_FLAGS_NEUTRAL
-        )
-        if made_up or (self._parameters and self._parameters.values.get(name) in unmeasured):
-            raise NoPosition(f"with its {name}, the autopilot does not know where the gimbal really points")
+        return self.fixes.home_is_in_doubt and self._firmware == mav.MAV_AUTOPILOT_PX4
 
     def _wanted_streams(self) -> list[Stream]:
         fixed = self._config.ground.mount.fixed

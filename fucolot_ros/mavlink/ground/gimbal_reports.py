@@ -42,7 +42,7 @@ class GimbalReports:
         return self._source[0] if self._source else mav.MAV_COMP_ID_AUTOPILOT1
 
     def hear(self, report: Any, arrived: float) -> None:
-        """Take a report, and our time as it arrived. The owner gives the autopilot's clock its stamps."""
+        """Take a report, and our time as it arrived."""
         if not self._adopt(report.get_srcComponent(), getattr(report, "gimbal_device_id", 0)):
             return
         stamp = report.time_boot_ms / 1000

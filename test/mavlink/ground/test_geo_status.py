@@ -99,6 +99,24 @@ def test_a_moving_target_from_a_turning_aircraft_is_predicted_to_the_present(sur
     assert not of_type(FOLLOW, flight.heard)
 
 
+def test_a_slow_link_does_not_make_the_poses_late(survey):
+    """Taken at their arrival, poses that are 0.1 s late would put the target 1.5 m behind."""
+    flight, on_the_way = survey(), []
+
+    def delayed(deliver):
+        return lambda message: on_the_way.append((flight.now + 0.1, deliver, message))
+
+    flight.radio.write, flight.autopilot.hear = delayed(flight.radio.write), delayed(flight.autopilot.hear)
+    flight.autopilot.aircraft.velocity = np.array([0.0, 15.0, 0.0])
+    flight.autopilot.aircraft.position[1] = -30
+    for _ in range(240):
+        while on_the_way and on_the_way[0][0] <= flight.now:
+            _, deliver, message = on_the_way.pop(0)
+            deliver(message)
+        flight.fly(1 / 60)
+    assert flight.metres(active(flight.heard)[-1]) == approx((50, 0), abs=0.3)
+
+
 def test_attitude_serves_where_no_quaternion_comes(survey):
     flight = survey()
     flight.autopilot.aircraft.angles = np.radians([10.0, 20.0, 130.0])
@@ -111,6 +129,10 @@ def test_attitude_serves_where_no_quaternion_comes(survey):
 def _request(flight, message_id):
     command = mav.MAV_CMD_SET_MESSAGE_INTERVAL
     return flight.radio.station.command_long_encode(*AUTOPILOT, command, 0, message_id, 1e5, 0, 0, 0, 0, 0)
+
+
+def second_mount_has_servos(autopilot):
+    autopilot.parameters["MNT2_TYPE"] = 1
 
 
 def lose(kind):
@@ -145,6 +167,7 @@ def test_trouble_takes_the_target_off_the_map_and_is_named(survey, trouble, caus
         ({}, "px4_servo", lambda autopilot: None, "MNT_MODE_OUT"),
         ({}, "px4_v1", lambda autopilot: None, "MNT_MODE_OUT"),
         ({}, "ardupilot", lambda autopilot: autopilot.parameters.update(MNT1_TYPE=1), "MNT1_TYPE"),
+        ({"gimbal.device_id": 2}, "ardupilot", second_mount_has_servos, "MNT2_TYPE"),
         ({}, "px4_v2", lambda autopilot: setattr(autopilot, "has_home", False), "no home"),
         ({}, "ardupilot", lambda autopilot: setattr(autopilot, "home", Home(0, 0)), "no position fix"),
         ({"ground.height": 60}, "ardupilot", lambda autopilot: None, "below the ground"),
@@ -156,6 +179,15 @@ def test_what_would_give_a_wrong_place_gives_none(survey, values, manner, change
     flight = survey(values, manner=manner)
     change(flight.autopilot)
     assert not of_type(GEO, flight.fly(3)) and cause in flight.ground.tally.cause
+
+
+def test_nothing_is_trusted_before_the_heartbeat_says_which_autopilot_it_is(survey):
+    flight = survey(manner="px4_servo")
+    lose("HEARTBEAT")(flight)
+    flight.fly(0.1)
+    for message_id in (mav.MAVLINK_MSG_ID_ATTITUDE, mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT):
+        flight.autopilot.hear(_request(flight, message_id))
+    assert not of_type(GEO, flight.fly()) and "no heartbeat" in flight.ground.tally.cause
 
 
 def test_px4_may_have_its_home_at_sea_level(survey):
