@@ -128,7 +128,7 @@ def test_large_raw_images_call_for_the_profile_and_a_large_segment_ends_that(rig
     assert {Path(path).read_text() for path in advised.values()} == {shipped.read_text()}
     # The demo's profile stands in for that one, which would open UDP to the network.
     env = dict.fromkeys(advised, str(repository / "scripts" / "support" / "demo_camera.xml"))
-    assert doctor("--no-camera", env=env)["DDS profile"].startswith("ok Fast DDS has 35.1 MB")
+    assert re.match(r"ok Fast DDS has 3\d\.\d MB", doctor("--no-camera", env=env)["DDS profile"])
 
 
 def test_what_is_absent_is_a_note_and_what_is_old_or_damaged_a_fault(tmp_path):

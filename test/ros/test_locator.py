@@ -3,6 +3,7 @@
 The camera is 50 m up and looks 45° down, so the middle of its picture is 50 m away on the ground.
 """
 
+import itertools
 import json
 import math
 import signal
@@ -15,7 +16,7 @@ pytest.importorskip("rclpy")
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from free_port import free_port
-from geometry_msgs.msg import Quaternion, QuaternionStamped
+from geometry_msgs.msg import Quaternion, QuaternionStamped, TransformStamped
 from harness import PATIENCE, PATIENT, camera_info, executable, stamp_of, to_time, wait_until
 from nav_msgs.msg import Odometry
 from pytest import approx
@@ -36,16 +37,16 @@ FRAME = 50_000_000
 class Aircraft:
     """Starts the locator, publishes poses to it as mavros does, and keeps what it says."""
 
-    def __init__(self, rig, parameters):
+    def __init__(self, rig, parameters, tf="tf"):
         self._rig, create = rig, rig.node.create_publisher
         self.positions, self.tf = (
             rig.listen(Odometry, "fucolot_locator/position"),
-            rig.listen(TFMessage, "tf"),
+            rig.listen(TFMessage, tf),
         )
         self._health = rig.listen(DiagnosticArray, "health")
         self._odometry = create(Odometry, "odometry", qos_profile_sensor_data)
         self._gimbal = create(QuaternionStamped, "gimbal_attitude", qos_profile_sensor_data)
-        remappings = {"/tf": "tf", "/diagnostics": "health", "/clock": "clock"}
+        remappings = {"/tf": tf, "/diagnostics": "health", "/clock": "clock"}
         self.locator = rig.run(executable("locator_node"), parameters=parameters, remappings=remappings)
         wait_until(lambda: self._health and self._odometry.get_subscription_count(), "the locator")
 
@@ -144,6 +145,34 @@ def test_a_bag_of_several_targets_that_loops_on_simulated_time(rig):
             frames["target_2"].transform.translation.x > 15 and frames["target_2"].transform.rotation.w == 1
         )
     assert aircraft.locator.stop(signal.SIGINT) == 0
+
+
+def test_a_real_tf2_listener_finds_each_target_from_another_frame(rig):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="needs a ROS 2 installation with tf2_ros")
+    buffer = tf2_ros.Buffer()
+    listener = tf2_ros.TransformListener(buffer, rig.node)
+    pad = TransformStamped(child_frame_id="pad")
+    pad.header.frame_id, pad.transform.translation.y, pad.transform.rotation = "map", 20.0, Quaternion(w=1.0)
+    buffer.set_transform_static(pad, "the test")
+    targets = rig.node.create_publisher(TargetList, "fucolot/targets", 100)
+    rig.node.create_publisher(CameraInfo, "camera_info", LATCHED).publish(camera_info(320, 240))
+    aircraft, stamps = Aircraft(rig, FIXED, tf="/tf"), itertools.count(5 * 10**9, FRAME)
+
+    def film():
+        stamp = next(stamps)
+        aircraft.pose(stamp)
+        targets.publish(TargetList(selected_id=1, targets=[status(1, stamp), status(2, stamp, x=260.0)]))
+
+    aircraft.until(
+        film, lambda: aircraft.positions and buffer.can_transform("target_1", "target_2", Time()), "tf"
+    )
+    # At the very stamp of a position, as a user of both would ask.
+    stamp = aircraft.positions[-1].header.stamp
+    wait_until(lambda: buffer.can_transform("pad", "target_2", stamp), "that stamp's frames")
+    for frame, east in (("target_1", 0), ("target_2", 10 * math.sqrt(2))):
+        shift = buffer.lookup_transform("pad", frame, stamp).transform.translation
+        assert (shift.x, shift.y, shift.z) == approx((east, 30, 0), abs=0.01)
+    listener.unregister()
 
 
 def test_the_locator_refuses_to_start_with_the_cause(rig):
