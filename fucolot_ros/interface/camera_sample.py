@@ -20,7 +20,7 @@ class CameraSample:
     """When each image came, in seconds."""
     newest: Frame
     refusals: list[str]
-    """Why other images were dropped."""
+    """Why images were dropped, after the first good one."""
     calibration_fault: str
     """Why the newest image would get no bearing; empty if it would."""
 

@@ -120,6 +120,8 @@ class Examiner:
         warnings: list[str] = []
 
         def on_frame(frame: Frame) -> None:
+            if not arrivals:
+                warnings.clear()  # A video that is joined between two key frames always starts with some.
             newest[:] = [frame]
             arrivals.append(time.monotonic())
 

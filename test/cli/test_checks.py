@@ -10,9 +10,9 @@ from fucolot_ros.interface.camera_sample import CameraSample
 from fucolot_ros.pipeline import Frame
 
 
-def sample(arrivals):
+def sample(arrivals, refusals=()):
     frame = Frame.from_pixels(np.zeros((240, 320, 3), np.uint8))
-    return CameraSample("/image", "raw", True, arrivals, frame, [], "")
+    return CameraSample("/image", "raw", True, arrivals, frame, list(refusals), "")
 
 
 @pytest.mark.parametrize(
@@ -45,6 +45,11 @@ def test_one_long_gap_is_a_fault_though_the_mean_rate_would_do():
     uneven, _ = check_camera(sample([0.0, 0.05, 0.7, 0.75]), image_timeout=0.5)
     assert (steady.severity, uneven.severity) == (Severity.OK, Severity.FAULT)
     assert "4.0 Hz" in uneven.text and "a gap of 0.65 s" in uneven.text
+
+
+def test_dropped_images_are_a_note_with_the_last_cause():
+    _, dropped, _ = check_camera(sample([0.0, 0.1], ["torn", "cut off"]), image_timeout=0.5)
+    assert dropped.severity is Severity.NOTE and "2 images could not be used (cut off)" in dropped.text
 
 
 def test_another_middleware_needs_no_profile(monkeypatch, tmp_path):

@@ -45,8 +45,7 @@ def check_camera(sample: CameraSample, image_timeout: float) -> Iterator[Finding
         yield Finding(Severity.FAULT, "camera", f"{text} {fix}")
     if sample.refusals:
         text = f"{len(sample.refusals)} images could not be used ({sample.refusals[-1]})."
-        # A few are to be expected of a video that is joined between two key frames.
-        yield Finding(Severity.NOTE, "camera", f"{text} If this goes on, check the camera's driver and link")
+        yield Finding(Severity.NOTE, "camera", f"{text} Check the camera's driver and link")
     if sample.calibration_fault:
         fix = "Publish a calibration of these images, as `fucolot play` does with --fov or --calibration"
         yield Finding(Severity.NOTE, "calibration", f"{sample.calibration_fault}. {fix}")
