@@ -113,6 +113,11 @@
     # lower it among objects of its colour. Allowed: 0 to 2. The paper preset has 0.0.
     # filter.color_weight: 0.3
 
+    # How much motion against the ground adds to the filter's response. Raise it if the box stays behind on
+    # the ground; lower it if passers-by carry it off; 0 turns it off. Allowed: 0 to 2. The paper preset has
+    # 0.0.
+    # filter.motion_weight: 0.2
+
     # Learn faster from a target's first frames. The paper preset has false.
     # filter.quick_start: true
 
@@ -199,7 +204,7 @@
     # box off; 0 turns the cue off. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.backtrack_weight: 2.5
 
-    # Distrust a box that has stopped moving against its background. The paper preset has false.
+    # Distrust a box whose content has stopped moving against the ground. The paper preset has false.
     # evidence.stillness: true
 
     # When a box is doubtful, also verify the predicted position and the response's second peak. The paper
@@ -222,9 +227,8 @@
     # often; 0 asks for none. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.probation: 3.0
 
-    # After a re-detection, go on searching for a while, and roll back if something matches the earlier target
-    # clearly better. The paper preset has false.
-    # evidence.appeal: true
+    # Retired, and without effect. It rolled a wrong re-detection back.
+    # evidence.appeal: false
 
     # A file from `fucolot fit` with the weights of the cues. Empty is the built-in one.
     # evidence.weights: ""

@@ -18,6 +18,7 @@ _SWITCHES = {
     "faint_edges": ["features.faint_edges"],
     "joint_filter": ["filter.joint_share"],
     "color_response": ["filter.color_weight"],
+    "foreground": ["filter.motion_weight"],
     "quick_start": ["filter.quick_start"],
     "aspect": ["scale.aspect"],
     "prediction": ["motion.follow_camera", "motion.momentum"],
@@ -30,7 +31,6 @@ _SWITCHES = {
     "second_opinion": ["evidence.second_opinion"],
     "caution": ["evidence.caution"],
     "probation": ["evidence.probation"],
-    "appeal": ["evidence.appeal"],
 }
 
 MECHANISMS: dict[str, Config] = {"default": Config()} | {

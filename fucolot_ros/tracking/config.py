@@ -110,6 +110,13 @@ class FilterConfig:
         0,
         2,
     )
+    motion_weight: float = setting(
+        0.2,
+        "How much motion against the ground adds to the filter's response. Raise it if the box stays behind "
+        "on the ground; lower it if passers-by carry it off; 0 turns it off.",
+        0,
+        2,
+    )
     quick_start: bool = setting(True, "Learn faster from a target's first frames.")
     economical: bool = setting(
         True,
@@ -250,7 +257,7 @@ class EvidenceConfig:
         0,
         20,
     )
-    stillness: bool = setting(True, "Distrust a box that has stopped moving against its background.")
+    stillness: bool = setting(True, "Distrust a box whose content has stopped moving against the ground.")
     second_opinion: bool = setting(
         True, "When a box is doubtful, also verify the predicted position and the response's second peak."
     )
@@ -282,11 +289,7 @@ class EvidenceConfig:
         0,
         20,
     )
-    appeal: bool = setting(
-        True,
-        "After a re-detection, go on searching for a while, and roll back if something matches the earlier "
-        "target clearly better.",
-    )
+    appeal: bool = setting(False, "Retired, and without effect. It rolled a wrong re-detection back.")
     weights: str = setting(
         "", "A file from `fucolot fit` with the weights of the cues. Empty is the built-in one."
     )
@@ -415,6 +418,11 @@ class Config:
     def uses_gallery(self) -> bool:
         """Whether views of the target and of its distractors are collected."""
         return bool(self.evidence.gallery_weight) and self.evidence.fitted
+
+    @property
+    def uses_foreground(self) -> bool:
+        """Whether motion against the ground is mapped. The paper's ratio test goes by the filter alone."""
+        return bool(self.filter.motion_weight or self.evidence.stillness) and self.evidence.fitted
 
     @classmethod
     def preset(cls, name: str) -> Config:

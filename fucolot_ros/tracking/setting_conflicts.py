@@ -27,7 +27,6 @@ _DETECTOR_SETTINGS = (
     "detector.candidates",
     "motion.prior_growth",
     "motion.heavy_tails",
-    "evidence.appeal",
 )
 
 
@@ -58,9 +57,10 @@ def warn_of_conflicts(config: Config) -> None:
 def unused_settings(config: Config) -> Iterator[tuple[tuple[str, ...], str]]:
     """Yield the names of settings that nothing reads under this configuration, with the reason."""
     detector = config.detector
+    yield ("evidence.appeal",), "re-detections are no longer rolled back. Remove it"
     if not config.evidence.fitted:
         reason = 'only the fitted verifier uses it. Set evidence.verifier to "fitted" to change that'
-        yield ("network.enabled", "network.folder", "evidence.weights"), reason
+        yield ("network.enabled", "network.folder", "evidence.weights", "filter.motion_weight"), reason
         if config.evidence.verifier == "ratio":
             yield tuple(name for name in _CUE_SETTINGS if config.as_dict()[name]), reason
     if not config.network.enabled:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 
 from .boxes import RotatedBox
@@ -17,8 +16,10 @@ from .redetection.filter_bank import FilterBank
 from .redetection.scanner import TileScanner
 from .redetection.tracklets import TrackletPool
 from .short_term.correlation_filter import CorrelationFilter
+from .short_term.foreground import Foreground
 from .short_term.locator import Locator
 from .short_term.motion_model import MotionModel
+from .short_term.rotation_filter import RotationFilter
 from .short_term.scale_filter import ScaleFilter
 from .short_term.search_region import SearchRegion
 from .short_term.segmentation import Segmenter
@@ -48,6 +49,9 @@ class TargetState:
         self.schedule = UpdateSchedule(config.filter.economical)
         self.colors = ColorModel(frame, box)
         self.scale = ScaleFilter(frame, box, self.features, config.scale)
+        self.rotation_filter = (
+            RotationFilter(frame, box, self.features, config.scale) if config.motion.follow_camera else None
+        )
         self.regressor = BoxRegressor(frame, box, config.network) if config.uses_network else None
         spectrum = self.region.sample(frame, box).spectrum
         mask = self.segmenter.mask(frame, box, self.colors, within_box=True)
@@ -60,7 +64,8 @@ class TargetState:
 
         # Where it is.
         self.motion = MotionModel(box, config.motion)
-        self.tracklet = Tracklet(box, was_tracked=True, logit=math.inf)
+        self.foreground = Foreground(frame, box, self.region) if config.uses_foreground else None
+        self.tracklet = Tracklet(box, logit=math.inf)
         """The tracklet that is, or last was, reported as the target."""
         self.tracklets = TrackletPool()
         """Those that may be the target, while it is lost."""
@@ -77,27 +82,19 @@ class TargetState:
         """Whether the target was lost in the last frame."""
         return self.motion.frames_lost > 0
 
-    def snapshot(self) -> TargetState:
-        """Return an independent copy, to which the tracker can roll back. What never changes is shared."""
-        fixed = [self.config, self.features, self.region, self.segmenter, self.locator, self.scanner]
-        if self.regressor:
-            fixed.append(self.regressor.network)
-        return copy.deepcopy(self, {id(each): each for each in fixed})
-
     def restart_search(self) -> None:
-        """Begin a new search, from the target's own tracklet and the distractors lately seen beside it."""
+        """Begin a new search, from the target's own tracklet."""
         self.detector.restart()
-        distractors = []
         if self.gallery:
             self.gallery.forget_recent()
-            distractors = self.gallery.distractors_around(self.motion.expected)
-        marked = [Tracklet(box, is_distractor=True) for box in distractors]
-        self.tracklets = TrackletPool([self.tracklet, *marked])
+        self.tracklets = TrackletPool([self.tracklet])
 
     def change_resolution(self, before: tuple[int, int], now: tuple[int, int]) -> None:
         """Carry the positions over to images of another width and height."""
         self.motion.stretch(now[0] / before[0], now[1] / before[1])
         self.tracklet.box = self.motion.guess
+        if self.foreground:
+            self.foreground.forget_views()
         self.restart_search()
 
     def _first_gallery(self, frame: PreprocessedFrame, box: RotatedBox) -> Gallery:

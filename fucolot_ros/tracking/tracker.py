@@ -13,7 +13,7 @@ from .preprocessing.overlay_removal import OverlayRemover
 from .preprocessing.preprocessed_frame import PreprocessedFrame
 from .setting_conflicts import warn_of_conflicts
 from .shared_scene import Neighbours, SceneMember, SharedScene
-from .stages import estimate_box, learn, locate, redetect, rollback, verify
+from .stages import estimate_box, learn, locate, redetect, verify
 from .target_state import TargetState
 
 
@@ -61,7 +61,6 @@ class Tracker:
         """All that is learned about the target."""
         self.verdict: verify.Verdict | None = None
         """The candidates of the latest frame, which `fucolot fit` learns from."""
-        self._rollback: rollback.RollbackHypothesis | None = None
         self.join(self.team)
 
     def join(self, team: SharedScene) -> None:
@@ -77,6 +76,8 @@ class Tracker:
         current = self._advance(frame, dt)
         state, neighbours = self.state, Neighbours(self.team, self.member)
         state.motion.predict(current, neighbours.crowded)
+        if state.foreground:
+            state.foreground.advance(current, state.motion.guess, tracked=not state.lost)
 
         # Localization: the short-term component alone or, after a loss, the detector as well (eq. 9).
         if state.lost:
@@ -87,27 +88,18 @@ class Tracker:
             match = locate.locate(state, current)
             verdict = verify.verify_track(state, current, match, neighbours)
 
-        # An earlier re-detection may prove wrong. Then all that was learned since is dropped.
-        if self._rollback:
-            if overruling := rollback.challenge(self._rollback, current, verdict.best.box, neighbours):
-                state, verdict = self._rollback.state, overruling
-            if overruling or self._rollback.closed:
-                self._rollback = None
-
         # Update: only a reliable box is learned from (eq. 5, 7 and 8).
         best = verdict.best
         confidence = state.verifier.confidence(best.logit)
         lost = confidence < 0.5
         if lost:
-            box = estimate_box.best_guess(state, current, best)
+            box = estimate_box.best_guess(state, current, best.box)
             learn.record_loss(state, box, best)
         else:
-            if not self._rollback:
-                self._rollback = rollback.open_hypothesis(state, best, neighbours)
             box, trust = estimate_box.filter_box(state, current, best, neighbours)
             learn.learn(state, current, best, box, trust, neighbours)
 
-        self.state, self.verdict = state, verdict
+        self.verdict = verdict
         self.member.update(state.motion, box, tracked=not lost)
         self.box = estimate_box.published_box(state, box).clipped(*current.size)
         return Result(self.box, lost, confidence)
@@ -120,7 +112,6 @@ class Tracker:
         before, self._image_size = self._image_size, self.team.preprocessor.size
         if self._image_size != before:
             self.state.change_resolution(before, self._image_size)
-            self._rollback = None
         return self._preprocessed(self.state.motion.guess)
 
     def _preprocessed(self, near: RotatedBox) -> PreprocessedFrame:

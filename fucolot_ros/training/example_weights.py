@@ -17,10 +17,15 @@ _SHORT_RUN = 200
 """Frames. Longer runs count the same, as they do in the scores; shorter ones count less."""
 _OFF_TARGET = 0.1
 """IoU. Between this and `ON_TARGET` a box is neither right nor wrong, and is left out."""
-_WRONG_TRACK, _WRONG_REDETECTION = 2.0, 3.0
-"""What accepting a wrong box costs, in refused right ones. It is learned from, so the mistake lasts."""
+_WRONG_TRACK, _WRONG_REDETECTION = 1.25, 3.0
+"""What accepting a wrong box costs, in refused right ones. It is learned from, so the mistake lasts.
+
+So does giving up a track: nothing is learned while the target goes on changing.
+"""
 _MISLED_AFTER, _RECOVERY = 8, 0.9
 """Frames on the wrong thing that fill the tracker's memory with it, and the share that stays a frame."""
+_DECAY = 0.3
+"""The pull of the weights to zero. It suits a hundred scenes."""
 
 
 def fit_weights(by_scene: Sequence[tuple[str, Examples]]) -> Weights:
@@ -39,7 +44,9 @@ def fit_weights(by_scene: Sequence[tuple[str, Examples]]) -> Weights:
     typical = np.average(
         inputs[rightly_tracked, : len(MEASUREMENTS)], axis=0, weights=importance[rightly_tracked]
     )
-    return Weights(typical, descend(inputs, on_target, importance, rising=~np.isin(INPUTS, CONTEXT)))
+    return Weights(
+        typical, descend(inputs, on_target, importance, rising=~np.isin(INPUTS, CONTEXT), decay=_DECAY)
+    )
 
 
 def _importance(examples: Examples) -> np.ndarray:

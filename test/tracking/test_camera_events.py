@@ -181,6 +181,22 @@ def test_the_upright_box_encloses_a_turning_target(degrees):
     assert all(flight.holds(degrees) for _ in range(60))
 
 
+@pytest.mark.parametrize("degrees", [-3, 2])
+def test_a_roll_is_followed_where_the_ground_no_longer_shows_it(degrees):
+    flight = Turning()
+    assert all(flight.holds(degrees) for _ in range(6))
+    flight.scene._ground_in_view = lambda: np.full((700, 700, 3), 120, np.uint8)  # Calm water.
+    assert all(flight.holds(degrees) for _ in range(30))
+    angle = np.degrees(flight.tracker.state.motion.expected.angle)
+    assert angle == pytest.approx(-flight.lens.degrees, abs=12)
+
+
+def test_the_box_stays_upright_while_the_image_does():
+    flight = Flight()
+    flight.fly(30, 2, -2)
+    assert flight.tracker.state.motion.expected.angle == 0
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_found_again_after_turning_while_hidden(seed):
     flight = Turning(seed)

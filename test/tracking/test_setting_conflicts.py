@@ -20,8 +20,9 @@ WITHOUT_EFFECT = {
     "paper": (PRESETS["paper"], {"network.enabled": True, "evidence.weights": str(SHIPPED_ASSISTED)}),
     "ratio test": (
         {"evidence.verifier": "ratio"},
-        {"evidence.color_weight": 9, "evidence.gallery_weight": 9},
+        {"evidence.color_weight": 9, "evidence.gallery_weight": 9, "filter.motion_weight": 1},
     ),
+    "retired": ({}, {"evidence.appeal": True}),
     "no network": ({}, {"network.folder": "elsewhere"}),
     "no detector": (
         {"detector.enabled": False},
@@ -35,7 +36,6 @@ WITHOUT_EFFECT = {
             "detector.candidates": 9,
             "motion.prior_growth": 2,
             "motion.heavy_tails": False,
-            "evidence.appeal": False,
         },
     ),
     "no scanning": (

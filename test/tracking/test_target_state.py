@@ -1,27 +1,9 @@
 """One object holds all that is learned about a target."""
 
-import copy
-
 from flight import Flight
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import Tracker
-
-
-def test_a_snapshot_is_untouched_by_what_the_tracker_goes_on_to_learn():
-    flight, control = Flight(), Flight()
-    snapshot = flight.tracker.state.snapshot()
-    stranger, scene = copy.copy(flight.tracker), copy.deepcopy(flight.scene)
-    stranger.member, stranger._overlays = copy.deepcopy((stranger.member, stranger._overlays))
-    stranger.team = copy.deepcopy(stranger.team, {id(flight.tracker.member): stranger.member})
-    for _ in range(30):
-        scene.target.move(-3, 1)
-        scene.target.height *= 1.01
-        stranger.update(scene.render())
-    assert flight.tracker.state.schedule.frames > snapshot.schedule.frames
-
-    flight.tracker.state = snapshot
-    assert flight.fly(20, 2, 0) == control.fly(20, 2, 0)
 
 
 def test_the_published_box_does_not_feed_back(monkeypatch):

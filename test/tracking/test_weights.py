@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,8 +7,11 @@ from flight import Flight
 
 from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config
-from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS
+from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS, MEASUREMENTS
+from fucolot_ros.tracking.verification.retired_measurements import STAND_INS
 from fucolot_ros.tracking.verification.weights import SHIPPED, SHIPPED_ASSISTED, load_weights, to_json
+
+RELEASED = Path(__file__).parents[1] / "released" / "66b2ebb" / "weights.json"
 
 
 def confidences(path):
@@ -40,11 +44,43 @@ def test_a_file_is_the_same_however_it_was_saved(tmp_path, encoding):
 
 def test_weights_from_before_a_cue_was_added_still_serve(tmp_path):
     stored = json.loads(SHIPPED.read_text())
-    stored["inputs"] = {name: row for name, row in stored["inputs"].items() if "weakest_part" not in name}
-    del stored["typical"]["weakest_part"]
+    stored["inputs"] = {name: row for name, row in stored["inputs"].items() if "leads_back" not in name}
+    del stored["typical"]["leads_back"]
     (tmp_path / "old.json").write_text(json.dumps(stored))
     perceptron = load_weights(tmp_path / "old.json").perceptron
-    assert not perceptron.hidden[INPUTS.index("weakest_part")].any() and perceptron.hidden.any()
+    assert not perceptron.hidden[INPUTS.index("leads_back")].any() and perceptron.hidden.any()
+
+
+def test_a_retired_measurement_counts_through_the_one_that_stands_in_for_it():
+    stored = json.loads(RELEASED.read_text())
+    typical, rng = stored["typical"], np.random.default_rng(0)
+    now, usual = ({name: typical.get(name, 0) + rng.normal() for name in MEASUREMENTS} for _ in range(2))
+    for values in (now, usual):  # A box whose retired measurements are just what their stand-ins suggest.
+        for name, stand_in in STAND_INS.items():
+            other, slope = stand_in or ("held", 0)
+            values[name] = typical[name] + slope * (values[other] - typical[other])
+
+    def value(name):
+        measurement, _, comparison = name.partition(":")
+        return now[measurement] - (usual[measurement] if comparison else 0)
+
+    sums = stored["bias"] + sum(value(name) * np.array(row) for name, row in stored["inputs"].items())
+    released_logit = sums[0] + np.tanh(sums[1:]) @ stored["units"]
+    logit = load_weights(RELEASED).perceptron(np.array([value(name) for name in INPUTS]))
+    assert logit.item() == pytest.approx(released_logit)
+
+
+def test_released_weights_say_once_what_is_retired_and_still_tell_a_loss(tmp_path, caplog):
+    (mine := tmp_path / "mine.json").write_bytes(RELEASED.read_bytes())
+    for _ in range(2):
+        flight = Flight(config=Config().replace({"evidence.weights": str(mine)}))
+    (warning,) = caplog.messages
+    assert "mine.json" in warning and "weakest_part" in warning and "fucolot fit" in warning
+    assert mine.read_bytes() == RELEASED.read_bytes()
+    flight.scene.target.present = False
+    assert all(result.lost for result in flight.fly(20)[2:])
+    flight.scene.target.place(-100, 70)
+    assert flight.finds_within(10)
 
 
 @pytest.mark.parametrize(

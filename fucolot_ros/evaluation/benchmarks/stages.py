@@ -17,7 +17,9 @@ from ...tracking.preprocessing.preprocessor import Preprocessor
 from ...tracking.redetection.detector import Detector
 from ...tracking.redetection.distractor_mining import DistractorMiner
 from ...tracking.short_term.correlation_filter import CorrelationFilter
+from ...tracking.short_term.foreground import Foreground
 from ...tracking.short_term.locator import Locator
+from ...tracking.short_term.rotation_filter import RotationFilter
 from ...tracking.short_term.scale_filter import ScaleFilter
 from ...tracking.short_term.search_region import SearchRegion
 from ...tracking.short_term.segmentation import Segmenter
@@ -28,9 +30,12 @@ STAGES: dict[str, list[tuple[type, str]]] = {
     "camera motion, light and overlays": [(Preprocessor, "advance"), (OverlayRemover, "remove")],
     "region features and FFT": [(SearchRegion, "sample")],
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
+    "foreground": [(Foreground, "advance"), (Foreground, "scores")],
     "evidence": [(FittedVerifier, "logit"), (RatioTest, "logit")],
     "network": [(BoxRegressor, "propose")],
-    "size and shape": [(ScaleFilter, "estimate"), (ScaleFilter, "learn")],
+    "size, shape and angle": [
+        (model, method) for model in (ScaleFilter, RotationFilter) for method in ("estimate", "learn")
+    ],
     "colours and mask": [(ColorModel, "learn"), (Segmenter, "mask")],
     "filter learning": [(CorrelationFilter, "learn")],
     "whole-image search": [(Detector, "search"), (DistractorMiner, "mine")],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -34,8 +34,10 @@ class Match:
     quality: float
     """The localization quality (eq. 6)."""
     patch: Patch
+    response: np.ndarray
+    """The filter's own."""
     scores: np.ndarray
-    """The response, with the colour score and the centre bias."""
+    """The response, with the scores of colour and motion, and the centre bias."""
     peak: Grid
     """The cell of `scores` that `box` stands for."""
 
@@ -50,7 +52,7 @@ class Locator:
 
     def __init__(self, region: SearchRegion, config: Config) -> None:
         self._region = region
-        self._color_weight = config.filter.color_weight
+        self._color_weight, self._motion_weight = config.filter.color_weight, config.filter.motion_weight
         self._peak_radius = [math.ceil(0.75 * side) for side in region.target]
         offsets = np.arange(region.cells, dtype=np.float32) - region.cells / 2
         precision = config.motion.center_bias**2 / math.prod(region.target)
@@ -78,12 +80,26 @@ class Locator:
         best = max(range(len(scores)), key=lambda index: scores[index].max()) if len(scores) > 1 else 0
         peak = response.highest_cell(scores[best])
         found = self._box_at(patch, scores[best], peak).within(*frame.size)
-        return Match(found, response.quality(responses[best], *peak), patch, scores[best], peak)
+        quality = response.quality(responses[best], *peak)
+        return Match(found, quality, patch, responses[best], scores[best], peak)
+
+    def prefer_moving(self, match: Match, motion_scores: np.ndarray) -> Match:
+        """Return the best match once the `Foreground.scores` of the same region are added to the response."""
+        scores = match.scores + self._motion_weight * motion_scores * self._centre_bias
+        peak = response.highest_cell(scores)
+        if min(scores[peak], match.scores[peak]) <= 0:
+            return match
+        # The cues judge a box by the height that its look alone gives.
+        scores *= match.scores[peak] / scores[peak]
+        quality = match.quality if peak == match.peak else response.quality(match.response, *peak)
+        return replace(
+            match, box=self._box_at(match.patch, scores, peak), quality=quality, scores=scores, peak=peak
+        )
 
     def prefer_predicted_peak(self, match: Match, predicted: RotatedBox, error: float) -> Match:
         """Choose between peaks of like height by a prediction that is usually off by `error` box sizes."""
         scores, top = match.scores, match.scores[match.peak]
-        row, column = self._region.cell_of(match.patch, predicted)
+        row, column = self._region.cell_of(match.patch.box, predicted)
         sigma = math.sqrt(math.prod(self._region.target)) * max(_FAR_IN_ERRORS * error, _LEAST_FAR)
         if math.hypot(match.peak[0] - row, match.peak[1] - column) < sigma / 2 or top <= 0:
             return match
@@ -95,7 +111,7 @@ class Locator:
         if peak == match.peak:
             return match
         box = self._box_at(match.patch, scores, peak)
-        return Match(box, response.quality(scores, *peak), match.patch, scores, peak)
+        return replace(match, box=box, quality=response.quality(scores, *peak), peak=peak)
 
     def peak_margin(self, match: Match) -> float:
         """Return the share of its height by which a match is above the second peak, from 0 to 1."""

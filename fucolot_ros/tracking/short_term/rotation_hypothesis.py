@@ -20,6 +20,8 @@ _MIN_ZOOM_STEP = 0.06
 _MAX_LOG_ZOOM = 1.5
 _LEARNED_SHARE = 0.02
 """Share of a rotation that the filter learns in a frame."""
+_ROLL_FADE, _ROLL_MEMORY = 0.9, 60
+"""Share of a rotation that still counts as recent a frame later, and the frames for which a roll lasts."""
 
 
 class RotationHypothesis:
@@ -27,10 +29,22 @@ class RotationHypothesis:
 
     def __init__(self) -> None:
         self._rotates_along = False
-        self._angle = self._log_zoom = 0.0
+        self._angle = self._log_zoom = self._recent_rotation = 0.0
+        self._frames_since_roll = _ROLL_MEMORY
+
+    @property
+    def rolling(self) -> bool:
+        """Whether the image has lately rotated. Only then is the target's own angle measured.
+
+        At other times the angle would follow a person's stride or a change of view, and widen the box.
+        """
+        return self._frames_since_roll < _ROLL_MEMORY
 
     def advance(self, step: CameraStep, tracked: bool) -> float:
         """Take in a frame's camera motion, and return the angle by which to rotate the box."""
+        self._recent_rotation = _ROLL_FADE * self._recent_rotation + step.rotation
+        is_rolling = abs(self._recent_rotation) > _MIN_TESTABLE_ANGLE / 2
+        self._frames_since_roll = 0 if is_rolling else self._frames_since_roll + 1
         if tracked:
             self._angle *= 1 - _LEARNED_SHARE
         self._angle += -step.rotation if self._rotates_along else step.rotation

@@ -7,11 +7,9 @@ import numpy as np
 from ..boxes import MIN_SIDE, RotatedBox
 from ..config import ScaleConfig
 from ..features.extractor import FeatureExtractor, grid_for
-from ..features.response import parabola_offset
-from ..features.windows import hann
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from .axis_filter import AxisFilter, centred_steps, normalised
 
-_REGULARIZATION = 0.01
 _ASPECT_COUNT, _ASPECT_STEP = 5, 1.1
 _SIZE_GAIN, _ASPECT_GAIN = 0.8, 0.6
 """A responsive filter is also noisy, so only this share of its step is taken."""
@@ -19,43 +17,6 @@ _STEADY, _TREND_RATE = 0.008, 0.3
 """Share by which a side may keep changing with each estimate, and still count as steady."""
 _ASPECT_SPRING = 0.005
 """A weak pull to the first shape, which errors would otherwise wander from without bound."""
-
-
-class AxisFilter:
-    """A one-dimensional correlation filter: it finds by how many steps a row of samples has shifted.
-
-    There are far fewer samples than features, so the transform is applied to their inner products.
-    """
-
-    def __init__(self, samples: np.ndarray, responsive: bool) -> None:
-        count = len(samples)
-        dft = np.exp(-2j * np.pi * np.outer(np.arange(count), np.arange(count)) / count)
-        # What all samples share, times the window, is a peak at "no change". Responsive filters drop it.
-        centring = np.eye(count) - 1 / count if responsive else np.eye(count)
-        self._analysis = np.einsum("fi,i,ij->fj", dft, hann(count), centring)
-        sigma = count**0.5 / (5 if responsive else 4)
-        label = np.exp(-0.5 * (_steps(count) / sigma) ** 2)
-        self._synthesis = dft.conj() / count * np.fft.fft(label)
-        self._template = samples.copy()
-        self._energy = self._cross_spectrum(samples, samples).real
-
-    def estimate(self, samples: np.ndarray) -> float:
-        """Return the shift of the samples against the template, in steps."""
-        match = self._cross_spectrum(samples, self._template) / (self._energy + _REGULARIZATION)
-        scores = (self._synthesis * match).sum(axis=1).real.tolist()
-        if max(scores) <= 0:
-            return 0.0
-        best, count = scores.index(max(scores)), len(scores)
-        return best - count // 2 + parabola_offset(scores[best - 1], scores[best], scores[(best + 1) % count])
-
-    def learn(self, samples: np.ndarray, rate: float) -> None:
-        """Blend in samples that are centred on the right value."""
-        self._template += rate * (samples - self._template)
-        self._energy += rate * (self._cross_spectrum(samples, samples).real - self._energy)
-
-    def _cross_spectrum(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        half = np.einsum("fi,ij->fj", self._analysis, np.einsum("ik,jk->ij", a, b))
-        return (half * self._analysis.conj()).sum(axis=1)
 
 
 class ScaleFilter:
@@ -73,9 +34,9 @@ class ScaleFilter:
         else:
             pixels = min(config.pixels, (config.context * box.size) ** 2)
             self._features, self._grid = FeatureExtractor(features.faint_edges), grid_for(box, pixels)
-        factors = [config.step ** np.outer(_steps(config.count), (1, 1))]
+        factors = [config.step ** np.outer(centred_steps(config.count), (1, 1))]
         if config.aspect:
-            factors.append(_ASPECT_STEP ** np.outer(_steps(_ASPECT_COUNT), (1, -1)))
+            factors.append(_ASPECT_STEP ** np.outer(centred_steps(_ASPECT_COUNT), (1, -1)))
         self._factors = (config.context * np.vstack(factors)).tolist()
         sizes, aspects = self._samples(frame, box)
         self._size = AxisFilter(sizes, config.responsive)
@@ -113,10 +74,6 @@ class ScaleFilter:
         """Return a row of features for each size, and one for each aspect ratio."""
         windows = [box.window(*factors) for factors in self._factors]
         samples = self._features.extract(frame, windows, self._grid)[0].reshape(len(windows), -1)
-        if self._config.responsive:  # Normalise, or the sample with the most texture would win.
-            samples *= 4 / np.sqrt(np.einsum("ik,ik->i", samples, samples) + 1e-3)[:, None]
+        if self._config.responsive:
+            samples = normalised(samples)
         return samples[: self._config.count], samples[self._config.count :]
-
-
-def _steps(count: int) -> np.ndarray:
-    return np.arange(count, dtype=np.float64) - count // 2

@@ -71,8 +71,8 @@ class SearchRegion:
         width, height = self.cell_size(patch.box)
         return patch.box.moved((column - self.cells / 2) * width, (row - self.cells / 2) * height)
 
-    def cell_of(self, patch: Patch, box: RotatedBox) -> tuple[float, float]:
-        """Return the row and column of a box's centre in the patch: the inverse of `box_at`."""
-        width, height = self.cell_size(patch.box)
-        offset = (box.centre - patch.box.centre) / patch.box.axis
+    def cell_of(self, around: RotatedBox, box: RotatedBox) -> tuple[float, float]:
+        """Return the row and column of a box's centre in the region `around` another: `box_at`'s inverse."""
+        width, height = self.cell_size(around)
+        offset = (box.centre - around.centre) / around.axis
         return offset.imag / height + self.cells / 2, offset.real / width + self.cells / 2

@@ -16,6 +16,8 @@ from ..verification.candidate import Candidate
 
 _MAX_GROWTH, _MAX_STRETCH = 2.5, 1.65
 """Factors within which the size and the shape of a guess may drift from the last tracked box."""
+_PART_SIZE = 0.8
+"""Share of the last size. The detector's next smaller scale is below it."""
 _NO_TRUST = 0.2
 """Share of `evidence.caution` below which a logit earns no trust."""
 
@@ -23,7 +25,7 @@ _NO_TRUST = 0.2
 def filter_box(
     state: TargetState, frame: PreprocessedFrame, best: Candidate, neighbours: Neighbours
 ) -> tuple[RotatedBox, float]:
-    """Return a tracked target's box at its new size, and the trust in it.
+    """Return a tracked target's box at its new size and angle, and the trust in it.
 
     Trust, from 0 to 1, scales the change of size and every learning rate. A box may be reported, and yet
     be too doubtful to learn from.
@@ -32,20 +34,24 @@ def filter_box(
     trust = 0.0 if neighbours.crowded else _trust(best.logit, state.config.evidence.caution)
     if state.lost and trust < 1 and not neighbours.crowded:
         box = _resized_guess(state, frame, box)  # The search tries only a few sizes.
+    if (
+        state.lost
+        and state.config.evidence.confirms_redetections
+        and _may_be_a_part(box, state.motion.expected, frame)
+    ):
+        box = state.motion.expected.at(box.centre)
     if box.at_border(*frame.size):
         trust = 0.0
     if trust and (state.scale.changing or state.schedule.size_is_due(best.confident)):
         box = state.scale.estimate(frame, box, trust)
+    if trust and state.rotation_filter and state.motion.rotation.rolling:
+        box = state.rotation_filter.estimate(frame, box, trust)
     return box, trust
 
 
-def best_guess(state: TargetState, frame: PreprocessedFrame, best: Candidate) -> RotatedBox:
+def best_guess(state: TargetState, frame: PreprocessedFrame, best: RotatedBox) -> RotatedBox:
     """Return the box for a frame in which the target is lost."""
-    if state.lost:
-        return _resized_guess(state, frame, best.box)
-    if state.config.evidence.confirms_redetections and best.clearly_wrong:
-        return state.motion.expected
-    return best.box
+    return _resized_guess(state, frame, best) if state.lost else best
 
 
 def published_box(state: TargetState, box: RotatedBox) -> RotatedBox:
@@ -57,6 +63,11 @@ def _trust(logit: float, caution: float) -> float:
     if not caution:
         return 1.0
     return min(max((logit / caution - _NO_TRUST) / (1 - _NO_TRUST), 0.0), 1.0)
+
+
+def _may_be_a_part(found: RotatedBox, last: RotatedBox, frame: PreprocessedFrame) -> bool:
+    """Whether a re-detection is smaller than the target was, and the border may be what makes it so."""
+    return found.size < _PART_SIZE * last.size and last.at(found.centre).visible_share(*frame.size) < 0.999
 
 
 def _resized_guess(state: TargetState, frame: PreprocessedFrame, guess: RotatedBox) -> RotatedBox:

@@ -37,7 +37,6 @@ def learn(
         _learn_distractors(state, frame, box, best.match, neighbours)
         state.verifier.learn(state, best, trust)
     state.tracklet = best.tracklet
-    state.tracklet.was_tracked, state.tracklet.is_distractor = True, False
     state.motion.update_tracked(box)
 
 
@@ -58,7 +57,10 @@ def _learn_colors_and_scale(
     if weight := trust * state.schedule.take_turn(ModelPart.COLORS_AND_SCALE):
         if state.features.sees_color(frame):
             state.colors.learn(frame, box, _rate(state, state.config.mask.color_rate, weight))
-        state.scale.learn(frame, box, _rate(state, state.config.scale.learning_rate, weight))
+        rate = _rate(state, state.config.scale.learning_rate, weight)
+        state.scale.learn(frame, box, rate)
+        if state.rotation_filter:
+            state.rotation_filter.learn(frame, box, rate)
 
 
 def _learn_filters(
@@ -100,7 +102,7 @@ def _centred_spectrum(
 ) -> np.ndarray:
     """Return the features around `box`. If the searched patch is nearly there, shift that instead."""
     region = state.region
-    row, column = region.cell_of(match.patch, box)
+    row, column = region.cell_of(match.patch.box, box)
     down, across = region.cells / 2 - row, region.cells / 2 - column
     if state.config.filter.economical and math.hypot(down, across) < _MAX_REUSE_SHIFT * region.cells:
         return fourier.shift(match.patch.spectrum, region.grid, down, across)

@@ -9,7 +9,7 @@ from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..shared_scene import Neighbours
 from ..short_term.locator import Match
 from ..target_state import TargetState
-from .locate import match_near
+from .locate import match_near, prefer_moving
 
 
 def detect(state: TargetState, frame: PreprocessedFrame, neighbours: Neighbours) -> list[RotatedBox] | None:
@@ -30,13 +30,14 @@ def hypotheses(
     """
     motion, config = state.motion, state.config.detector
     if detections is None:
-        return [match_near(state, frame, motion.guess, in_place=motion.crowded)]
+        return [prefer_moving(state, frame, match_near(state, frame, motion.guess, in_place=motion.crowded))]
     filters = state.bank.padded(_filters_due(state), state.filter)
     if config.all_filters:
         short_term = state.locator.locate(frame, motion.guess, filters, state.colors)
+        short_term = prefer_moving(state, frame, short_term)
         detections = apart_from(short_term.box, detections)
     else:
-        short_term = match_near(state, frame, motion.guess)
+        short_term = prefer_moving(state, frame, match_near(state, frame, motion.guess))
     detected = [
         state.locator.locate(frame, box, filters, state.colors, in_place=True)
         for box in detections[: config.candidates]

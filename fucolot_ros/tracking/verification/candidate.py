@@ -26,10 +26,6 @@ class Tracklet:
     box: RotatedBox
     sightings: int = 0
     frames_unseen: int = 0
-    was_tracked: bool = False
-    """It has been reported as the target."""
-    is_distractor: bool = False
-    """It began where a distractor was seen while the target was tracked."""
     logit: float = -math.inf
     """This and the fields below are those of its last candidate."""
     measurements: np.ndarray | None = None

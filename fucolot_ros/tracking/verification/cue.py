@@ -23,7 +23,7 @@ class Cue:
     There are two ways to keep something between frames:
 
     - About the target: leave it in `candidate.notes[YourCue]` in `measure`, and move it from
-      `accepted.notes` to the instance in `learn`. The instance is deep-copied with each snapshot.
+      `accepted.notes` to the instance in `learn`.
     - About one object, be it the target or not: read `candidate.tracklet.notes.get(YourCue)`, which is what
       `measure` noted on that tracklet's last candidate.
 

@@ -44,7 +44,7 @@ class FittedVerifier:
     def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
         config = state.config
         # The weights were fitted at the default settings, so only a departure from those is added.
-        self.added_logit = config.evidence.tolerance - EvidenceConfig.tolerance
+        self._added_logit = config.evidence.tolerance - EvidenceConfig.tolerance
         """What `evidence.tolerance` adds to every logit."""
         self.confirmation_cost = config.evidence.probation - EvidenceConfig.probation
         """Taken from a new tracklet's logit while the target is lost, and less with each sighting."""
@@ -107,7 +107,7 @@ class FittedVerifier:
         candidate.inputs = measurements.as_inputs(
             self._emphasised(now), self._emphasised(recent), self._usual
         )
-        return self._weights.perceptron(candidate.inputs).item() + self.added_logit
+        return self._weights.perceptron(candidate.inputs).item() + self._added_logit
 
     def _emphasised(self, values: np.ndarray) -> np.ndarray:
         """A cue's weight setting scales how far it is from what is usual for this target."""

@@ -22,7 +22,7 @@ class RatioTest:
     """Keeps the qualities of the last tracked frames. It is used in the same way as `FittedVerifier`."""
 
     def __init__(self, config: EvidenceConfig) -> None:
-        self.added_logit, self.confirmation_cost = config.tolerance, config.probation
+        self.confirmation_cost = config.probation
         self._allowed_fall = math.log(config.max_ratio) + config.tolerance
         self._qualities: deque[float] = deque(maxlen=config.history)
 

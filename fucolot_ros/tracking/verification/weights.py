@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import logging
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +13,9 @@ import numpy as np
 from .confidence import UNCALIBRATED_TENTHS
 from .measurements import INPUTS, MEASUREMENTS
 from .perceptron import Perceptron
+from .retired_measurements import STAND_INS, with_stand_ins
+
+_log = logging.getLogger(__name__)
 
 SHIPPED = Path(__file__).with_name("weights.json")
 SHIPPED_ASSISTED = Path(__file__).with_name("weights_assisted.json")
@@ -35,7 +40,8 @@ def load_weights(path: str | Path = "") -> Weights:
     try:
         if not path.is_file() or path.stat().st_size > _MAX_BYTES:
             raise ValueError(f"it is not a file of at most {_MAX_BYTES} bytes")
-        return _parse(json.loads(path.read_bytes()))
+        stored = json.loads(path.read_bytes())
+        weights = _parse(stored)
     except (
         OSError,
         ValueError,
@@ -47,6 +53,9 @@ def load_weights(path: str | Path = "") -> Weights:
     ) as error:
         reason = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(f"evidence.weights: {path} holds no weights of `fucolot fit`: {reason}") from None
+    if retired := sorted(stored["inputs"].keys() & STAND_INS.keys()):
+        _warn_once(path, ", ".join(retired))
+    return weights
 
 
 def to_json(weights: Weights) -> str:
@@ -69,13 +78,25 @@ def to_json(weights: Weights) -> str:
     return "\n".join(["{", *lines, ' "inputs": {', inputs, " }", "}", ""])
 
 
+@lru_cache(maxsize=1)
+def _warn_once(path: Path, retired: str) -> None:
+    _log.warning(
+        f"evidence.weights: {path} weighs {retired}, which this release no longer measures. Related "
+        "measurements stand in for them. Run `fucolot fit` again to gain from the newer cues"
+    )
+
+
 def _parse(stored: Any) -> Weights:
     if stored["format"] != FORMAT_VERSION:
         raise ValueError(f"its format is {stored['format']!r}, and this release reads {FORMAT_VERSION}")
-    if unknown := stored["inputs"].keys() - INPUTS:
-        raise ValueError(f"it weighs {min(unknown)!r}, which this release does not measure")
+    by_input = {name: np.array(row, float) for name, row in stored["inputs"].items()}
     bias, units = np.array(stored["bias"], float), np.array(stored["units"], float)
-    rows = np.array([stored["inputs"].get(name, [0] * len(bias)) for name in INPUTS], float)
+    if unknown := {name for name in by_input if name.partition(":")[0] not in STAND_INS} - set(INPUTS):
+        raise ValueError(f"it weighs {min(unknown)!r}, which this release does not measure")
+    if any(row.shape != bias.shape for row in by_input.values()):
+        raise ValueError("its rows differ in length")
+    by_input, bias = with_stand_ins(by_input, bias, stored["typical"])
+    rows = np.array([by_input.get(name, np.zeros(len(bias))) for name in INPUTS], float)
     typical = np.array([stored["typical"].get(name, 0) for name in MEASUREMENTS], float)
     if not rows.shape[1:] == bias.shape == (units.size + 1,) or units.ndim != 1 or typical.ndim != 1:
         raise ValueError("its rows differ in length")

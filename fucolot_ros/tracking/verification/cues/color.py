@@ -11,7 +11,6 @@ from ...boxes import RotatedBox
 from ...config import Config, EvidenceConfig
 from ...features import histograms
 from ...preprocessing.preprocessed_frame import PreprocessedFrame
-from ...sums import dot
 from ..candidate import Candidate
 from ..cue import Cue
 
@@ -22,15 +21,13 @@ _RATE, _MAX_RATE = 0.02, 0.1
 
 
 class ColorCue(Cue):
-    """Compares the candidate's colour histogram with the target's first one and its recent one."""
+    """Compares the candidate's colour histogram with the target's recent one."""
 
-    relative = ("color_contrast", "same_colors", "first_colors", "first_color_contrast")
+    relative = ("color_contrast", "same_colors")
     costly = True
 
     def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
-        inside, ring = histograms.coarse_histograms(histograms.sample_bins(frame, box))
-        self._first = self._recent = inside
-        self._first_likelihood = inside / (inside + ring + 1e-3)
+        self._recent, _ = histograms.coarse_histograms(histograms.sample_bins(frame, box))
         self._pending_rate = 0.0
         """The learning rate of the frames in which this cue had no turn."""
 
@@ -42,18 +39,13 @@ class ColorCue(Cue):
     def measure(
         self, state: TargetState, frame: PreprocessedFrame, candidate: Candidate
     ) -> tuple[float, ...]:
-        """Return the contrast with the surroundings and the resemblance, by recent and by first colours."""
+        """Return the contrast with the surroundings, and the resemblance to the target."""
         if not state.features.sees_color(frame):
             return (math.nan,) * len(self.relative)
         bins = histograms.sample_bins(frame, candidate.box)
-        inside, ring = histograms.coarse_histograms(bins)
+        inside, _ = histograms.coarse_histograms(bins)
         candidate.notes[ColorCue] = inside
-        return (
-            math.log(max(state.colors.contrast(bins), 0.0) + 0.05),
-            _resemblance(inside, self._recent),
-            _resemblance(inside, self._first),
-            dot(self._first_likelihood, inside - ring),
-        )
+        return math.log(max(state.colors.contrast(bins), 0.0) + 0.05), _resemblance(inside, self._recent)
 
     def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:
         """Blend the accepted histogram into the recent one, if it was measured in this frame."""

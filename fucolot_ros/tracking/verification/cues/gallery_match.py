@@ -22,7 +22,7 @@ _MAX_LOG_RATIO = 1.5
 class GalleryCue(Cue):
     """Looks the candidate up in the target's `Gallery`."""
 
-    relative = ("likeness", "likeness_lead", "earliest_likeness", "weakest_part")
+    relative = ("likeness_lead",)
     costly = True
 
     def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
@@ -36,13 +36,11 @@ class GalleryCue(Cue):
     def measure(
         self, state: TargetState, frame: PreprocessedFrame, candidate: Candidate
     ) -> tuple[float, ...]:
-        """Return the cosines with the target's views, and how much further off the nearest distractor is."""
+        """Return the logarithm of how much further off the nearest distractor's view is than the target's."""
         assert state.gallery
         view = candidate.notes[GalleryCue] = state.gallery.views_of(frame, [candidate.box])[0]
-        cosines = state.gallery.compare(view)
-        distance_ratio = (1.02 - cosines.distractor) / (1.02 - cosines.target)
-        margin = min(math.log(distance_ratio), _MAX_LOG_RATIO)
-        return cosines.target, margin, cosines.earliest, cosines.weakest_half
+        target, distractor = state.gallery.compare(view)
+        return (min(math.log((1.02 - distractor) / (1.02 - target)), _MAX_LOG_RATIO),)
 
     def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:
         """Add a fully trusted view to the gallery now and then."""

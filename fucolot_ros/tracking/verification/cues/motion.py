@@ -24,26 +24,17 @@ _FLOOR = -5.0
 class MotionCue(Cue):
     """Compares the candidate with the motion model's prediction."""
 
-    absolute = ("nearness", "steadiness", "origin", "same_size", "visible", "unmarked")
+    absolute = ("origin", "same_size", "visible")
 
     def measure(
         self, state: TargetState, frame: PreprocessedFrame, candidate: Candidate
     ) -> tuple[float, ...]:
-        """Return four log-likelihoods, the share of the box in view, and 0 for a known distractor."""
+        """Return the log-likelihoods of its tracklet's origin and of its size, and its share in view."""
         box, motion, tracklet = candidate.box, state.motion, candidate.tracklet
         distance = motion.expected.distance(box)
         wander = max(_WANDER, _CAMERA_DRIFT * max(frame.size) / motion.expected.size)
         radius = _FIRST_RADIUS + wander * motion.frames_lost
         nearness = -math.log1p((distance / radius) ** 2)
-        steadiness = 0.0 if state.lost else -motion.surprise(distance)
         origin = candidate.notes[MotionCue] = min(nearness, _ORIGIN_FADE * tracklet.notes.get(MotionCue, 0.0))
         same_size = -abs(math.log(box.size / motion.expected.size))
-        visible = box.visible_share(*frame.size)
-        return (
-            max(nearness, _FLOOR),
-            steadiness,
-            max(origin, _FLOOR),
-            same_size,
-            visible,
-            not tracklet.is_distractor,
-        )
+        return max(origin, _FLOOR), same_size, box.visible_share(*frame.size)

@@ -1,0 +1,38 @@
+"""Whether what is in a box moves against the ground."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...config import Config
+from ...preprocessing.preprocessed_frame import PreprocessedFrame
+from ..candidate import Candidate
+from ..cue import Cue
+
+if TYPE_CHECKING:
+    from ...target_state import TargetState
+
+_KEEPS_MOVING = 0.9
+"""A frame. The longer a target is hidden, the less it says against a box that it stands still."""
+
+
+class IndependentMotionCue(Cue):
+    """Looks the candidate up in the target's `Foreground`, which covers the short-term search region."""
+
+    absolute = ("foreground",)
+    context = ("foreground_known", "moving_surroundings")
+
+    @staticmethod
+    def emphasis(config: Config) -> float:
+        """Follow `evidence.stillness`."""
+        return float(config.evidence.stillness)
+
+    def measure(
+        self, state: TargetState, frame: PreprocessedFrame, candidate: Candidate
+    ) -> tuple[float, ...]:
+        """Return the motion in the box, whether that can be told, and how much moves around the guess."""
+        assert state.foreground
+        motion = state.foreground.motion_in(candidate.box)
+        if motion and motion < 0:
+            motion *= _KEEPS_MOVING**state.motion.frames_lost
+        return motion or 0.0, motion is not None, state.foreground.moving_surroundings
