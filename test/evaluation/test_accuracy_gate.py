@@ -23,8 +23,15 @@ LIMITS = {
     "default": {"auc": 0.53, "f": 0.52, "false_lock": 0.03, "false_alarm": 0.06, "absent_flagged": 0.92},
     "assisted": {"auc": 0.53, "f": 0.52, "false_lock": 0.03, "absent_flagged": 0.92},
 }
-TOLERANCE = 0.02
-"""Another processor or video decoder can flip one run of the 28, which moves a mean by about this much."""
+RUN_NOISE = {
+    "auc": 0.053,
+    "f": 0.063,
+    "false_lock": 0.058,
+    "false_alarm": 0.080,
+    "absent_flagged": 0.111,
+    "precision_20": 0.084,
+}
+"""The standard deviation of a run's score between two fits that are equally good, over 216 runs."""
 
 
 @pytest.fixture(scope="module")
@@ -45,12 +52,19 @@ def preset(request):
     return request.param
 
 
-def worse(scores, limits, tolerance=0.0):
+def margins(runs):
+    """Three standard errors of each mean. The gate catches breakage; `fucolot compare` judges a change."""
+    counts = {measure: sum(run[measure] is not None for run in runs.values()) for measure in RUN_NOISE}
+    return {measure: 3 * noise / counts[measure] ** 0.5 for measure, noise in RUN_NOISE.items()}
+
+
+def worse(scores, limits, margin=None):
     """The measures that miss their limits, as (score, limit)."""
     return {
         measure: (scores[measure], limit)
         for measure, limit in limits.items()
-        if (scores[measure] - limit if measure in LOWER_IS_BETTER else limit - scores[measure]) > tolerance
+        if (scores[measure] - limit if measure in LOWER_IS_BETTER else limit - scores[measure])
+        > (margin[measure] if margin else 0)
     }
 
 
@@ -73,4 +87,4 @@ def test_default_is_no_worse_than_the_authors_in_any_group(measured, sequences, 
 def test_no_measure_has_fallen_behind_the_stored_one(measured, preset):
     stored = json.loads(Path(__file__).with_name("scores.json").read_text())["trackers"][preset]
     assert measured(preset)["runs"].keys() == stored["runs"].keys()
-    assert not worse(measured(preset)["overall"], stored["overall"], TOLERANCE)
+    assert not worse(measured(preset)["overall"], stored["overall"], margins(stored["runs"]))
