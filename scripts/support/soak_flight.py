@@ -6,12 +6,14 @@ import random
 import time
 
 import cv2
-from harness import box_of, compressed_message, executable, image_message, wait_until
+from harness import box_of, compressed_message, image_message, wait_until
 from pymavlink.dialects.v20 import common as mav
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage, Image
-from simulated_mavlink import Radio
+from simulated_autopilots import ArduPilot, Px4WithDevice
+from soak_drone import Drone
 from soak_poses import FLAWS, Hover
+from soak_relay import PERIOD, Relay
 from soak_watch import DELIVERY, IMAGE_TIMEOUT
 
 from fucolot_ros.evaluation.scenes import Scene
@@ -23,21 +25,22 @@ SIZES = ((192, 144), (256, 192))
 EPISODE = 250
 """Frames from one trouble to the next."""
 LAP, KEY_PERIOD = 191, 8
+AUTOPILOTS = {"ardupilot": ArduPilot, "px4": Px4WithDevice}
 
 
 class Flight:
-    """Plays a camera, an aircraft, an operator and a station. Each of `troubles` has its odds."""
+    """Plays a camera, an operator, a pilot and a station. Each of `troubles` has its odds."""
 
     def __init__(self, rig, watch, seed, raw):
         self.rig, self.rng, self.raw = rig, random.Random(seed), raw
-        self.watch, self.radio = watch, Radio()
+        self.watch = watch
         # A history that is always full, so that the frame rate does not show as memory.
         history = {"history.megabytes": 1, "history.seconds": 60}
         rig.start(history | {"image_transport": "raw" if raw else "compressed"})
-        self.bridge = rig.run(executable("mavlink_camera"), parameters={"connection": self.radio.connection})
-        wait_until(lambda: list(self.radio.receive()), "the bridge's heartbeat")
+        self.drones = [Drone(rig, watch.faults, *each) for each in AUTOPILOTS.items()]
         self.hover = Hover(rig, watch.faults, SIZES[0])
-        self.scene, self.encoder = Scene(seed, SIZES[0]), None
+        self.relay = Relay(rig, self.hover, self.drones)
+        self.scene, self.encoder, self.stamp = Scene(seed, SIZES[0]), None, 0
         self.counts, self._filmed = collections.Counter(), {}
         self.troubles = {
             self.lose_target: 6,
@@ -48,6 +51,9 @@ class Flight:
             self.several_targets: 3,
             self.ground_station: 3,
             self.bad_poses: 2,
+            self.long_loss: 0.5,
+            self.pilot_moves_stick: 0.5,
+            self.pilot_flips_switch: 0.5,
             self.life_cycle: 1,
             self.restart_camera: 1,
             self.stall: 0.5,
@@ -60,6 +66,8 @@ class Flight:
             for trouble in self.troubles:
                 trouble()
                 self.fly(20)
+                self.check()
+            self.ground_station(click=True)
 
     def episode(self):
         """Cause one trouble at random, and fly on to the episode's end."""
@@ -68,13 +76,14 @@ class Flight:
         end = self.counts["frames"] + EPISODE
         trouble()
         self.fly(end - self.counts["frames"])
-        self.counts.update(f"MAVLink result {each.result}" for each in self.acknowledgements())
+        self.check()
+
+    def check(self):
+        """Go through what the locator has said, and forget all that was heard."""
+        if not self.relay.is_running:
+            raise RuntimeError("the simulation of the autopilots has failed")
         self.counts["positions"] += self.hover.check()
         self.rig.forget()
-
-    def acknowledgements(self):
-        """Return the COMMAND_ACK messages that the ground station has received."""
-        return [each for each in self.radio.receive() if each.get_type() == "COMMAND_ACK"]
 
     def film(self):
         """Move on by a frame, and return its message."""
@@ -101,9 +110,8 @@ class Flight:
     def fly(self, frames):
         """Send so many frames, each after the last is answered, and count boxes that are on nothing."""
         for _ in range(frames):
-            stamp = self.watch.send(self.film())
-            self.hover.publish(stamp)
-            status = self.watch.answer(stamp)
+            self.stamp = self.watch.send(self.film())
+            status = self.watch.answer(self.stamp)
             self.counts["frames answered"] += status is not None
             if status and not status.target_lost:
                 scene = self.scene
@@ -112,21 +120,33 @@ class Flight:
                 ]
                 self.counts["boxes on nothing"] += not any(iou(box_of(status), box) for box in boxes)
 
+    def fly_for(self, seconds, until=lambda: False):
+        """Fly by the clock, for the troubles that the locator and the bridges must have time to meet."""
+        end = time.monotonic() + seconds
+        while time.monotonic() < end and not until():
+            self.fly(1)
+
     def lose_target(self):
         """Take the target out of the picture for a while."""
         self.scene.target.present = False
         self.fly(self.rng.randrange(5, 60))
         self.scene.target.present = True
 
+    def long_loss(self):
+        """Take it out for so long that no late message excuses a gimbal that still turns."""
+        self.scene.target.present = False
+        self.fly_for(3 * DELIVERY)
+        self.scene.target.present = True
+
     def new_target(self, delay=0):
         """Set the target anew, on an image that is `delay` frames old."""
         self.fly(1)
-        box, stamp = self.scene.box(), self.rig.stamp
+        box, stamp = self.scene.box(), self.stamp
         self.fly(delay)
         self.counts["refused targets"] += not self.rig.set_target(box, stamp).success
 
     def late_target(self):
-        """Set the target on an image that is half a second old."""
+        """Set the target on an image that is 15 frames old."""
         self.new_target(delay=15)
 
     def clear_target(self):
@@ -168,27 +188,54 @@ class Flight:
             body.present = False
         self.new_target()
 
-    def ground_station(self):
+    def ground_station(self, click=False):
         """Send noise and a MAVLink tracking command, which may be a bad one."""
         self.fly(1)
-        (x, y, w, h), width, height = self.scene.box(), self.scene.camera.width, self.scene.camera.height
-        left, top, right, bottom = x / width, y / height, (x + w) / width, (y + h) / height
+        left, top, right, bottom = self.corners()
+        point = mav.MAV_CMD_CAMERA_TRACK_POINT, (left + right) / 2, (top + bottom) / 2
         commands = [
             (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, left, top, right, bottom),
-            (mav.MAV_CMD_CAMERA_TRACK_POINT, (left + right) / 2, (top + bottom) / 2),
+            point,
             (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, math.nan, top, 7, bottom),
             (mav.MAV_CMD_CAMERA_STOP_TRACKING,),
         ]
-        self.radio.write(self.rng.randbytes(200))
-        self.radio.command(*self.rng.choice(commands))
+        radio = self.rng.choice(self.drones).radio
+        radio.write(self.rng.randbytes(200))
+        radio.command(*point if click else self.rng.choice(commands))
         self.fly(80)
         self.new_target()
+
+    def corners(self):
+        """Return the target's left, top, right and bottom, from 0 to 1."""
+        (x, y, w, h), width, height = self.scene.box(), self.scene.camera.width, self.scene.camera.height
+        return x / width, y / height, (x + w) / width, (y + h) / height
+
+    def pilot_moves_stick(self, manner="stick"):
+        """Take over each gimbal that is being steered, let go, and give it back with a pick much later."""
+        self.fly_for(2.0, until=lambda: all(drone.is_steered for drone in self.drones))
+        for drone in self.drones:
+            if drone.is_steered:
+                drone.take_over(manner)
+        self.fly_for(3 * DELIVERY)
+        for drone in self.drones:
+            drone.let_go()
+        self.new_target()  # A program's target does not outrank the pilot.
+        self.fly_for(2 * DELIVERY)
+        for drone in self.drones:
+            drone.hand_back()
+            drone.radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *self.corners())
+        self.fly_for(DELIVERY)
+        self.new_target()
+
+    def pilot_flips_switch(self):
+        """Do the same with the stop switch, which ends following too."""
+        self.pilot_moves_stick("switch")
 
     def bad_poses(self):
         """Spoil the aircraft's poses in each way for a while."""
         for flaw in (*FLAWS, None):
             self.hover.flaw = flaw
-            self.fly(self.rng.randrange(5, 40))
+            self.fly_for(self.rng.uniform(1, 5) * PERIOD)
 
     def life_cycle(self):
         """Deactivate the node, perhaps clean it up, and activate it again."""

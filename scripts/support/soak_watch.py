@@ -46,11 +46,12 @@ class Watch:
         self._thread.join()
 
     def send(self, message):
-        """Publish an image, note when, and return its stamp."""
-        self._last_sent = self._sent[self._rig.stamp + 10**9 // 30] = time.monotonic()
+        """Publish an image, note when, and return its stamp, which is by the clock as follow-me needs it."""
+        stamp = time.time_ns()
+        self._last_sent = self._sent[stamp] = time.monotonic()
         if len(self._sent) > 1000:
             self._sent.popitem(last=False)
-        return self._rig.publish(message)
+        return self._rig.publish(message, stamp)
 
     def answer(self, stamp, heartbeats=3):
         """Return an image's status, or None if only heartbeats come: it was lost, or passed over."""

@@ -17,7 +17,7 @@ def cpu_seconds(process):
     return time.clock_gettime(~process.popen.pid << 3 | 2)
 
 
-def resident_megabytes(process):
+def resident_megabytes(process, kinds=("RssAnon", "RssFile")):
     """Without DDS's shared memory."""
     lines = Path(f"/proc/{process.popen.pid}/status").read_text().splitlines()
-    return sum(int(line.split()[1]) for line in lines if line.startswith(("RssAnon", "RssFile"))) * 1024 / 1e6
+    return sum(int(line.split()[1]) for line in lines if line.startswith(kinds)) * 1024 / 1e6
