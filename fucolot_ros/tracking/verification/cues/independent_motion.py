@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _KEEPS_MOVING = 0.9
 """A frame. The longer a target is hidden, the less it says against a box that it stands still."""
+_NOTHING_STAYS = 0.9
+"""Share of the surroundings. If so much has changed, as in noise or after a cut, change is not motion."""
 
 
 class IndependentMotionCue(Cue):
@@ -35,4 +37,6 @@ class IndependentMotionCue(Cue):
         motion = state.foreground.motion_in(candidate.box)
         if motion and motion < 0:
             motion *= _KEEPS_MOVING**state.motion.frames_lost
+        elif motion and state.foreground.moving_surroundings > _NOTHING_STAYS:
+            motion = 0.0
         return motion or 0.0, motion is not None, state.foreground.moving_surroundings
