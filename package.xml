@@ -30,8 +30,8 @@
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
-  <!-- Only for reading bags. A pip key stops rosdep on Ubuntu 24.04, so it has to be asked for. -->
   <exec_depend>python3-pil</exec_depend>
+  <!-- Only for reading bags. A pip key stops rosdep on Ubuntu 24.04, so it has to be asked for. -->
   <exec_depend condition="$FUCOLOT_BAGS == 1">python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

@@ -285,3 +285,7 @@
 
     # The folder with the network's files. Empty is where `fucolot model install` puts them.
     # network.folder: ""
+
+    # With 2, a second thread runs the network and shares the search for a lost target, so that the slowest
+    # frames come sooner. With 1, the tracker keeps to one core. The results are the same. Allowed: 1 to 2.
+    # threads: 2

@@ -1,4 +1,8 @@
 // Python's view of the kernels: check every buffer, release the GIL, run.
+//
+// Those that take a few microseconds keep the GIL, as getting it back from another thread takes longer.
+#include <pybind11/complex.h>
+
 #include <cmath>
 
 #include "buffers.hpp"
@@ -7,7 +11,13 @@ namespace fucolot {
 namespace {
 
 constexpr double kMaxCoordinate = 1e9;
-constexpr Index kMaxReach = 1 << 20;
+constexpr Index kMaxReach = 1 << 20, kMaxSide = 1 << 15;
+
+using Point = std::complex<double>;
+
+void require_square(Index rows, Index columns, const char* name) {
+  require(rows == columns && rows > 1 && rows < kMaxSide, name, "be square, and neither one pixel nor huge");
+}
 
 void require_cells(Index height, Index width, const char* name) {
   require(height % kCell == 0 && width % kCell == 0, name, "be a whole number of cells");
@@ -69,7 +79,6 @@ void bind_color_bins(const py::buffer& in, const py::buffer& out) {
   const Array<const float> planes(in, "planes", {kAny, kAny, kAny, kAny});
   require_channels(planes[1], "planes");
   const Array<std::uint16_t> bins(out, "bins", {planes[0], planes[2], planes[3]});
-  py::gil_scoped_release released;
   for (Index i = 0; i < planes[0]; ++i)
     color_bins(planes.item(i), {planes[2], planes[3], planes[1]}, bins.item(i));
 }
@@ -152,22 +161,28 @@ void bind_cross_spectrum(const py::buffer& a_buffer, const py::buffer& b_buffer,
   cross_spectrum(a.floats(), b.floats(), a[0] * a[1], a[2], sum.floats());
 }
 
+void bind_correlate(const py::buffer& cell_buffer, const py::buffer& filter_buffer, const py::buffer& out) {
+  const Array<const float> cells(cell_buffer, "cells", {kAny, kAny, kAny});
+  const Array<const float> filter(filter_buffer, "filter", {kAny, kAny, cells[2]});
+  const Array<float> response(out, "response", {cells[0], cells[1]});
+  py::gil_scoped_release released;
+  correlate(cells.data(), {cells[0], cells[1], cells[2]}, filter.data(), {filter[0], filter[1], filter[2]},
+            response.data());
+}
+
 py::tuple bind_contrast(const py::buffer& in, Index top, Index left, Index bottom, Index right) {
   const Array<const float> scores(in, "scores", {kAny, kAny});
-  const Contrast found = [&] {
-    py::gil_scoped_release released;
-    return contrast(scores.matrix(), {top, left, bottom, right});
-  }();
+  const Contrast found = contrast(scores.matrix(), {top, left, bottom, right});
   return py::make_tuple(found.inside, found.outside, found.place, found.mean, found.variance);
 }
 
 void bind_histograms(const py::buffer& in, const py::buffer& class_buffer, const py::buffer& weight_buffer,
                      const py::buffer& out) {
   const Array<const std::uint16_t> bins(in, "bins", {kAny}), classes(class_buffer, "classes", {kColors});
-  const Array<const double> weights(weight_buffer, "weights", {2, bins[0]});
-  const Array<double> counts(out, "counts", {2, kAny});
-  py::gil_scoped_release released;
-  histograms(bins.data(), bins[0], {classes.data(), counts[1]}, weights.data(), counts.data());
+  const Array<const double> weights(weight_buffer, "weights", {kAny, bins[0]});
+  const Array<double> counts(out, "counts", {weights[0], kAny});
+  for (Index i = 0; i < weights[0]; ++i)
+    histogram(bins.data(), bins[0], {classes.data(), counts[1]}, weights.item(i), counts.item(i));
 }
 
 void bind_box_means(const py::buffer& in, Index step, const py::buffer& class_buffer,
@@ -183,17 +198,88 @@ void bind_box_means(const py::buffer& in, Index step, const py::buffer& class_bu
 }
 
 void bind_flow(const py::buffer& before_buffer, const py::buffer& after_buffer,
-               const py::buffer& point_buffer, const py::buffer& out) {
+               const py::buffer& point_buffer, float gain, const py::buffer& out) {
   const Array<const float> before(before_buffer, "before", {kAny, kAny});
   const Array<const float> after(after_buffer, "after", {before[0], before[1]});
   const Array<const float> points(point_buffer, "points", {kAny, 2});
   const Array<float> ends(out, "ends", {points[0], 2});
   py::gil_scoped_release released;
-  flow(before.matrix(), after.matrix(), points.matrix(), ends.data());
+  flow(before.matrix(), after.matrix(), points.matrix(), gain, ends.data());
+}
+
+py::tuple bind_fit_similarity(const py::buffer& start_buffer, const py::buffer& end_buffer, double across,
+                              double down) {
+  const Array<const float> starts(start_buffer, "starts", {kAny, 2}),
+      ends(end_buffer, "ends", {starts[0], 2});
+  const SimilarityFit fit = fit_similarity(starts.matrix(), ends.data(), across, down);
+  return py::make_tuple(fit.inliers, fit.factor, fit.shift, fit.shear);
+}
+
+void bind_inner_products(const py::buffer& a_buffer, const py::buffer& b_buffer, const py::buffer& out) {
+  const Array<const float> a(a_buffer, "a", {kAny, kAny}), b(b_buffer, "b", {kAny, a[1]});
+  const Array<float> products(out, "products", {a[0], b[0]});
+  inner_products(a.matrix(), b.matrix(), products.data());
+}
+
+void bind_normalise(float norm, const py::buffer& out) {
+  const Array<float> rows(out, "rows", {kAny, kAny});
+  for (Index i = 0; i < rows[0]; ++i) normalise(norm, rows[1], rows.item(i));
+}
+
+void bind_apply_window(const py::buffer& window_buffer, bool zero_mean, const py::buffer& out) {
+  const Array<const float> window(window_buffer, "window", {kAny, kAny});
+  const Array<float> cells(out, "cells", {kAny, window[0], window[1], kAny});
+  for (Index i = 0; i < cells[0]; ++i)
+    apply_window(window.data(), window[0] * window[1], cells[3], zero_mean, cells.item(i));
+}
+
+py::tuple bind_moments(const py::buffer& in) {
+  const Array<const float> plane(in, "plane", {kAny, kAny});
+  const Moments found = moments(plane.data(), plane[0] * plane[1]);
+  return py::make_tuple(found.mean, found.spread);
+}
+
+void bind_halve(const py::buffer& in, const py::buffer& out) {
+  const Array<float> view(out, "view", {kAny, kAny});
+  require_square(view[0], view[1], "view");
+  const Array<const float> plane(in, "plane", {2 * view[0], 2 * view[0]});
+  halve(plane.data(), view[0], view.data());
+}
+
+void bind_warp(const py::buffer& in, Point right, Point down, Point origin, const py::buffer& out) {
+  const Array<const float> view(in, "view", {kAny, kAny});
+  require_square(view[0], view[1], "view");
+  const Array<float> warped(out, "warped", {view[0], view[0]});
+  warp(view.data(), view[0], {right, down, origin}, warped.data());
+}
+
+void bind_clear_outside(Point right, Point down, Point origin, float width, float height,
+                        const py::buffer& out) {
+  const Array<float> mask(out, "mask", {kAny, kAny});
+  require_square(mask[0], mask[1], "mask");
+  clear_outside({right, down, origin}, width, height, mask[0], mask.data());
+}
+
+void bind_compare_edges(const py::buffer& now_buffer, const py::buffer& earlier_buffer,
+                        const py::buffer& seen_buffer, float noise, const py::buffer& out) {
+  const Array<float> maps(out, "maps", {2, kAny, kAny});
+  require_square(maps[1], maps[2], "maps");
+  const Array<const float> now(now_buffer, "now", {2 * maps[1], 2 * maps[1]});
+  const Array<const float> earlier(earlier_buffer, "earlier", {now[0], now[0]});
+  const Array<const float> seen(seen_buffer, "seen", {now[0], now[0]});
+  py::gil_scoped_release released;
+  compare_edges(now.data(), earlier.data(), seen.data(), maps[1], noise, maps.data());
+}
+
+py::tuple bind_area_sums(const py::buffer& in, double x, double y, double width, double height) {
+  const Array<const float> maps(in, "maps", {2, kAny, kAny});
+  require_square(maps[1], maps[2], "maps");
+  const AreaSums sums = area_sums(maps.data(), maps[1], {x, y, width, height});
+  return py::make_tuple(sums.first, sums.second, sums.cells);
 }
 
 void bind_age_pixels(const py::buffer& in, Index top, Index left, std::uint8_t noise,
-                const py::buffer& settled_buffer, const py::buffer& age_buffer, const py::buffer& out) {
+                     const py::buffer& settled_buffer, const py::buffer& age_buffer, const py::buffer& out) {
   const Array<const std::uint8_t> pixels(in, "pixels", {kAny, kAny, kAny});
   require_channels(pixels[2], "pixels");
   const Array<std::uint8_t> settled(settled_buffer, "settled", {kAny, kAny, pixels[2]});
@@ -203,7 +289,7 @@ void bind_age_pixels(const py::buffer& in, Index top, Index left, std::uint8_t n
           "lie within the settled ones");
   py::gil_scoped_release released;
   age_pixels(pixels.data(), {pixels[0], pixels[1], pixels[2]}, noise, settled.item(top) + left * pixels[2],
-        ages.item(top) + left, ages[1], changes.data());
+             ages.item(top) + left, ages[1], changes.data());
 }
 
 void bind_inpaint(const py::buffer& in, Index reach, const py::buffer& out) {
@@ -231,10 +317,21 @@ PYBIND11_MODULE(_native, module) {
   module.def("spectrum_to_map", fucolot::bind_spectrum_to_map);
   module.def("admm_step", fucolot::bind_admm_step);
   module.def("cross_spectrum", fucolot::bind_cross_spectrum);
+  module.def("correlate", fucolot::bind_correlate);
   module.def("contrast", fucolot::bind_contrast);
   module.def("histograms", fucolot::bind_histograms);
   module.def("box_means", fucolot::bind_box_means);
   module.def("flow", fucolot::bind_flow);
+  module.def("fit_similarity", fucolot::bind_fit_similarity);
+  module.def("inner_products", fucolot::bind_inner_products);
+  module.def("normalise", fucolot::bind_normalise);
+  module.def("apply_window", fucolot::bind_apply_window);
+  module.def("moments", fucolot::bind_moments);
+  module.def("halve", fucolot::bind_halve);
+  module.def("warp", fucolot::bind_warp);
+  module.def("clear_outside", fucolot::bind_clear_outside);
+  module.def("compare_edges", fucolot::bind_compare_edges);
+  module.def("area_sums", fucolot::bind_area_sums);
   module.def("age_pixels", fucolot::bind_age_pixels);
   module.def("inpaint", fucolot::bind_inpaint);
 }

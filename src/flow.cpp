@@ -37,7 +37,7 @@ FUCOLOT_INLINE void replicate(const Level& level) {
 }
 
 // Every second pixel, blurred by 1 2 1 along each axis.
-FUCOLOT_INLINE void halve(const Level& fine, const Level& coarse) {
+FUCOLOT_INLINE void reduce(const Level& fine, const Level& coarse) {
   for (Index y = 0; y < coarse.height; ++y) {
     const float *above = fine.at(2 * y - 1, 0), *middle = fine.at(2 * y, 0), *below = fine.at(2 * y + 1, 0);
     const auto column = [&](Index x) { return (above[x] + below[x]) + 2 * middle[x]; };
@@ -54,7 +54,7 @@ FUCOLOT_INLINE void build(const Matrix& image, std::vector<float>& scratch, Leve
   for (Index i = 0; i < kLevels; ++i) {
     Level& level = levels[i] = {nullptr, ((image.rows - 1) >> i) + 1, ((image.columns - 1) >> i) + 1};
     level.origin = memory + i * room + kBorder * level.pitch() + kBorder;
-    if (i) halve(levels[i - 1], level);
+    if (i) reduce(levels[i - 1], level);
     for (Index y = 0; !i && y < image.rows; ++y) {
       std::copy_n(image.data + y * image.columns, image.columns, level.at(y, 0));
     }
@@ -62,14 +62,9 @@ FUCOLOT_INLINE void build(const Matrix& image, std::vector<float>& scratch, Leve
   }
 }
 
-FUCOLOT_INLINE float total(const Float8& values) {
-  const Float4 half = fold(values);
-  return (half[0] + half[2]) + (half[1] + half[3]);
-}
-
 // Improve the shift of the window around a pixel. Return false if it is too flat, or has left the image.
-FUCOLOT_INLINE bool refine(const Level& before, const Level& after, Index y, Index x, float& down,
-                           float& across) {
+FUCOLOT_INLINE bool refine(const Level& before, const Level& after, Index y, Index x, float least_texture,
+                           float& down, float& across) {
   const Index pitch = before.pitch();
   const float* window = before.at(y - kSide / 2, x - kSide / 2);
   Float8 dx[kSide], dy[kSide], xx = {}, xy = {}, yy = {};
@@ -81,7 +76,7 @@ FUCOLOT_INLINE bool refine(const Level& before, const Level& after, Index y, Ind
   }
   const float a = total(xx), b = total(xy), c = total(yy);
   const float least = (a + c - std::sqrt((a - c) * (a - c) + 4 * b * b)) / 2;
-  if (!(least > kLeastTexture * kSide * kSide)) return false;
+  if (!(least > least_texture * kSide * kSide)) return false;
 
   for (Index iteration = 0; iteration < kIterations; ++iteration) {
     const float top = std::floor(down), left = std::floor(across), lower = down - top, right = across - left;
@@ -108,7 +103,7 @@ FUCOLOT_INLINE bool refine(const Level& before, const Level& after, Index y, Ind
 }  // namespace
 
 FUCOLOT_DISPATCH
-void flow(const Matrix& before, const Matrix& after, const Matrix& points, float* ends) {
+void flow(const Matrix& before, const Matrix& after, const Matrix& points, float gain, float* ends) {
   thread_local std::vector<float> memory[2];
   Level earlier[kLevels], later[kLevels];
   build(before, memory[0], earlier);
@@ -120,7 +115,7 @@ void flow(const Matrix& before, const Matrix& after, const Matrix& points, float
     for (Index level = found ? kLevels - 1 : -1; level >= 0; --level) {
       float fine_down = down *= 2, fine_across = across *= 2;
       found = refine(earlier[level], later[level], static_cast<Index>(y) >> level,
-                     static_cast<Index>(x) >> level, fine_down, fine_across);
+                     static_cast<Index>(x) >> level, kLeastTexture / (gain * gain), fine_down, fine_across);
       if (found) down = fine_down, across = fine_across;
     }
     ends[2 * i] = found ? x + across : std::numeric_limits<float>::quiet_NaN();

@@ -28,13 +28,11 @@ Contrast contrast(const Matrix& scores, const Area& area) {
   return found;
 }
 
-void histograms(const std::uint16_t* bins, Index pixels, const ClassTable& classes, const double* weights,
-                double* counts) {
-  std::fill_n(counts, 2 * classes.count, 0.0);
+void histogram(const std::uint16_t* bins, Index pixels, const ClassTable& classes, const double* weights,
+               double* counts) {
+  std::fill_n(counts, classes.count, 0.0);
   for (Index i = 0; i < pixels; ++i) {
-    const Index kind = classes(bins[i]);
-    counts[kind] += weights[i];
-    counts[classes.count + kind] += weights[pixels + i];
+    if (weights[i] != 0) counts[classes(bins[i])] += weights[i];
   }
 }
 

@@ -48,6 +48,25 @@ FUCOLOT_INLINE void gather(const Image image, const Samples samples) {
   }
 }
 
+// The same for packed colour pixels, each read as one word. Its spare byte is then still in the image.
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+FUCOLOT_INLINE void gather_inside(const Image image, const Samples samples) {
+  for (Index i = 0; i < samples.count; ++i) {
+    const std::uint8_t* upper = image.data + samples.rows[i] * image.row_stride + samples.columns[i] * 3;
+    const std::uint8_t* const pixels[] = {upper, upper + 3, upper + image.row_stride,
+                                          upper + image.row_stride + 3};
+    for (Index k = 0; k < 4; ++k)
+      std::memcpy(samples.corners + k * samples.count + i, pixels[k], sizeof(Word));
+  }
+}
+
+// A row of samples is straight, so its ends tell.
+FUCOLOT_INLINE bool is_inside(const Image& image, const Samples& samples) {
+  const Index last = samples.count - 1;
+  return std::max(samples.columns[0], samples.columns[last]) + 2 < image.width &&
+         std::max(samples.rows[0], samples.rows[last]) + 1 < image.height;
+}
+
 // Add one channel's bilinear values to `sums`.
 FUCOLOT_INLINE void blend(const Samples samples, int shift, float* __restrict sums) {
   for (Index i = 0; i < samples.count; ++i) {
@@ -87,7 +106,11 @@ FUCOLOT_INLINE void fill(Image image, const Window window, double cosine, double
             samples.across);
       place(centre_y + first * sine + v * cosine, across * sine, count, image.height, samples.rows,
             samples.down);
-      gather<kChannels>(image, samples);
+      if (kChannels == 3 && image.pixel_stride == 3 && is_inside(image, samples)) {
+        gather_inside(image, samples);
+      } else {
+        gather<kChannels>(image, samples);
+      }
       for (Index c = 0; c < kChannels; ++c) blend(samples, 8 * c, sums + c * count);
     }
     for (Index c = 0; c < kChannels; ++c) {
@@ -102,7 +125,7 @@ FUCOLOT_INLINE void fill(Image image, const Window window, double cosine, double
 
 FUCOLOT_DISPATCH
 void resample_rotated(const Image& image, const Window& window, double cosine, double sine, Index height,
-                     Index width, float* planes) {
+                      Index width, float* planes) {
   if (image.channels == 3) {
     fill<3>(image, window, cosine, sine, height, width, planes);
   } else {

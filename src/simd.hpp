@@ -60,6 +60,11 @@ FUCOLOT_INLINE Float4 fold(const Float8& v) {
   return Float4{v[0], v[1], v[2], v[3]} + Float4{v[4], v[5], v[6], v[7]};
 }
 
+FUCOLOT_INLINE float total(const Float8& values) {
+  const Float4 half = fold(values);
+  return (half[0] + half[2]) + (half[1] + half[3]);
+}
+
 // The columns of a 4 x 4 matrix.
 FUCOLOT_INLINE void transpose(const float* rows, Float4 (&columns)[4]) {
   const Float4 a = as_float4(rows), b = as_float4(rows + 4), c = as_float4(rows + 8),

@@ -7,6 +7,7 @@ import math
 import platform
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice, product
 from pathlib import Path
@@ -26,7 +27,7 @@ from ..evaluation.tables import format_number, format_table
 from ..extras import opencv_advice
 from ..tracking import PRESETS, Box, Config
 from .experiment_options import add_set_argument, with_settings
-from .inputs import number
+from .number_argument import number
 
 _CSRT = "opencv_csrt"
 _CROSSINGS = 50
@@ -64,18 +65,19 @@ def run(args: argparse.Namespace) -> int:
     if args.runs and not args.folder:
         raise ValueError("--runs chooses among labelled sequences: give their folder too")
     cv2.setNumThreads(1)
-    ours = {name: with_settings(Config.preset(name), args) for name in args.preset}
-    trackers: Trackers = {**ours, **{name: name for name in installed_baselines()}}
+    ours = {name: replace(with_settings(Config.preset(name), args), threads=1) for name in args.preset}
+    threaded = {f"{name}, two threads": replace(config, threads=2) for name, config in ours.items()}
+    trackers: Trackers = {**ours, **threaded, **{name: name for name in installed_baselines()}}
     totals, bare = {name: Times() for name in trackers}, BareNetworks()
     for frames, box in _videos(args):
         for name, times in measure(frames, box, trackers).items():
             totals[name].extend(times)
         bare.take_turn()
 
-    print(f"{_processor()}, one thread, OpenCV {cv2.__version__}, NumPy {np.__version__}\n")
+    print(f"{_processor()}, one thread unless stated, OpenCV {cv2.__version__}, NumPy {np.__version__}\n")
     print(_time_table(totals), end="\n\n")
     if _CSRT in totals:
-        print(_ratio_table({name: totals[name] for name in ours}, totals[_CSRT]))
+        print(_ratio_table({name: totals[name] for name in ours | threaded}, totals[_CSRT]))
     else:
         advice = opencv_advice("opencv-contrib-python-headless")
         print(f"No ratios: CSRT needs OpenCV's contrib modules; {advice}")

@@ -25,7 +25,7 @@ from .experiment_options import (
     progress_bar,
     with_settings,
 )
-from .inputs import number
+from .number_argument import number
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 

@@ -23,7 +23,7 @@ from .experiment_options import (
     progress_bar,
     with_settings,
 )
-from .inputs import number
+from .number_argument import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

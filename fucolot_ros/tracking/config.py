@@ -404,6 +404,13 @@ class Config:
     evidence: EvidenceConfig = field(default_factory=EvidenceConfig)
     detector: DetectorConfig = field(default_factory=DetectorConfig)
     network: NetworkConfig = field(default_factory=NetworkConfig)
+    threads: int = setting(
+        2,
+        "With 2, a second thread runs the network and shares the search for a lost target, so that the "
+        "slowest frames come sooner. With 1, the tracker keeps to one core. The results are the same.",
+        1,
+        2,
+    )
 
     def __post_init__(self) -> None:
         for name, definition, value in walk(self):

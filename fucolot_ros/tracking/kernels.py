@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _native
-from .boxes import Window
+from .affine import Affine
+from .boxes import Box, Window
 
 CELL = 4
 """Pixels on a side of a feature cell."""
@@ -25,6 +26,16 @@ class Contrast(NamedTuple):
     """Of the highest score outside."""
     mean: float
     variance: float
+
+
+class SimilarityFit(NamedTuple):
+    """The motion of most points of a flow: x + iy goes to `factor` times that, plus `shift`."""
+
+    inliers: int
+    factor: complex
+    shift: complex
+    shear: float
+    """How far their motion is from a similarity, as an angle."""
 
 
 def resample(
@@ -112,6 +123,13 @@ def cross_spectrum(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return total
 
 
+def correlate(cells: np.ndarray, support: np.ndarray) -> np.ndarray:
+    """Return a small filter's response at the cell corner under its centre. Cells past the edge are 0."""
+    response = np.empty(cells.shape[:2], np.float32)
+    _native.correlate(cells, support, response)
+    return response
+
+
 def contrast(scores: np.ndarray, row: int, column: int, down: int, across: int) -> Contrast:
     """Compare the cells within so many rows and columns of one with all others."""
     return Contrast(
@@ -120,8 +138,8 @@ def contrast(scores: np.ndarray, row: int, column: int, down: int, across: int) 
 
 
 def histograms(bins: np.ndarray, classes: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
-    """Return a histogram of the colour bins' classes under each of two rows of weights."""
-    counts = np.empty((2, count))
+    """Return a histogram of the colour bins' classes under each row of weights."""
+    counts = np.empty((len(weights), count))
     _native.histograms(bins, classes, weights, counts)
     return counts
 
@@ -138,14 +156,79 @@ def box_means(
     return means
 
 
-def flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
+def flow(before: np.ndarray, after: np.ndarray, points: np.ndarray, gain: float = 1.0) -> np.ndarray:
     """Return where each point (x, y) of one small image has gone in the next, or NaN (Lucas and Kanade).
 
+    Whether a point has texture enough is judged as if the levels were multiplied by `gain`.
     cv2.calcOpticalFlowPyrLK does the same, but takes over twice as long on a thumbnail, in every frame.
     """
     ends = np.empty_like(points)
-    _native.flow(before, after, points, ends)
+    _native.flow(before, after, points, gain, ends)
     return ends
+
+
+def fit_similarity(starts: np.ndarray, ends: np.ndarray, zoom: tuple[float, float] = (1, 1)) -> SimilarityFit:
+    """Fit the largest set of a flow's points that move alike, for an image `zoom` times as wide and high.
+
+    cv2.estimateAffinePartial2D takes several times as long on a few dozen points, and tries only some pairs.
+    """
+    return SimilarityFit(*_native.fit_similarity(starts, ends, *zoom))
+
+
+def inner_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return `a @ b.T`, with the same bits on every processor."""
+    products = np.empty((len(a), len(b)), np.float32)
+    _native.inner_products(a, b, products)
+    return products
+
+
+def normalise(rows: np.ndarray, norm: float) -> None:
+    """Scale each row to a Euclidean norm, in place."""
+    _native.normalise(norm, rows)
+
+
+def apply_window(cells: np.ndarray, window: np.ndarray, zero_mean: bool = False) -> None:
+    """Weigh (windows, rows, columns, channels) cells in place; with `zero_mean`, less each channel's mean."""
+    _native.apply_window(window, zero_mean, cells)
+
+
+def moments(plane: np.ndarray) -> tuple[float, float]:
+    """Return the mean and the standard deviation."""
+    return _native.moments(plane)
+
+
+def halve(plane: np.ndarray) -> np.ndarray:
+    """Return a square plane at half its side, and slightly blurred."""
+    view = np.empty((len(plane) // 2,) * 2, np.float32)
+    _native.halve(plane, view)
+    return view
+
+
+def warp(view: np.ndarray, to_view: Affine) -> np.ndarray:
+    """Return a square view's values at where `to_view` takes each pixel. Its borders replicate."""
+    warped = np.empty(view.shape, np.float32)
+    _native.warp(view, *to_view, warped)
+    return warped
+
+
+def clear_outside(mask: np.ndarray, to_image: Affine, size: tuple[int, int]) -> None:
+    """Zero the pixels of a square mask that `to_image` takes outside an image of this width and height."""
+    _native.clear_outside(*to_image, *size, mask)
+
+
+def compare_edges(now: np.ndarray, earlier: np.ndarray, seen: np.ndarray, noise: float) -> np.ndarray:
+    """Return two maps of half the views' side, from 0 to 1: how far gradients have changed, and have stayed.
+
+    Only pixels that are `seen` in both views count. Gradients of less energy than `noise` fade out.
+    """
+    maps = np.empty((2, len(now) // 2, len(now) // 2), np.float32)
+    _native.compare_edges(now, earlier, seen, noise, maps)
+    return maps
+
+
+def area_sums(maps: np.ndarray, area: Box) -> tuple[float, float, float]:
+    """Return the sums of two square maps over an area, and how many of their cells it covers."""
+    return _native.area_sums(maps, *area)
 
 
 def age_pixels(

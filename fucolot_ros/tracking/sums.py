@@ -14,11 +14,6 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     return float(np.einsum("k,k->", a, b))
 
 
-def dots(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """Return the product of each row with the vector."""
-    return np.einsum("nk,k->n", rows, vector)
-
-
 def product(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """Return `rows @ matrix`, for one row or many."""
     return np.einsum("...k,kn->...n", rows, matrix)

@@ -13,7 +13,7 @@ from .preprocessing.overlay_removal import OverlayRemover
 from .preprocessing.preprocessed_frame import PreprocessedFrame
 from .setting_conflicts import warn_of_conflicts
 from .shared_scene import Neighbours, SceneMember, SharedScene
-from .stages import estimate_box, learn, locate, redetect, verify
+from .stages import consult_network, estimate_box, learn, locate, redetect, verify
 from .target_state import TargetState
 
 
@@ -76,13 +76,11 @@ class Tracker:
         current = self._advance(frame, dt)
         state, neighbours = self.state, Neighbours(self.team, self.member)
         state.motion.predict(current, neighbours.crowded)
-        if state.foreground:
-            state.foreground.advance(current, state.motion.guess, tracked=not state.lost)
+        consult_network.take_up(state)
 
         # Localization: the short-term component alone or, after a loss, the detector as well (eq. 9).
         if state.lost:
-            detections = redetect.detect(state, current, neighbours) if neighbours.may_search else None
-            matches = redetect.hypotheses(state, current, detections)
+            matches = redetect.hypotheses(state, current, neighbours)
             verdict = verify.verify_hypotheses(state, current, matches, neighbours)
         else:
             match = locate.locate(state, current)
@@ -94,9 +92,11 @@ class Tracker:
         lost = confidence < 0.5
         if lost:
             box = estimate_box.best_guess(state, current, best.box)
+            consult_network.ask(state, current, verdict, accepted=None)
             learn.record_loss(state, box, best)
         else:
             box, trust = estimate_box.filter_box(state, current, best, neighbours)
+            consult_network.ask(state, current, verdict, accepted=box)
             learn.learn(state, current, best, box, trust, neighbours)
 
         self.verdict = verdict

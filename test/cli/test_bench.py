@@ -30,7 +30,10 @@ def test_a_target_in_the_far_corner_is_found(image, target, frames):
 def test_the_command_lists_every_tracker_and_stage(capsys):
     assert main(["bench", "--frames", "4", "--several"]) == 0
     printed = capsys.readouterr().out
-    assert all(name in printed for name in ["default", *installed_baselines(), *stages.STAGES])
+    assert all(
+        name in printed
+        for name in ["default", "default, two threads", *installed_baselines(), *stages.STAGES]
+    )
     assert "4 targets" in printed and "Of 8 ids" in printed
 
 

@@ -24,7 +24,7 @@ def test_the_shipped_file_leaves_the_tracker_to_the_preset(repository):
 
 def test_its_commented_settings_are_the_defaults(repository, tmp_path):
     text = (repository / "config/tracker.yaml").read_text()
-    (tmp_path / "all.yaml").write_text(re.sub(r'# (\w+\.\w+: |\w+: "")', r"\1", text))
+    (tmp_path / "all.yaml").write_text(re.sub(r'# (\w+\.\w+: |threads: |\w+: "")', r"\1", text))
     values = read_parameters(tmp_path / "all.yaml")
     assert values.keys() == PARAMETERS.keys()
     assert Settings(values).values == Settings().values

@@ -44,7 +44,7 @@ void pixel_kernels() {
   report("resample", planes);
   const Floats turn = floats(2, -1, 1);
   resample_rotated(image, {corner[0] / 4, corner[1] / 4, size[0], size[1]}, turn[0], turn[1], shape.height,
-                  shape.width, planes.data());
+                   shape.width, planes.data());
   report("resample_rotated", planes);
   planes = floats(planes.size(), -10, 270);
   apply_tone_curves(floats(256, 0, 255).data(), planes.size(), planes.data());
@@ -118,10 +118,10 @@ void map_kernels() {
 
   const auto bins = integers<std::uint16_t>(height * width, 65535),
              classes = integers<std::uint16_t>(kColors, 70);
-  const Floats shares = floats(2 * bins.size());
-  std::vector<double> weights(shares.begin(), shares.end()), counts(2 * count);
-  histograms(bins.data(), bins.size(), {classes.data(), count}, weights.data(), counts.data());
-  report("histograms", counts);
+  const Floats shares = floats(bins.size());
+  std::vector<double> weights(shares.begin(), shares.end()), counts(count);
+  histogram(bins.data(), bins.size(), {classes.data(), count}, weights.data(), counts.data());
+  report("histogram", counts);
   Floats means(2 * ((height / step + 1) / 2) * ((width / step + 1) / 2));
   const Index tall = pick(1, 30), wide = pick(1, 30);
   box_means(bins.data(), height, width, step, {classes.data(), count}, values.data(), tall, wide, 2,
@@ -131,8 +131,42 @@ void map_kernels() {
   const Floats before = floats(height * width, 0, 255), after = floats(height * width, 0, 255);
   const Floats points = floats(40, -3, 43);
   Floats ends(points.size());
-  flow({before.data(), height, width}, {after.data(), height, width}, {points.data(), 20, 2}, ends.data());
+  flow({before.data(), height, width}, {after.data(), height, width}, {points.data(), 20, 2}, 1, ends.data());
   report("flow", ends);
+  for (Index i = 0; i < 24; ++i) ends[i] = points[i] + before[i % before.size()] / 400;
+  const SimilarityFit fit = fit_similarity({points.data(), 20, 2}, ends.data(), 1.5, 2);
+  report("fit_similarity",
+         std::vector<std::complex<double>>{1.0 * fit.inliers, fit.factor, fit.shift, fit.shear});
+}
+
+void vector_kernels() {
+  const Shape shape{pick(1, 14), pick(1, 14), pick(1, 42)}, support{pick(1, 9), pick(1, 9), shape.channels};
+  const Index count = shape.height * shape.width, length = shape.width * shape.channels;
+  Floats cells = floats(count * shape.channels), response(count), products(shape.height * shape.height);
+  const Floats filter = floats(support.height * support.width * support.channels);
+  correlate(cells.data(), shape, filter.data(), support, response.data());
+  report("correlate", response);
+  inner_products({cells.data(), shape.height, length}, {cells.data(), shape.height, length}, products.data());
+  report("inner_products", products);
+  apply_window(response.data(), count, shape.channels, pick(0, 1), cells.data());
+  normalise(4, cells.size(), cells.data());
+  report("apply_window and normalise", cells);
+  const Moments found = moments(cells.data(), cells.size());
+  report("moments", std::vector<double>{found.mean, found.spread});
+}
+
+void foreground_kernels() {
+  const Index cells = pick(2, 20), side = 2 * cells;
+  const Floats plane = floats(4 * side * side, 0, 255), terms = floats(6, -2, 2), area = floats(4, -3, 20);
+  const Affine map{{terms[0], terms[1]}, {terms[2], terms[3]}, {9 * terms[4], 9 * terms[5]}};
+  Floats now(side * side), earlier(now.size()), seen(now.size(), 1), maps(2 * cells * cells);
+  halve(plane.data(), side, now.data());
+  warp(now.data(), side, map, earlier.data());
+  clear_outside(map, side, side, side, seen.data());
+  compare_edges(now.data(), earlier.data(), seen.data(), cells, 12, maps.data());
+  for (const auto& each : {now, earlier, seen, maps}) report("foreground", each);
+  const AreaSums sums = area_sums(maps.data(), cells, {area[0], area[1], area[2], area[3]});
+  report("area_sums", std::vector<double>{sums.first, sums.second, sums.cells});
 }
 
 void overlay_kernels() {
@@ -156,6 +190,8 @@ int main() {
     spectrum_kernels();
     whole_transforms();
     map_kernels();
+    vector_kernels();
+    foreground_kernels();
     overlay_kernels();
   }
 }

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from fucolot_ros.tracking import _native, kernels
+from fucolot_ros.tracking.affine import Affine
 from fucolot_ros.tracking.features import fourier
 
 LAYOUTS = {
@@ -153,6 +154,82 @@ def test_flow(rng, shift):
     assert np.isnan(kernels.flow(before, after, np.float32([(70, 3), (np.nan, 3), (3, -1)]))).all()
 
 
+def test_the_flow_judges_texture_by_the_gain(rng):
+    faint = ndimage.gaussian_filter(rng.normal(0, 5, (40, 40)), 2).astype(np.float32)
+    point = np.float32([(20, 20)])
+    assert np.isnan(kernels.flow(faint, faint, point)).all()
+    assert_array_equal(kernels.flow(faint, faint, point, gain=100), point)
+
+
+@pytest.mark.parametrize("zoom", [(1, 1), (11.4, 11.25)])
+def test_fit_similarity(rng, zoom):
+    starts = rng.uniform(0, 100, (40, 2)).astype(np.float32)
+    ends = (starts @ [(1.02, 0.05), (-0.049, 1.02)] + rng.normal((3, -2), 0.03, (40, 2))).astype(np.float32)
+    ends[:15] += rng.uniform(5, 30, (15, 2))
+    ends[15:20] = np.nan
+    fit = kernels.fit_similarity(starts, ends, zoom)
+    assert_allclose(fit, twins.fit_similarity(starts, ends, zoom), atol=1e-4)
+    assert fit.inliers == 20 and abs(fit.factor - (1.02 + 0.05j)) < 0.005
+    assert kernels.fit_similarity(starts[15:21], ends[15:21]) == (0, 1, 0, 0)
+
+
+@pytest.mark.parametrize("length", [5, 64, 1443])
+def test_sums_of_vectors(rng, length):
+    a, b = (rng.normal(3, 1, (rows, length)).astype(np.float32) for rows in (3, 5))
+    assert_allclose(kernels.inner_products(a, b), a @ b.T, rtol=1e-5)
+    assert_allclose(kernels.moments(b), (b.mean(), b.std()), rtol=1e-4)
+    assert kernels.moments(np.full_like(b, 201.5)) == (201.5, 0)
+    expected = 4 * a / np.linalg.norm(a, axis=1, keepdims=True)
+    kernels.normalise(a, 4)
+    assert_allclose(a, expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("zero_mean", [False, True])
+def test_apply_window(rng, zero_mean):
+    cells, window = rng.random((2, 5, 7, 41), np.float32), rng.random((5, 7), np.float32)
+    expected = (cells - zero_mean * cells.mean(axis=(1, 2), keepdims=True)) * window[..., None]
+    kernels.apply_window(cells, window, zero_mean)
+    assert_allclose(cells, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shape", "support"), [((12, 17, 40), (8, 8)), ((5, 6, 31), (7, 3)), ((2, 2, 1), (1, 4))]
+)
+def test_correlate(rng, shape, support):
+    cells, weights = (rng.normal(size=(*each[:2], shape[2])).astype(np.float32) for each in (shape, support))
+    assert_allclose(kernels.correlate(cells, weights), twins.correlate(cells, weights), atol=1e-3)
+
+
+def test_correlating_directly_agrees_with_the_transforms_away_from_the_edges(rng):
+    cells, support = (rng.normal(size=shape).astype(np.float32) for shape in ((16, 20, 9), (4, 6, 9)))
+    padded = fourier.pad_filter(support, (16, 20))
+    expected = fourier.correlate_by_matrix(fourier.transform_by_matrix(cells), padded, (16, 20))
+    assert_allclose(kernels.correlate(cells, support)[2:-2, 3:-3], expected[2:-2, 3:-3], atol=1e-3)
+
+
+@pytest.mark.parametrize("side", [4, 26])
+def test_views_of_the_ground(rng, side):
+    now, earlier = rng.uniform(0, 255, (2, side, side)).astype(np.float32)
+    affine, seen = Affine(1.1 + 0.2j, -0.3 + 0.9j, 1.23 - 1.71j), np.ones_like(now)
+    assert_allclose(kernels.halve(now), twins.halve(now), atol=1e-3)
+    assert_allclose(kernels.warp(now, affine), twins.warp(now, affine), atol=1e-2)
+    kernels.clear_outside(seen, affine, (side, side - 1))
+    places = twins.mapped_centres(side, affine)
+    assert_array_equal(
+        seen, (abs(places.real - side / 2) <= side / 2) & (abs(places.imag * 2 - side + 1) <= side - 1)
+    )
+    maps = kernels.compare_edges(now, (now + earlier) / 2, seen, 500)
+    assert_allclose(maps, twins.compare_edges(now, (now + earlier) / 2, seen, 500), atol=1e-4)
+    for area in ((0.3, 0.6, 1.5, 1.2), (-3, 1.5, 40, 40), (50, 0, 2, 2)):
+        assert_allclose(kernels.area_sums(maps, area), twins.area_sums(maps, area), atol=1e-4)
+
+
+def test_an_affine_map_is_undone_by_its_inverse():
+    first, second = Affine(1.1 + 0.2j, -0.3 + 0.9j, 5 - 2j), Affine.similarity(2j, 1)
+    assert first.then(second)(3 + 4j) == pytest.approx(2j * first(3 + 4j) + 1)
+    assert first.then(first.inverse()) == pytest.approx((1, 1j, 0))
+
+
 @pytest.mark.parametrize("channels", [1, 3])
 def test_age_pixels(rng, channels):
     settled, ages = (
@@ -210,7 +287,18 @@ def valid_calls():
             zeros("B", 8, 8),
             zeros("B", 4, 4),
         ],
-        "flow": [zeros("f", 8, 8), zeros("f", 8, 8), zeros("f", 3, 2), zeros("f", 3, 2)],
+        "flow": [zeros("f", 8, 8), zeros("f", 8, 8), zeros("f", 3, 2), 1.0, zeros("f", 3, 2)],
+        "fit_similarity": [zeros("f", 3, 2), zeros("f", 3, 2), 1.0, 1.0],
+        "inner_products": [zeros("f", 2, 8), zeros("f", 3, 8), zeros("f", 2, 3)],
+        "normalise": [1.0, zeros("f", 2, 8)],
+        "apply_window": [zeros("f", 3, 4), True, zeros("f", 2, 3, 4, 5)],
+        "moments": [zeros("f", 3, 4)],
+        "correlate": [zeros("f", 5, 6, 4), zeros("f", 2, 2, 4), zeros("f", 5, 6)],
+        "halve": [zeros("f", 8, 8), zeros("f", 4, 4)],
+        "warp": [zeros("f", 4, 4), 1, 1j, 0, zeros("f", 4, 4)],
+        "clear_outside": [1, 1j, 0, 4, 4, zeros("f", 4, 4)],
+        "compare_edges": [zeros("f", 8, 8), zeros("f", 8, 8), zeros("f", 8, 8), 1.0, zeros("f", 2, 4, 4)],
+        "area_sums": [zeros("f", 2, 4, 4), 0, 0, 2, 2],
         "inpaint": [zeros("B", 4, 4), 1, zeros("B", 4, 4, 3)],
     }
 
@@ -230,7 +318,9 @@ def test_every_buffer_is_checked(name, spoil):
                 kernel(*arguments[:index], spoil(argument), *arguments[index + 1 :])
 
 
-@pytest.mark.parametrize("name", sorted(valid_calls().keys() - {"contrast"}))
+@pytest.mark.parametrize(
+    "name", sorted(valid_calls().keys() - {"contrast", "fit_similarity", "moments", "area_sums"})
+)
 def test_a_read_only_output_is_refused(name):
     arguments = valid_calls()[name]
     arguments[-1].flags.writeable = False

@@ -182,3 +182,72 @@ def _refined(before, after, centre, shift):
         if np.hypot(*step) < 0.02:
             break
     return shift
+
+
+def fit_similarity(starts, ends, zoom):
+    """Least squares over the points that the best pair of them explains."""
+    known = np.isfinite(ends[:, 0])
+    starts, ends = (each[known] @ (1, 1j) for each in (starts, ends))
+
+    def explained(i, j):
+        return (
+            abs((starts - starts[i]) * (ends[j] - ends[i]) / (starts[j] - starts[i]) + ends[i] - ends) <= 0.6
+        )
+
+    inliers = max((explained(i, j) for i in range(len(starts)) for j in range(i)), key=sum)
+    starts, ends = (
+        (z.real + 0.5) * zoom[0] + 1j * (z.imag + 0.5) * zoom[1] for z in (starts[inliers], ends[inliers])
+    )
+    terms = np.column_stack([starts, np.ones_like(starts), starts.conj()])
+    (factor, shift), affine = (np.linalg.lstsq(terms[:, :count], ends, rcond=None)[0] for count in (2, 3))
+    return len(starts), factor, shift, abs(affine[2])
+
+
+def halve(plane):
+    pooled = plane.astype(float).reshape(len(plane) // 2, 2, -1, 2).mean(axis=(1, 3))
+    return convolve(pooled, np.outer((1, 2, 1), (1, 2, 1)) / 16, mode="mirror")
+
+
+def mapped_centres(side, affine):
+    rows, columns = np.indices((side, side)) + 0.5
+    return columns * affine.right + rows * affine.down + affine.origin
+
+
+def warp(view, to_view):
+    places = mapped_centres(len(view), to_view)
+    return map_coordinates(view, [places.imag - 0.5, places.real - 0.5], order=1, mode="nearest")
+
+
+def compare_edges(now, earlier, seen, noise):
+    def gradient(view):
+        padded = np.pad(view.astype(float), 1, "reflect")
+        return padded[1:-1, 2:] - padded[1:-1, :-2] + 1j * (padded[2:, 1:-1] - padded[:-2, 1:-1])
+
+    now, then = gradient(now), gradient(earlier)
+    energy, change, shared = (
+        halve(seen * each) for each in (abs(now) ** 2, abs(now - then) ** 2, 2 * (now * then.conj()).real)
+    )
+    total = change + shared + noise
+    return np.minimum(change / total, 1) * np.minimum(2 * energy / total, 1) ** 0.5, np.maximum(
+        shared / total, 0
+    ) ** 2
+
+
+def area_sums(maps, area):
+    cells = np.arange(maps.shape[1])
+    across, down = (
+        np.maximum(np.minimum(start + length, cells + 1) - np.maximum(start, cells), 0)
+        for start, length in (area[::2], area[1::2])
+    )
+    return *(down @ maps @ across), down.sum() * across.sum()
+
+
+def correlate(cells, support):
+    rows, columns, _ = support.shape
+    padded = np.pad(cells, ((rows // 2, rows), (columns // 2, columns), (0, 0)))
+    return np.array(
+        [
+            [(padded[y : y + rows, x : x + columns] * support).sum() for x in range(cells.shape[1])]
+            for y in range(len(cells))
+        ]
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -12,10 +13,13 @@ from typing import Any
 from ...tracking import Tracker
 from ...tracking.features.histograms import ColorModel
 from ...tracking.network.box_regressor import BoxRegressor
+from ...tracking.network.nanotrack import NanoTrack
 from ...tracking.preprocessing.overlay_removal import OverlayRemover
 from ...tracking.preprocessing.preprocessor import Preprocessor
+from ...tracking.redetection.color_proposals import ColorProposer
 from ...tracking.redetection.detector import Detector
 from ...tracking.redetection.distractor_mining import DistractorMiner
+from ...tracking.redetection.scanner import TileScanner
 from ...tracking.short_term.correlation_filter import CorrelationFilter
 from ...tracking.short_term.foreground import Foreground
 from ...tracking.short_term.locator import Locator
@@ -32,13 +36,18 @@ STAGES: dict[str, list[tuple[type, str]]] = {
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
     "foreground": [(Foreground, "advance"), (Foreground, "scores")],
     "evidence": [(FittedVerifier, "logit"), (RatioTest, "logit")],
-    "network": [(BoxRegressor, "propose")],
+    "network": [(BoxRegressor, "prepare"), (NanoTrack, "predict")],
     "size, shape and angle": [
         (model, method) for model in (ScaleFilter, RotationFilter) for method in ("estimate", "learn")
     ],
     "colours and mask": [(ColorModel, "learn"), (Segmenter, "mask")],
     "filter learning": [(CorrelationFilter, "learn")],
-    "whole-image search": [(Detector, "search"), (DistractorMiner, "mine")],
+    "whole-image search": [
+        (Detector, "begin"),
+        (DistractorMiner, "mine"),
+        (ColorProposer, "propose"),
+        (TileScanner, "scan"),
+    ],
     "the rest": [(Tracker, "update")],
 }
 """The methods whose time makes up each stage."""
@@ -49,14 +58,17 @@ def stage_clocks() -> Iterator[dict[str, float]]:
     """Time the methods of `STAGES` during the block, and yield the seconds that each stage has spent.
 
     The methods are wrapped, so that the tracker itself needs no clock. When one stage calls another, the
-    time counts for the inner one only.
+    time counts for the inner one only. What a second thread does is not counted.
     """
     spent: dict[str, float] = defaultdict(float)
     active: list[str] = []
+    caller = threading.get_ident()
 
     def clocked(stage: str, method: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(method)
         def call(*args: Any, **kwargs: Any) -> Any:
+            if threading.get_ident() != caller:
+                return method(*args, **kwargs)
             active.append(stage)
             started = time.perf_counter()
             result = method(*args, **kwargs)

@@ -48,22 +48,15 @@ class FeatureExtractor:
 
     def extract(
         self, frame: PreprocessedFrame, windows: Sequence[Window], grid: Grid
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return features (windows, rows, columns, channels), and the colour bin of each pixel."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return features (windows, rows, columns, channels), each pixel's colour bin, and the pixels."""
         planes = frame.sample(windows, grid[0] * CELL, grid[1] * CELL)
         cells, bins = kernels.fhog(planes, self.faint_edges, self.channels), kernels.color_bins(planes)
         if self.color_table is not None and self.sees_color(frame):
             kernels.fill_color_features(bins, self.color_table, cells)
         else:
             cells[..., HOG_CHANNELS:] = 0
-        return cells, bins
-
-
-def zero_mean(cells: np.ndarray) -> np.ndarray:
-    """Return features (..., rows, columns, channels) less each channel's mean."""
-    *_, rows, columns, _ = cells.shape
-    means = np.einsum("...ijk->...k", cells) / (rows * columns)
-    return cells - means[..., None, None, :]
+        return cells, bins, planes
 
 
 def grid_for(box: RotatedBox, pixels: float) -> Grid:

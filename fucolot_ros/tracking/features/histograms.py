@@ -89,9 +89,9 @@ class ColorModel:
         return dot(self.likelihood(bins), _CONTRAST)
 
 
-def coarse_histograms(bins: np.ndarray) -> np.ndarray:
-    """Return coarse histograms of the box and the ring of `sample_bins`: too few pixels for fine ones."""
-    return kernels.histograms(bins, _coarse_bins(), _COARSE_BINS**3, _INSIDE_AND_RING)
+def coarse_histogram(bins: np.ndarray) -> np.ndarray:
+    """Return a coarse histogram of the box of `sample_bins`, which has too few pixels for a fine one."""
+    return kernels.histograms(bins, _coarse_bins(), _COARSE_BINS**3, _INSIDE[None])[0]
 
 
 def sample_bins(frame: PreprocessedFrame, box: RotatedBox) -> np.ndarray:

@@ -14,7 +14,7 @@ def epanechnikov(rows: int, columns: int, row_radius: float, column_radius: floa
 
 def soft_box(rows: int, columns: int) -> np.ndarray:
     """Return weights for a box of feature cells that play down its corners, which are mostly background."""
-    return np.sqrt(epanechnikov(rows, columns, 0.75 * rows, 0.75 * columns))[..., None]
+    return np.sqrt(epanechnikov(rows, columns, 0.75 * rows, 0.75 * columns))
 
 
 def hann(length: int) -> np.ndarray:

@@ -8,6 +8,7 @@ every frame.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class BoxRegressor:
         self.network = nanotrack.load(config.folder)
         self._template = self.network.template(frame, box)
         self._deltas, self._first_error = np.zeros(4), 0.0
-        self.first_proposal = self.propose(frame, box)
+        self.first_proposal = self.prepare(frame, box)()
         """For the user's own box. It shows how well the network understands this target."""
         self._first_error = dot(self.first_proposal.deltas, self.first_proposal.deltas)
 
@@ -72,23 +73,28 @@ class BoxRegressor:
         noise = self._first_error + (_EDGE_UNCERTAINTY / box.size) ** 2
         return apply_deltas(box, self._deltas * (signal / (signal + noise)))
 
-    def propose(self, frame: PreprocessedFrame, box: RotatedBox) -> Proposal:
-        """Run the network around the filter's box, and average what it predicts for that object."""
+    def prepare(self, frame: PreprocessedFrame, box: RotatedBox) -> Callable[[], Proposal]:
+        """Crop the image around the filter's box, and return the slow rest, which needs the frame no more."""
         asked = self.refine(box)
-        predicted = self.network.predict(frame, asked, self._template)
-        distances = np.abs(predicted.centres) / asked.size
-        weights = expit(predicted.logits) * np.exp(-0.5 * (distances / _SAME_OBJECT_SIGMA) ** 2) + 1e-12
-        logit = predicted.logits[weights.argmax()]
-        other_logit = predicted.logits[distances > _OTHER_OBJECT_DISTANCE].max(initial=-10)
-
-        weights = weights**_SHARPNESS / (weights**_SHARPNESS).sum()
-        centre = (weights * predicted.centres).sum()
-        width = max(float((weights * predicted.widths).sum()), 1)
-        height = max(float((weights * predicted.heights).sum()), 1)
-        found = asked.moved(centre.real, centre.imag)._replace(width=width, height=height)
-        return Proposal(logit, logit - other_logit, found.overlap(asked), deltas_between(box, found))
+        crop = nanotrack.search_crop(frame, asked)
+        return lambda: _proposal(self.network.predict(crop, self._template), asked, box)
 
     def learn(self, proposal: Proposal) -> None:
         """Move the correction towards a proposal for an accepted box, as far as the network is sure of it."""
         wanted = np.clip(proposal.deltas - _BIAS_SHARE * self.first_proposal.deltas, -1, 1)
         self._deltas = self._deltas + _LEARNING_RATE * expit(proposal.logit) * (wanted - self._deltas)
+
+
+def _proposal(predicted: nanotrack.PredictedBoxes, asked: RotatedBox, filter_box: RotatedBox) -> Proposal:
+    """Average what the network predicts for the object in the box that it was `asked` about."""
+    distances = np.abs(predicted.centres) / asked.size
+    weights = expit(predicted.logits) * np.exp(-0.5 * (distances / _SAME_OBJECT_SIGMA) ** 2) + 1e-12
+    logit = predicted.logits[weights.argmax()]
+    other_logit = predicted.logits[distances > _OTHER_OBJECT_DISTANCE].max(initial=-10)
+
+    weights = weights**_SHARPNESS / (weights**_SHARPNESS).sum()
+    centre = (weights * predicted.centres).sum()
+    width = max(float((weights * predicted.widths).sum()), 1)
+    height = max(float((weights * predicted.heights).sum()), 1)
+    found = asked.moved(centre.real, centre.imag)._replace(width=width, height=height)
+    return Proposal(logit, logit - other_logit, found.overlap(asked), deltas_between(filter_box, found))

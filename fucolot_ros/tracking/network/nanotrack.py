@@ -18,6 +18,14 @@ _FIXED_SIDE, _FREE_SIDE = b"\x0a\x03\x08\xff\x01", b"\x0a\x03\x12\x01s"
 """An ONNX dimension of 255, and one called "s". They are equally long, so nothing else in the file moves."""
 
 
+class Crop(NamedTuple):
+    """A square around a box, as the backbone takes it."""
+
+    planes: np.ndarray
+    pixel_size: float
+    """The side of one of its pixels, in the image's."""
+
+
 class PredictedBoxes(NamedTuple):
     """The head's output: one scored box for each of its cells."""
 
@@ -38,27 +46,28 @@ class NanoTrack:
 
     def template(self, frame: PreprocessedFrame, box: RotatedBox) -> np.ndarray:
         """Return the backbone's features of the target."""
-        return self._features(frame, box, _TEMPLATE)
+        return self._features(_crop(frame, box, _TEMPLATE))
 
-    def predict(self, frame: PreprocessedFrame, box: RotatedBox, template: np.ndarray) -> PredictedBoxes:
-        """Return the boxes that the network sees for a template, in the search crop around `box`."""
-        inputs = {"input1": template, "input2": self._features(frame, box, _SEARCH)}
+    def predict(self, crop: Crop, template: np.ndarray) -> PredictedBoxes:
+        """Return the boxes that the network sees for a template in a `search_crop`."""
+        inputs = {"input1": template, "input2": self._features(crop)}
         ((background, target),), (sides,) = self._head.run(["output1", "output2"], inputs)
         offsets = _STRIDE * (np.arange(len(target)) - len(target) // 2)
         left, top, right, bottom = sides.astype(float)
         centres = offsets + (right - left) / 2 + 1j * (offsets[:, None] + (bottom - top) / 2)
-        logits, scale = (target - background).ravel().astype(float), _pixel_size(box)
+        logits, scale = (target - background).ravel().astype(float), crop.pixel_size
         widths, heights = left + right, top + bottom
         return PredictedBoxes(
             logits, scale * centres.ravel(), scale * widths.ravel(), scale * heights.ravel()
         )
 
-    def _features(self, frame: PreprocessedFrame, box: RotatedBox, side: int) -> np.ndarray:
-        reach = side * _pixel_size(box)
-        crop = frame.sample([box._replace(width=reach, height=reach).window()], side, side)
-        if frame.channels == 1:
-            crop = crop.repeat(3, axis=1)
-        return self._backbone.run(None, {self._input: crop})[0]
+    def _features(self, crop: Crop) -> np.ndarray:
+        return self._backbone.run(None, {self._input: crop.planes})[0]
+
+
+def search_crop(frame: PreprocessedFrame, box: RotatedBox) -> Crop:
+    """Return the surroundings of a box, in which the network looks for the target."""
+    return _crop(frame, box, _SEARCH)
 
 
 def load(folder: str) -> NanoTrack:
@@ -71,10 +80,13 @@ def load(folder: str) -> NanoTrack:
 _shared = lru_cache(maxsize=1)(NanoTrack)
 
 
-def _pixel_size(box: RotatedBox) -> float:
-    """Return image pixels to a crop's pixel, at which the box and its margin fill a template."""
+def _crop(frame: PreprocessedFrame, box: RotatedBox, side: int) -> Crop:
+    """Sample at the scale at which the box and its margin fill a template."""
     margin = (box.width + box.height) / 2
-    return math.sqrt((box.width + margin) * (box.height + margin)) / _TEMPLATE
+    pixel_size = math.sqrt((box.width + margin) * (box.height + margin)) / _TEMPLATE
+    reach = side * pixel_size
+    planes = frame.sample([box._replace(width=reach, height=reach).window()], side, side)
+    return Crop(planes.repeat(3, axis=1) if frame.channels == 1 else planes, pixel_size)
 
 
 def open_session(model: bytes) -> Any:

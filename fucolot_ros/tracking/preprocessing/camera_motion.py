@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,13 +13,9 @@ import numpy as np
 
 from .. import kernels
 from ..boxes import RotatedBox
-from ..sums import product
 
 _POINTS = 48
 _MIN_INLIERS = 10
-_INLIER_TOLERANCE = 0.6
-"""Thumbnail pixels within which a point agrees with the others."""
-_NO_PAIRS = np.empty((0, 4), np.float32)
 _ZOOM_STEPS = [1.19**step for step in range(-4, 5)]
 """Tried when the flow suddenly fails. It can make up the half step between two of them."""
 
@@ -55,15 +52,18 @@ class CameraStep(NamedTuple):
 
 
 class CameraMotionEstimator:
-    """Fits a similarity to the flow of a grid of points, with RANSAC."""
+    """Fits a similarity to the flow of a grid of points, and leaves out those that move otherwise."""
 
     def __init__(self, thumbnail: np.ndarray) -> None:
         self._last = _standardized(thumbnail)
         self._inliers = _POINTS
         rows, columns = self._last.shape
         spacing = math.sqrt(rows * columns / _POINTS)
-        ys, xs = (np.linspace(6, side - 7, max(round(side / spacing), 2)) for side in (rows, columns))
-        self._points = [(x, y) for y in ys.round().tolist() for x in xs.round().tolist()]
+        self._ys, self._xs = (
+            np.linspace(6, side - 7, max(round(side / spacing), 2)).round().tolist()
+            for side in (rows, columns)
+        )
+        self._grid = np.array([[(x, y) for x in self._xs] for y in self._ys], np.float32)
 
     def estimate(
         self, thumbnail: np.ndarray, size: tuple[int, int], targets: Sequence[RotatedBox]
@@ -73,51 +73,46 @@ class CameraMotionEstimator:
         `size` is the image's. Points on the `targets` are left out: they say nothing of the camera.
         """
         before, self._last = self._last, _standardized(thumbnail)
-        across, down = size[0] / before.shape[1], size[1] / before.shape[0]
-        background = self._points
-        for left, top, width, height in map(RotatedBox.upright, targets):
-            background = [
-                (x, y)
-                for x, y in background
-                if not (0 <= x * across - left <= width and 0 <= y * down - top <= height)
-            ]
-        points = np.array(background, np.float32)
-        pairs = _inlier_flow(before, self._last, points)
-        flow_has_collapsed = self._inliers >= _MIN_INLIERS and len(pairs) < self._inliers / 2
+        zoom = size[0] / before.shape[1], size[1] / before.shape[0]
+        points = self._background(targets, *zoom)
+        fit = kernels.fit_similarity(points, kernels.flow(before, self._last, points), zoom)
+        flow_has_collapsed = self._inliers >= _MIN_INLIERS and fit.inliers < self._inliers / 2
         if flow_has_collapsed:
-            pairs = max(pairs, _flow_after_a_jump(before, self._last, points), key=len)
-        self._inliers = len(pairs)
-        if len(pairs) < _MIN_INLIERS:
+            after_a_jump = kernels.fit_similarity(*_flow_after_a_jump(before, self._last, points), zoom)
+            fit = after_a_jump if after_a_jump.inliers > fit.inliers else fit
+        self._inliers = fit.inliers
+        if fit.inliers < _MIN_INLIERS:
             return None
-        in_image = (pairs + 0.5) * (across, down, across, down)
-        return _fit(in_image.view(complex))
+        angle = cmath.phase(fit.factor)
+        rotation = math.copysign(max(abs(angle) - fit.shear, 0), angle)
+        return CameraStep(Similarity(fit.factor, fit.shift), rotation)
+
+    def _background(self, targets: Sequence[RotatedBox], across: float, down: float) -> np.ndarray:
+        """Return the grid's points, with NaN for those on a target."""
+        grid = self._grid.copy()
+        for left, top, width, height in map(RotatedBox.upright, targets):
+            rows = slice(bisect(self._ys, top / down), bisect(self._ys, (top + height) / down))
+            columns = slice(bisect(self._xs, left / across), bisect(self._xs, (left + width) / across))
+            grid[rows, columns] = np.nan
+        return grid.reshape(-1, 2)
+
+
+def contrast_gain(spread: float) -> float:
+    """Return the gain that gives levels of this standard deviation the contrast that the flow expects."""
+    return 40 / (spread + 2)
 
 
 def _standardized(thumbnail: np.ndarray) -> np.ndarray:
     """Return levels of a fixed spread around 0, so that the flow does not notice a change of light."""
     gray = thumbnail[len(thumbnail) // 2]
-    mean, spread = (value.item() for value in cv2.meanStdDev(gray))
-    gain = 40 / (spread + 2)
-    return cv2.addWeighted(gray, gain, gray, 0, -gain * mean)
+    mean, spread = kernels.moments(gray)
+    return (gray - mean) * contrast_gain(spread)
 
 
-def _inlier_flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Return the x and y of the start and end of each point that moves as most do."""
-    if len(points) < _MIN_INLIERS:
-        return _NO_PAIRS
-    pairs = np.concatenate([points, kernels.flow(before, after, points)], axis=1)
-    pairs = pairs.compress(np.isfinite(pairs[:, 2]), axis=0)
-    if len(pairs) < _MIN_INLIERS:
-        return _NO_PAIRS
-    starts, ends = pairs[:, :2].copy(), pairs[:, 2:].copy()
-    matrix, inliers = cv2.estimateAffinePartial2D(
-        starts, ends, ransacReprojThreshold=_INLIER_TOLERANCE, maxIters=40, refineIters=0
-    )
-    return _NO_PAIRS if matrix is None else pairs.compress(inliers.ravel(), axis=0)
-
-
-def _flow_after_a_jump(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Follow a jerk or a zoom step that is too large for the flow, by phase correlation first."""
+def _flow_after_a_jump(
+    before: np.ndarray, after: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Follow a jerk or a zoom step that is too large for the flow. Return where points start and end."""
     size = before.shape[::-1]
     middle = complex(*size) / 2 - (0.5 + 0.5j)
     window = np.sqrt(cv2.createHanningWindow(size, cv2.CV_32F))
@@ -130,24 +125,10 @@ def _flow_after_a_jump(before: np.ndarray, after: np.ndarray, points: np.ndarray
     # Whole pixels: the flow finds the rest, and the fraction differs between processors.
     offset = middle * (1 - zoom) + complex(round(dx), round(dy))
     warped = cv2.warpAffine(before, _zoom_matrix(zoom, offset), size, borderMode=cv2.BORDER_REPLICATE)
-    pairs = _inlier_flow(warped, after, points)
-    pairs[:, :2] = (pairs[:, :2] - (offset.real, offset.imag)) / zoom
-    return pairs
+    return (points - np.array([offset.real, offset.imag], np.float32)) / zoom, kernels.flow(
+        warped, after, points
+    )
 
 
 def _zoom_matrix(zoom: float, shift: complex) -> np.ndarray:
     return np.array([[zoom, 0, shift.real], [0, zoom, shift.imag]])
-
-
-def _fit(pairs: np.ndarray) -> CameraStep:
-    """Least squares: a similarity for the motion, and ends = a starts + b conj(starts) for the shear b."""
-    starts, ends = pairs.T.tolist()
-    mean_start, mean_end = sum(starts) / len(starts), sum(ends) / len(ends)
-    centred = pairs - (mean_start, mean_end)
-    regressors = np.array([centred[:, 0].conj(), centred[:, 0]])
-    (spread, straight), (skew, mirrored) = product(regressors, centred).tolist()
-    factor = straight / spread
-    shear = abs(spread * mirrored - skew * straight) / (spread.real**2 - abs(skew) ** 2 + 1e-9)
-    angle = cmath.phase(factor)
-    rotation = math.copysign(max(abs(angle) - shear, 0), angle)
-    return CameraStep(Similarity(factor, mean_end - factor * mean_start), rotation)

@@ -46,7 +46,7 @@ class PhotometricNormalizer:
             self.tone_curves = None
             self._take_reference(_shrunk(thumbnail))
             return
-        means = [cv2.mean(plane)[0] for plane in thumbnail]
+        means = [kernels.moments(plane)[0] for plane in thumbnail]
         change = max(abs(now - then) for now, then in zip(means, self._means, strict=True))
         if self._age < _PERIOD and change < _NOTICEABLE:
             return

@@ -9,6 +9,8 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
+from .. import kernels
+
 _BLANK_SPREAD = 0.5
 """Gray levels. A picture with a lower standard deviation, such as a closed shutter's, has no polarity."""
 _SAME_PICTURE = 0.5
@@ -33,10 +35,10 @@ class PolarityDetector:
 
     def update(self, gray: np.ndarray) -> None:
         """Take the next frame's gray thumbnail, as the camera sent it."""
-        mean, spread = (value.item() for value in cv2.meanStdDev(gray))
+        mean, spread = kernels.moments(gray)
         if spread < _BLANK_SPREAD:
             return
-        before, now = self._last, cv2.addWeighted(gray, 1 / spread, gray, 0, -mean / spread)
+        before, now = self._last, (gray - mean) * (1 / spread)
         self._last = now
         if before is None or before.shape != now.shape or np.vdot(before, now) > _SAME_PICTURE * now.size:
             return

@@ -68,6 +68,10 @@ class PreprocessedFrame:
             kernels.apply_tone_curves(planes, self._tone_curves)
         return planes
 
+    def copy(self) -> PreprocessedFrame:
+        """Return the same frame for a job. Otherwise what it samples would depend on who cropped first."""
+        return PreprocessedFrame(self._image, self._tone_curves, self._inpainted, self.camera, self.intervals)
+
     def contains(self, points: np.ndarray) -> np.ndarray:
         """Return which of some points, x + iy, lie in the image."""
         width, height = self.size

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from ..boxes import RotatedBox, apart_from
 from ..config import DetectorConfig
 from ..features.histograms import ColorModel
+from ..jobs import Job, results
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..short_term.motion_model import MotionModel
 from .color_proposals import ColorProposer
-from .scanner import TileScanner
+from .scanner import Peak, TileScanner
 from .tiles import Tile
 
 _TILE_SIDE = 60
@@ -26,52 +29,51 @@ _LEAST_TILE_COST = _LOCAL_TILE_SIDE**2
 _FEW_TILES = 4
 """A pass of no more tiles is soon everywhere, and needs no colour proposals."""
 
-_Job = tuple[RotatedBox, Tile]
+_Scan = tuple[RotatedBox, Tile]
 """A tile, and a box of the size to look for in it."""
 
 
 class Detector:
     """Proposes boxes for a lost target. One pass covers the image at one scale, and may take many frames."""
 
-    def __init__(self, scanner: TileScanner, config: DetectorConfig) -> None:
-        self._scanner, self._config = scanner, config
+    def __init__(self, scanner: TileScanner, config: DetectorConfig, threads: int) -> None:
+        self._scanner, self._config, self._threads = scanner, config, threads
         self.restart()
 
     def restart(self) -> None:
         """Begin again with the first pass."""
         self._passes = 0
-        self._pending: list[_Job] = []
-        """The rest of this pass, with the next job last."""
+        self._pending: list[_Scan] = []
+        """The rest of this pass, with the next scan last."""
         self._proposer = ColorProposer()
 
-    def search(
+    def begin(
         self, frame: PreprocessedFrame, filters: Sequence[np.ndarray], colors: ColorModel, motion: MotionModel
-    ) -> list[RotatedBox]:
-        """Search as much as one frame's budget allows, and return distinct boxes, the best first."""
-        scanner = self._scanner
+    ) -> list[Job[list[Peak]]]:
+        """Begin as many scans as one frame's budget allows. `detections` must finish them in this frame."""
         # One scan with the mean serves all filters. Verifying a box then tries each.
-        mean_filter = scanner.prepare(sum(filters[1:], filters[0]) / len(filters))
-        proposed = self._proposed_tiles(frame, colors, motion.expected)
-        peaks = []
-        for tile in proposed:  # Colour has singled these out, so the motion prior is not applied.
-            peaks += scanner.scan(frame, motion.expected, tile, mean_filter, colors)
-        for box, tile in self._jobs(frame, motion, spent=_LEAST_TILE_COST if proposed else 0):
-            peaks += scanner.scan(frame, box, tile, mean_filter, colors, motion)
-        return _suppress_non_maxima([box for _, box in sorted(peaks, reverse=True)])
+        mean_filter = self._scanner.prepare(sum(filters[1:], filters[0]) / len(filters))
+        scans = []
+        if self._uses_proposals(frame, motion.expected):
+            scans.append(partial(self._scan_proposals, frame.copy(), motion.expected, mean_filter, colors))
+        for box, tile in self._tiles(frame, motion, spent=_LEAST_TILE_COST * len(scans)):
+            scans.append(partial(self._scanner.scan, frame.copy(), box, tile, mean_filter, colors, motion))
+        return [Job(scan, self._threads) for scan in scans]
 
-    def _proposed_tiles(
-        self, frame: PreprocessedFrame, colors: ColorModel, expected: RotatedBox
-    ) -> list[Tile]:
-        """Return a small tile at each position that colour points to, if a pass takes long."""
+    def _uses_proposals(self, frame: PreprocessedFrame, expected: RotatedBox) -> bool:
+        tiles_a_pass = math.prod(frame.size) / math.prod(self._scanner.cell_size(expected)) / _TILE_SIDE**2
+        return bool(self._config.budget) and tiles_a_pass > _FEW_TILES and self._scanner.uses_color(frame)
+
+    def _scan_proposals(
+        self, frame: PreprocessedFrame, expected: RotatedBox, prepared: np.ndarray, colors: ColorModel
+    ) -> list[Peak]:
+        """Scan a small tile at each position that colour points to. The motion prior does not apply there."""
         scanner = self._scanner
-        tiles_a_pass = math.prod(frame.size) / math.prod(scanner.cell_size(expected)) / _TILE_SIDE**2
-        if not self._config.budget or tiles_a_pass <= _FEW_TILES or not scanner.uses_color(frame):
-            return []
-        points = self._proposer.propose(frame, colors, expected, frame.camera.motion)
-        return [scanner.tile_around(point) for point in points]
+        tiles = map(scanner.tile_around, self._proposer.propose(frame, colors, expected, frame.camera.motion))
+        return [peak for tile in tiles for peak in scanner.scan(frame, expected, tile, prepared, colors)]
 
-    def _jobs(self, frame: PreprocessedFrame, motion: MotionModel, spent: int) -> Iterator[_Job]:
-        """Yield the jobs that fit the rest of the budget: the local tile, and at least one of the pass."""
+    def _tiles(self, frame: PreprocessedFrame, motion: MotionModel, spent: int) -> Iterator[_Scan]:
+        """Yield the tiles that fit the rest of the budget: the local tile, and at least one of the pass."""
         expected, budget = motion.expected, self._config.budget
         if not budget:
             yield from self._next_pass(frame, expected)
@@ -90,7 +92,7 @@ class Detector:
             is_first = False
             yield self._pending.pop()
 
-    def _next_pass(self, frame: PreprocessedFrame, expected: RotatedBox) -> list[_Job]:
+    def _next_pass(self, frame: PreprocessedFrame, expected: RotatedBox) -> list[_Scan]:
         box = self._at_scale(frame, expected, self._passes)
         self._passes += 1
         side = _TILE_SIDE if self._config.budget else _UNBUDGETED_TILE_SIDE
@@ -105,9 +107,15 @@ class Detector:
         return box if too_small or too_large else scaled
 
 
-def _suppress_non_maxima(ranked: list[RotatedBox]) -> list[RotatedBox]:
-    kept = []
-    while ranked:
-        kept.append(ranked[0])
-        ranked = apart_from(ranked[0], ranked)
-    return kept
+def detections(scans: Sequence[Job[list[Peak]]]) -> Iterator[RotatedBox]:
+    """Finish a frame's scans, and return their distinct boxes, the best first."""
+    peaks = sorted(chain.from_iterable(results(scans)), reverse=True)
+    return _suppress_non_maxima(box for _, box in peaks)
+
+
+def _suppress_non_maxima(ranked: Iterable[RotatedBox]) -> Iterator[RotatedBox]:
+    kept: list[RotatedBox] = []
+    for box in ranked:
+        if len(apart_from(box, kept)) == len(kept):
+            kept.append(box)
+            yield box

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .. import kernels
 from ..boxes import RotatedBox
 from ..config import Config
 from ..features import fourier, response
@@ -22,6 +23,9 @@ from .tiles import Tile
 _PEAKS_A_TILE = 3
 _COLOR_GAIN = 1.25
 """A coarse filter is less sure of itself, so colour counts for more than in the search region."""
+
+Peak = tuple[float, RotatedBox]
+"""A score, and the box that has it."""
 
 
 class TileScanner:
@@ -68,8 +72,8 @@ class TileScanner:
         prepared: np.ndarray,
         colors: ColorModel,
         motion: MotionModel | None = None,
-    ) -> list[tuple[float, RotatedBox]]:
-        """Return a tile's peaks for a prepared filter, as scores and boxes of the size of `box`.
+    ) -> list[Peak]:
+        """Return a tile's peaks for a prepared filter, with boxes of the size of `box`.
 
         With `motion`, the scores are multiplied by its prior.
         """
@@ -79,26 +83,30 @@ class TileScanner:
         points = area.grid_points(
             across * (np.arange(columns) - columns / 2), down * (np.arange(rows) - rows / 2)
         )
-        cells, bins = self._region.features.extract(frame, [area.window()], tile.grid)
+        cells, bins, _ = self._region.features.extract(frame, [area.window()], tile.grid)
         if self._config.border_window:
             width, height = frame.size
             fade = flat_top(points.imag + down / 2, height) * flat_top(points.real + across / 2, width)
             cells *= fade[..., None]
 
-        spectrum = self._region.transform(cells[0])
-        scores = self._region.correlate(spectrum, fourier.pad_filter(prepared, tile.grid), tile.grid)
+        scores = self._response(cells[0], prepared, tile.grid)
         if self.uses_color(frame):
             inside, with_ring = colors.box_means(bins[0], self._box_cells, 2)
             scores += self._color_weight * (inside - with_ring)
         if motion:
             scores = scores * motion.prior(points)
 
-        valid = _unwrapped(tile.grid, self._reach) & frame.contains(points)
+        valid = _inside(tile.grid, self._reach) & frame.contains(points)
         peaks = []
         for score, row, column in response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE):
             centre = area.moved((column - columns / 2) * across, (row - rows / 2) * down).centre
             peaks.append((score, box.at(centre)))
         return peaks
+
+    def _response(self, cells: np.ndarray, prepared: np.ndarray, grid: Grid) -> np.ndarray:
+        if self._config.coarse:  # So small a filter is quicker without the transforms.
+            return kernels.correlate(cells, prepared)
+        return self._region.correlate(self._region.transform(cells), fourier.pad_filter(prepared, grid), grid)
 
 
 def _pooled(coefficients: np.ndarray) -> np.ndarray:
@@ -112,8 +120,8 @@ def _pooled(coefficients: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _unwrapped(grid: Grid, reach: Grid) -> np.ndarray:
-    """Near a tile's edge the correlation wraps around; the neighbouring tile covers that strip."""
+def _inside(grid: Grid, reach: Grid) -> np.ndarray:
+    """Near a tile's edge the filter reaches past it; the neighbouring tile covers that strip."""
     valid = np.zeros(grid, bool)
     valid[reach[0] : grid[0] - reach[0] + 1, reach[1] : grid[1] - reach[1] + 1] = True
     return valid

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
+from .. import kernels
 from ..features.response import parabola_offset
 from ..features.windows import hann
 
@@ -18,6 +21,8 @@ class AxisFilter:
 
     def __init__(self, samples: np.ndarray, responsive: bool) -> None:
         count = len(samples)
+        # The kernel is faster, but rounds otherwise, and `paper` must give the results that it always gave.
+        self._inner_products = kernels.inner_products if responsive else partial(np.einsum, "ik,jk->ij")
         dft = np.exp(-2j * np.pi * np.outer(np.arange(count), np.arange(count)) / count)
         # What all samples share, times the window, is a peak at "no change". Responsive filters drop it.
         centring = np.eye(count) - 1 / count if responsive else np.eye(count)
@@ -43,7 +48,7 @@ class AxisFilter:
         self._energy += rate * (self._cross_spectrum(samples, samples).real - self._energy)
 
     def _cross_spectrum(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        half = np.einsum("fi,ij->fj", self._analysis, np.einsum("ik,jk->ij", a, b))
+        half = np.einsum("fi,ij->fj", self._analysis, self._inner_products(a, b))
         return (half * self._analysis.conj()).sum(axis=1)
 
 
@@ -53,5 +58,6 @@ def centred_steps(count: int) -> np.ndarray:
 
 
 def normalised(samples: np.ndarray) -> np.ndarray:
-    """Return rows of one length. Otherwise the sample with the most texture would win."""
-    return samples * (4 / np.sqrt(np.einsum("ik,ik->i", samples, samples) + 1e-3)[:, None])
+    """Scale the rows to one length in place, and return them. Otherwise the most texture would win."""
+    kernels.normalise(samples, 4)
+    return samples

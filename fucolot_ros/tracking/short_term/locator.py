@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -26,8 +26,7 @@ _FAR_IN_ERRORS, _LEAST_FAR = 3.0, 0.2
 """Far is so many times the prediction's usual error, and at least so many box sizes."""
 
 
-@dataclass(frozen=True)
-class Match:
+class Match(NamedTuple):
     """A peak of a filter's response."""
 
     box: RotatedBox
@@ -52,12 +51,13 @@ class Locator:
 
     def __init__(self, region: SearchRegion, config: Config) -> None:
         self._region = region
-        self._color_weight, self._motion_weight = config.filter.color_weight, config.filter.motion_weight
+        self._color_weight = config.filter.color_weight
         self._peak_radius = [math.ceil(0.75 * side) for side in region.target]
         offsets = np.arange(region.cells, dtype=np.float32) - region.cells / 2
         precision = config.motion.center_bias**2 / math.prod(region.target)
         squares = (offsets[:, None] ** 2 + offsets**2) * precision
         self._centre_bias = np.exp(-0.5 * squares)
+        self._motion_weights = config.filter.motion_weight * self._centre_bias
         self._in_place_bias = np.exp(-0.5 * _IN_PLACE_BIAS**2 * squares)
 
     def locate(
@@ -83,18 +83,17 @@ class Locator:
         quality = response.quality(responses[best], *peak)
         return Match(found, quality, patch, responses[best], scores[best], peak)
 
-    def prefer_moving(self, match: Match, motion_scores: np.ndarray) -> Match:
+    def prefer_moving(self, frame: PreprocessedFrame, match: Match, motion_scores: np.ndarray) -> Match:
         """Return the best match once the `Foreground.scores` of the same region are added to the response."""
-        scores = match.scores + self._motion_weight * motion_scores * self._centre_bias
+        scores = match.scores + motion_scores * self._motion_weights
         peak = response.highest_cell(scores)
         if min(scores[peak], match.scores[peak]) <= 0:
             return match
         # The cues judge a box by the height that its look alone gives.
         scores *= match.scores[peak] / scores[peak]
         quality = match.quality if peak == match.peak else response.quality(match.response, *peak)
-        return replace(
-            match, box=self._box_at(match.patch, scores, peak), quality=quality, scores=scores, peak=peak
-        )
+        found = self._box_at(match.patch, scores, peak).within(*frame.size)
+        return Match(found, quality, match.patch, match.response, scores, peak)
 
     def prefer_predicted_peak(self, match: Match, predicted: RotatedBox, error: float) -> Match:
         """Choose between peaks of like height by a prediction that is usually off by `error` box sizes."""
@@ -111,7 +110,7 @@ class Locator:
         if peak == match.peak:
             return match
         box = self._box_at(match.patch, scores, peak)
-        return replace(match, box=box, quality=response.quality(scores, *peak), peak=peak)
+        return match._replace(box=box, quality=response.quality(scores, *peak), peak=peak)
 
     def peak_margin(self, match: Match) -> float:
         """Return the share of its height by which a match is above the second peak, from 0 to 1."""

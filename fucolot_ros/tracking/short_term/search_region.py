@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import kernels
 from ..boxes import RotatedBox
 from ..config import RegionConfig
 from ..features import fourier
@@ -21,8 +22,7 @@ _MIN_EXTENT = 1.5
 """Box sides. A square region would cut off the ends of a very long box."""
 
 
-@dataclass(frozen=True)
-class Patch:
+class Patch(NamedTuple):
     """The features of a search region in one frame."""
 
     box: RotatedBox
@@ -30,6 +30,8 @@ class Patch:
     cells: np.ndarray
     spectrum: np.ndarray
     color_bins: np.ndarray
+    gray: np.ndarray
+    """The pixels that the cells were made from, in one channel."""
 
 
 class SearchRegion:
@@ -48,8 +50,7 @@ class SearchRegion:
         """Rows and columns that the box covers."""
         self.features = features
         self.transform, self.correlate = fourier.BY_MATRIX if economical else fourier.FFT
-        window = np.outer(hann(self.cells), hann(self.cells))
-        self._window = window[..., None].repeat(features.channels, axis=2)
+        self._window = np.outer(hann(self.cells), hann(self.cells))
 
     def support(self, reach: float) -> Grid:
         """Return the even number of rows and columns that hold `reach` times the box."""
@@ -62,9 +63,9 @@ class SearchRegion:
 
     def sample(self, frame: PreprocessedFrame, box: RotatedBox) -> Patch:
         """Return the features around a box, under a Hann window."""
-        cells, bins = self.features.extract(frame, [box.window(*self.extent)], self.grid)
-        cells *= self._window
-        return Patch(box, cells[0], self.transform(cells[0]), bins[0])
+        cells, bins, planes = self.features.extract(frame, [box.window(*self.extent)], self.grid)
+        kernels.apply_window(cells, self._window)
+        return Patch(box, cells[0], self.transform(cells[0]), bins[0], planes[0, frame.channels // 2])
 
     def box_at(self, patch: Patch, row: float, column: float) -> RotatedBox:
         """Return the box that a peak at this row and column of the patch's response stands for."""

@@ -28,8 +28,6 @@ def learn(
     neighbours: Neighbours,
 ) -> None:
     """Learn from the candidate that was accepted, now at `box`, at `trust` times the full rates."""
-    if state.regressor and best.proposal:
-        state.regressor.learn(best.proposal)
     if trust:
         state.schedule.advance(best.confident)
         _learn_colors_and_scale(state, frame, box, trust)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+
+import numpy as np
 
 from ..boxes import RotatedBox
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
@@ -13,8 +15,7 @@ from ..target_state import TargetState
 def locate(state: TargetState, frame: PreprocessedFrame) -> Match:
     """Return the short-term hypothesis: the filter's best match around the predicted position."""
     motion = state.motion
-    match = match_near(state, frame, motion.expected, in_place=motion.crowded)
-    match = prefer_moving(state, frame, match)
+    match = match_around_guess(state, frame, [state.filter.padded])
     if alternative := motion.rotation.alternative(motion.expected):
         rotated_match = match_near(state, frame, alternative)
         if motion.rotation.decide(match.quality, rotated_match.quality):
@@ -24,12 +25,18 @@ def locate(state: TargetState, frame: PreprocessedFrame) -> Match:
     return match
 
 
-def prefer_moving(state: TargetState, frame: PreprocessedFrame, match: Match) -> Match:
-    """Let motion against the ground count in a match around `motion.guess`, unless targets are crossing."""
-    if not state.foreground or state.motion.crowded:
+def match_around_guess(state: TargetState, frame: PreprocessedFrame, filters: Sequence[np.ndarray]) -> Match:
+    """Return the filters' best match around `motion.guess`. Call it once a frame: it maps the foreground.
+
+    Motion against the ground adds to the response, unless targets are crossing.
+    """
+    motion, foreground = state.motion, state.foreground
+    match = state.locator.locate(frame, motion.guess, filters, state.colors, in_place=motion.crowded)
+    if foreground:
+        foreground.advance(frame, match.patch, tracked=not state.lost)
+    if not foreground or not state.config.filter.motion_weight or motion.crowded:
         return match
-    match = state.locator.prefer_moving(match, state.foreground.scores())
-    return replace(match, box=match.box.within(*frame.size))
+    return state.locator.prefer_moving(frame, match, foreground.scores())
 
 
 def match_near(

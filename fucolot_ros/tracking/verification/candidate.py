@@ -26,6 +26,10 @@ class Tracklet:
     box: RotatedBox
     sightings: int = 0
     frames_unseen: int = 0
+    proposal: Proposal | None = None
+    """The network's latest."""
+    last_request: float = -math.inf
+    """The number of sightings when the network was last asked."""
     logit: float = -math.inf
     """This and the fields below are those of its last candidate."""
     measurements: np.ndarray | None = None
@@ -56,8 +60,6 @@ class Candidate:
     """What the fitted verifier's perceptron was given."""
     notes: dict[type, Any] = field(default_factory=dict)
     """By a cue's class: what it will need when it learns from this box, or meets the tracklet again."""
-    proposal: Proposal | None = None
-    """The network's, if it ran on this box."""
 
     @property
     def box(self) -> RotatedBox:

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import kernels
 from ..boxes import RotatedBox
-from ..features.extractor import FeatureExtractor, grid_for, zero_mean
+from ..features.extractor import FeatureExtractor, grid_for
 from ..features.windows import soft_box
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
-from ..sums import dots
 
 _VIEW_PIXELS = 24 * 24
 _CONTEXT = 1.2
@@ -36,7 +36,7 @@ class ViewSet:
 
     def nearest(self, view: np.ndarray) -> tuple[int, float]:
         """Return the index of the most similar view, and the cosine with it; 0 if there is none."""
-        cosines = dots(self.views[: max(self._count, 1)], view)
+        cosines = kernels.inner_products(self.views[: max(self._count, 1)], view[None])
         index = int(cosines.argmax())
         return index, min(cosines.item(index), 1.0)
 
@@ -69,12 +69,12 @@ class Gallery:
 
     def views_of(self, frame: PreprocessedFrame, boxes: Sequence[RotatedBox]) -> np.ndarray:
         """Return a view of each box. Each channel's mean is removed, or all flat patches would look alike."""
-        cells, _ = self._features.extract(
-            frame, [box.window(_CONTEXT, _CONTEXT) for box in boxes], self._grid
-        )
-        views = (zero_mean(cells) * self._window).reshape(len(boxes), -1)
-        norms = np.sqrt(np.einsum("nk,nk->n", views, views))
-        return views / (norms[:, None] + 1e-3)
+        windows = [box.window(_CONTEXT, _CONTEXT) for box in boxes]
+        cells, _, _ = self._features.extract(frame, windows, self._grid)
+        kernels.apply_window(cells, self._window, zero_mean=True)
+        views = cells.reshape(len(boxes), -1)
+        kernels.normalise(views, 1)
+        return views
 
     def compare(self, view: np.ndarray) -> tuple[float, float]:
         """Return the cosines of a view with the nearest one of the target, and of any distractor."""

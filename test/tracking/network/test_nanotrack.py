@@ -51,7 +51,7 @@ def spot(x, y, planes=3):
 def test_proposals_are_in_the_images_pixels(tiny, planes, side):
     box, zoom = RotatedBox(300, 200, side, side), side / 63.5
     template = tiny.template(spot(300, 200, planes), box)
-    predicted = tiny.predict(spot(364, 168, planes), box, template)
+    predicted = tiny.predict(nanotrack.search_crop(spot(364, 168, planes), box), template)
     best = predicted.logits.argmax()
     assert predicted.centres[best] == pytest.approx(64 - 32j)
     assert (predicted.widths[best], predicted.heights[best]) == pytest.approx((64 * zoom, 32 * zoom))
@@ -62,7 +62,7 @@ def test_a_proposal_draws_the_box_part_of_the_way(tiny, monkeypatch):
     box = RotatedBox(300, 200, 63.5, 63.5)
     regressor = BoxRegressor(spot(300, 200), box, ASSISTED.network)
     assert regressor.refine(box) == box
-    regressor.learn(regressor.propose(spot(316, 200), box))
+    regressor.learn(regressor.prepare(spot(316, 200), box)())
     refined = regressor.refine(box)
     assert 300 < refined.x < 316 and 32 < refined.height < 63.5 and refined.y == pytest.approx(200)
 

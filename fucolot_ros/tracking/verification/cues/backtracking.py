@@ -14,7 +14,6 @@ from ... import kernels
 from ...boxes import RotatedBox
 from ...config import Config, EvidenceConfig
 from ...features import fourier
-from ...features.extractor import zero_mean
 from ...features.windows import soft_box
 from ...preprocessing.preprocessed_frame import PreprocessedFrame
 from ..candidate import Candidate
@@ -51,8 +50,9 @@ class BacktrackingCue(Cue):
         grid, (rows, columns) = region.grid, self._shape
         top = min(max(match.peak[0] - rows // 2, 0), grid[0] - rows)
         left = min(max(match.peak[1] - columns // 2, 0), grid[1] - columns)
-        content = match.patch.cells[top : top + rows, left : left + columns]
-        template = fourier.pad_filter(zero_mean(content) * self._window, grid)
+        content = match.patch.cells[None, top : top + rows, left : left + columns].copy()
+        kernels.apply_window(content, self._window, zero_mean=True)
+        template = fourier.pad_filter(content[0], grid)
         total = 0.0
         for earlier in self._earlier:
             scores = region.correlate(earlier, template, grid)

@@ -27,7 +27,7 @@ class ColorCue(Cue):
     costly = True
 
     def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
-        self._recent, _ = histograms.coarse_histograms(histograms.sample_bins(frame, box))
+        self._recent = histograms.coarse_histogram(histograms.sample_bins(frame, box))
         self._pending_rate = 0.0
         """The learning rate of the frames in which this cue had no turn."""
 
@@ -43,8 +43,7 @@ class ColorCue(Cue):
         if not state.features.sees_color(frame):
             return (math.nan,) * len(self.relative)
         bins = histograms.sample_bins(frame, candidate.box)
-        inside, _ = histograms.coarse_histograms(bins)
-        candidate.notes[ColorCue] = inside
+        inside = candidate.notes[ColorCue] = histograms.coarse_histogram(bins)
         return math.log(max(state.colors.contrast(bins), 0.0) + 0.05), _resemblance(inside, self._recent)
 
     def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:

@@ -1,0 +1,43 @@
+"""Work that a second thread may do meanwhile. When it is taken up never depends on who did it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Job(Generic[T]):
+    """A function that must read nothing that changes before its result is taken."""
+
+    def __init__(self, work: Callable[[], T], threads: int) -> None:
+        self._work = work
+        self._future: Future[T] | None = None
+        if threads > 1:
+            with suppress(RuntimeError):  # Python is shutting down, or may start no more threads.
+                self._future = _second_thread().submit(work)
+
+    def result(self) -> T:
+        """Do the work now or, if the second thread has begun it, wait for that. Call it once."""
+        if self._future is None or self._future.cancel():
+            return self._work()
+        return self._future.result()
+
+
+def results(jobs: Sequence[Job[T]]) -> list[T]:
+    """Return the results in order. This thread works from the last job back, until it meets the second."""
+    return [job.result() for job in reversed(jobs)][::-1]
+
+
+@cache
+def _second_thread() -> ThreadPoolExecutor:
+    """All trackers of a process share it."""
+    return ThreadPoolExecutor(1, "fucolot")
+
+
+os.register_at_fork(after_in_child=_second_thread.cache_clear)
