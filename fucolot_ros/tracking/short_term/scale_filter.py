@@ -15,8 +15,6 @@ _SIZE_GAIN, _ASPECT_GAIN = 0.8, 0.6
 """A responsive filter is also noisy, so only this share of its step is taken."""
 _STEADY, _TREND_RATE = 0.008, 0.3
 """Share by which a side may keep changing with each estimate, and still count as steady."""
-_ASPECT_SPRING = 0.005
-"""A weak pull to the first shape, which errors would otherwise wander from without bound."""
 
 
 class ScaleFilter:
@@ -28,7 +26,6 @@ class ScaleFilter:
         self._config = config
         self._trend = 0j
         """The recent relative change of the width and, as its imaginary part, of the height."""
-        self._first_aspect = box.width / box.height
         if config.responsive:
             self._features, self._grid = features, grid_for(box, config.pixels)
         else:
@@ -55,7 +52,6 @@ class ScaleFilter:
         widening = 1.0
         if self._aspect:
             widening = _ASPECT_STEP ** (_ASPECT_GAIN * self._aspect.estimate(aspects))
-            widening *= (self._first_aspect * box.height / box.width) ** (_ASPECT_SPRING / 2)
         across, down = growth * widening, growth / widening
         self._trend += _TREND_RATE * (complex(across - 1, down - 1) - self._trend)
         resized = box.resized(across**trust, down**trust)

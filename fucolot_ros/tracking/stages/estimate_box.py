@@ -18,8 +18,6 @@ _MAX_GROWTH, _MAX_STRETCH = 2.5, 1.65
 """Factors within which the size and the shape of a guess may drift from the last tracked box."""
 _PART_SIZE = 0.8
 """Share of the last size. The detector's next smaller scale is below it."""
-_NO_TRUST = 0.2
-"""Share of `evidence.caution` below which a logit earns no trust."""
 
 
 def filter_box(
@@ -60,9 +58,7 @@ def published_box(state: TargetState, box: RotatedBox) -> RotatedBox:
 
 
 def _trust(logit: float, caution: float) -> float:
-    if not caution:
-        return 1.0
-    return min(max((logit / caution - _NO_TRUST) / (1 - _NO_TRUST), 0.0), 1.0)
+    return min(max(logit / caution, 0.0), 1.0) if caution else 1.0
 
 
 def _may_be_a_part(found: RotatedBox, last: RotatedBox, frame: PreprocessedFrame) -> bool:

@@ -15,8 +15,6 @@ from .locate import match_near
 
 _DOUBTFUL_LOGIT = 2.5
 """Below this, the expected position and the second peak are verified too."""
-_VERY_DOUBTFUL_LOGIT, _CLEAR_PEAK_MARGIN = 1.0, 0.5
-"""Above this logit, a second peak that is lower by this share cannot win, and is not verified."""
 _SWITCH_COST = 0.8
 """The least by which the logit of such an alternative must be higher."""
 _OCCUPIED_LOGIT = -3.0
@@ -102,10 +100,7 @@ def _verify(
 def _alternatives(state: TargetState, first: Candidate) -> list[RotatedBox]:
     if not state.config.evidence.second_opinion or first.logit >= _DOUBTFUL_LOGIT:
         return []
-    boxes = [state.motion.expected]
-    if first.logit < _VERY_DOUBTFUL_LOGIT or state.locator.peak_margin(first.match) < _CLEAR_PEAK_MARGIN:
-        boxes.append(state.locator.runner_up(first.match))
-    return apart_from(first.box, boxes)
+    return apart_from(first.box, [state.motion.expected, state.locator.runner_up(first.match)])
 
 
 def _switch_cost(state: TargetState, first: Candidate, other: Candidate) -> float:

@@ -17,7 +17,7 @@ from ..cue import Cue
 if TYPE_CHECKING:
     from ...target_state import TargetState
 
-_RATE, _MAX_RATE = 0.02, 0.1
+_RATE = 0.02
 
 
 class ColorCue(Cue):
@@ -48,7 +48,7 @@ class ColorCue(Cue):
 
     def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:
         """Blend the accepted histogram into the recent one, if it was measured in this frame."""
-        self._pending_rate = min(self._pending_rate + trust * _RATE, _MAX_RATE)
+        self._pending_rate += trust * _RATE * (1 - self._pending_rate)
         if ColorCue in accepted.notes:
             self._recent = self._recent + self._pending_rate * (accepted.notes[ColorCue] - self._recent)
             self._pending_rate = 0.0

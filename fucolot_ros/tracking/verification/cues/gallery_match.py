@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from ...boxes import RotatedBox
 from ...config import Config, EvidenceConfig
 from ...preprocessing.preprocessed_frame import PreprocessedFrame
 from ..candidate import Candidate
@@ -14,8 +13,6 @@ from ..cue import Cue
 if TYPE_CHECKING:
     from ...target_state import TargetState
 
-_PERIOD = 2
-"""Learned frames between views that are added to the gallery."""
 _MAX_LOG_RATIO = 1.5
 
 
@@ -24,9 +21,6 @@ class GalleryCue(Cue):
 
     relative = ("likeness_lead",)
     costly = True
-
-    def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
-        self._next_view_due = _PERIOD
 
     @staticmethod
     def emphasis(config: Config) -> float:
@@ -43,8 +37,7 @@ class GalleryCue(Cue):
         return (min(math.log((1.02 - distractor) / (1.02 - target)), _MAX_LOG_RATIO),)
 
     def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:
-        """Add a fully trusted view to the gallery now and then."""
+        """Add a fully trusted view to the gallery, if one was taken in this frame."""
         assert state.gallery
-        if trust == 1 and GalleryCue in accepted.notes and state.schedule.frames >= self._next_view_due:
+        if trust == 1 and GalleryCue in accepted.notes:
             state.gallery.learn_target(accepted.notes[GalleryCue])
-            self._next_view_due = state.schedule.frames + _PERIOD
