@@ -46,8 +46,8 @@ def test_a_lost_target_does_not_settle_on_its_held_twin():
 
 
 def test_lost_targets_take_turns_at_one_search(monkeypatch):
-    (scene, several), searches, search = twins(), [], Detector.search
-    monkeypatch.setattr(Detector, "search", lambda self, *rest: searches.append(self) or search(self, *rest))
+    (scene, several), searches, search = twins(), [], Detector.begin
+    monkeypatch.setattr(Detector, "begin", lambda self, *rest: searches.append(self) or search(self, *rest))
     scene.target.present = scene.twin.present = False
     for _ in range(11):
         several.update(scene.render())

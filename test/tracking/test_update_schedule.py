@@ -17,6 +17,14 @@ def test_every_frame_is_learned_for_once_by_every_part(confident_share):
     assert all(200 - 4 < sum(each) <= 200 and max(each) <= 4 for each in owed.values())
 
 
+def test_dropped_frames_are_learned_for_too_and_sooner():
+    schedule, weights = UpdateSchedule(economical=True), []
+    for _ in range(40):
+        schedule.advance(confident=True, intervals=3)
+        weights.append(schedule.take_turn(ModelPart.FILTERS))
+    assert sum(weights) == 120 and max(weights) == 6
+
+
 @pytest.mark.parametrize("frames", range(30, 36))
 def test_a_confident_target_that_vanishes_is_lost_at_once_whichever_cue_is_resting(frames):
     flight = Flight(settle=frames)

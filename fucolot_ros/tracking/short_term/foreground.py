@@ -82,7 +82,7 @@ class Foreground:
     def _sums(self, row: float, column: float, sides: float) -> tuple[float, float, float]:
         """Return what has moved and what has stayed in so many times the box, and how many cells that is."""
         rows, columns = self._region.target
-        rows, columns = max(sides * rows, 1), max(sides * columns, 1)
+        rows, columns = max(round(sides * rows), 1), max(round(sides * columns), 1)
         return kernels.area_sums(self._maps, (column - columns / 2, row - rows / 2, columns, rows))
 
 

@@ -27,22 +27,24 @@ class UpdateSchedule:
         self.frames = 0
         """Frames learned from, after the first."""
         self._period = 1
-        self._last_turn = dict.fromkeys(ModelPart, 0)
+        self._owed = dict.fromkeys(ModelPart, 0.0)
+        """The frame intervals since each part's last turn."""
 
-    def advance(self, confident: bool) -> None:
-        """Begin to learn from another frame."""
+    def advance(self, confident: bool, intervals: float = 1.0) -> None:
+        """Begin to learn from another frame. The target has gone on changing in any that were dropped."""
         self.frames += 1
+        for part in self._owed:
+            self._owed[part] += max(intervals, 1.0)
         if not self._economical or self.frames < _EAGER_FRAMES:
             self._period = 1
         else:
-            self._period = _CONFIDENT_PERIOD if confident else _PERIOD
+            self._period = _CONFIDENT_PERIOD if confident and round(intervals) <= 1 else _PERIOD
 
-    def take_turn(self, part: ModelPart) -> int:
+    def take_turn(self, part: ModelPart) -> float:
         """Return the number of frames that the part's update stands for now: 0 if it is not its turn."""
         if (self.frames - part) % self._period:
             return 0
-        frames = self.frames - self._last_turn[part]
-        self._last_turn[part] = self.frames
+        frames, self._owed[part] = self._owed[part], 0.0
         return frames
 
     def size_is_due(self, confident: bool) -> bool:

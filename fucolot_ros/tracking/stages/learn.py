@@ -29,7 +29,8 @@ def learn(
 ) -> None:
     """Learn from the candidate that was accepted, now at `box`, at `trust` times the full rates."""
     if trust:
-        state.schedule.advance(best.confident)
+        # The paper learns frame by frame, however many were dropped.
+        state.schedule.advance(best.confident, frame.intervals if state.config.evidence.fitted else 1.0)
         _learn_colors_and_scale(state, frame, box, trust)
         _learn_filters(state, frame, box, best.match, trust)
         _learn_distractors(state, frame, box, best.match, neighbours)

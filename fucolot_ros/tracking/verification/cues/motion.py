@@ -33,7 +33,7 @@ class MotionCue(Cue):
         box, motion, tracklet = candidate.box, state.motion, candidate.tracklet
         distance = motion.expected.distance(box)
         wander = max(_WANDER, _CAMERA_DRIFT * max(frame.size) / motion.expected.size)
-        radius = _FIRST_RADIUS + wander * motion.frames_lost
+        radius = _FIRST_RADIUS * max(frame.intervals, 1.0) + wander * motion.frames_lost
         nearness = -math.log1p((distance / radius) ** 2)
         origin = candidate.notes[MotionCue] = min(nearness, _ORIGIN_FADE * tracklet.notes.get(MotionCue, 0.0))
         same_size = -abs(math.log(box.size / motion.expected.size))
