@@ -64,8 +64,8 @@
     # Allowed: 64 to 400. The paper preset has 200.
     # region.pixels: 144
 
-    # The most that a small target is enlarged, so that it gets as many cells as any other. 1 never enlarges.
-    # Allowed: 1 to 16. The paper preset has 1.0.
+    # The most that a small target is enlarged, so that it is seen in as much detail as any other. 1 never
+    # enlarges. Allowed: 1 to 16. The paper preset has 1.0.
     # region.max_zoom: 8.0
 
     # How many columns of the colour-name table are used. More tell colours apart better, and are slower.
@@ -211,8 +211,8 @@
     # preset has false.
     # evidence.second_opinion: true
 
-    # How readily a box is taken for the target. Lower it for fewer wrong boxes; raise it to hear "lost" less
-    # often. Allowed: -10 to 10. The paper preset has 0.0.
+    # How readily a box is taken for the target, in logits. Lower it for fewer wrong boxes; raise it to hear
+    # "lost" less often. Allowed: -10 to 10. The paper preset has 0.0.
     # evidence.tolerance: 1.2
 
     # The share of the box that must be in the image. Lower follows a target further over the border, and may
@@ -227,7 +227,7 @@
     # often; 0 asks for none. Allowed: 0 to 20. The paper preset has 0.0.
     # evidence.probation: 3.0
 
-    # Retired, and without effect. It rolled a wrong re-detection back.
+    # It has no effect, and is accepted so that old parameter files load.
     # evidence.appeal: false
 
     # A file from `fucolot fit` with the weights of the cues. Empty is the built-in one.
@@ -259,8 +259,9 @@
     # for the target. Allowed: 4 to 1000. The paper preset has 15.0.
     # detector.min_side: 6.0
 
-    # How many feature cells are searched in each frame. Higher finds the target sooner, and makes lost frames
-    # slower; 0 searches the whole image every frame. Allowed: 0 to 1e+07. The paper preset has 0.
+    # How many feature cells, of 4 by 4 samples, are searched in each frame. Higher finds the target sooner,
+    # and makes lost frames slower; 0 searches the whole image every frame. Allowed: 0 to 1e+07. The paper
+    # preset has 0.
     # detector.budget: 7000
 
     # Search at half the resolution, which covers the image in fewer frames. Candidates are verified at the

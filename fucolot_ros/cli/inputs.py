@@ -69,7 +69,7 @@ def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> Non
     group.add_argument("--apply-exif", action="store_true", help="turn a folder's images as viewers do")
     lens = group.add_mutually_exclusive_group()
     lens.add_argument(
-        "--calibration", type=Path, metavar="FILE", help="a ROS calibration YAML, to use as camera_info"
+        "--calibration", type=Path, metavar="FILE", help="a calibration file, to use as camera_info"
     )
     lens.add_argument(
         "--fov", type=number(float, 0.1, 179), metavar="DEGREES", help="or the horizontal field of view"

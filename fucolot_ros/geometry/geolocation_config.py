@@ -15,9 +15,14 @@ class MountConfig:
         False, "The camera is fixed to the airframe at the mount's angles. If not, a gimbal must report them."
     )
     yaw_left: float = setting(0.0, "Degrees by which a fixed camera looks left of the nose.", -180.0, 180.0)
-    pitch_down: float = setting(0.0, "Degrees by which it looks down: 90 is straight down.", -90.0, 180.0)
+    pitch_down: float = setting(
+        0.0, "Degrees by which a fixed camera looks down: 90 is straight down.", -90.0, 180.0
+    )
     roll_right: float = setting(
-        0.0, "Degrees by which it is turned clockwise, seen from behind: 180 is upside down.", -180.0, 180.0
+        0.0,
+        "Degrees by which a fixed camera is turned clockwise, seen from behind: 180 is upside down.",
+        -180.0,
+        180.0,
     )
     offset: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0),

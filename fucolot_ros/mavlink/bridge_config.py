@@ -104,7 +104,10 @@ class FollowConfig:
 
     enabled: bool = setting(False, "Send FOLLOW_TARGET, so that the pilot can choose the Follow mode.")
     system_id: int = setting(
-        200, "The system id that it is sent under. No vehicle or station may have this one.", 1, 255
+        200,
+        "The system id under which FOLLOW_TARGET is sent. No vehicle or station may have this one.",
+        1,
+        255,
     )
     max_error: float = setting(
         5.0,
@@ -131,7 +134,7 @@ class BridgeConfig:
     )
     system_id: int = setting(1, "The vehicle's MAVLink system id. It must be the autopilot's.", 1, 255)
     component_id: int = setting(
-        100, "Our MAVLink component id. Change it if a real camera already has this one.", 100, 105
+        100, "This node's MAVLink component id. Change it if a real camera already has this one.", 100, 105
     )
     signing_key_file: str = setting(
         "",

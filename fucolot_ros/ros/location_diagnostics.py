@@ -42,7 +42,7 @@ class LocationDiagnostics:
         if other_trouble:
             return DiagnosticStatus.WARN, other_trouble
         if not self._holds_a_target:
-            return DiagnosticStatus.OK, "no target is held"
+            return DiagnosticStatus.OK, "no target is tracked"
         if self._tally.located > self._located:
             return DiagnosticStatus.OK, "located"
         return DiagnosticStatus.WARN, "no position: waiting for a new image, or for its pose"

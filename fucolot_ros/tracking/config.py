@@ -29,8 +29,8 @@ class RegionConfig:
     )
     max_zoom: float = setting(
         8.0,
-        "The most that a small target is enlarged, so that it gets as many cells as any other. 1 never "
-        "enlarges.",
+        "The most that a small target is enlarged, so that it is seen in as much detail as any other. 1 "
+        "never enlarges.",
         1,
         16,
     )
@@ -263,8 +263,8 @@ class EvidenceConfig:
     )
     tolerance: float = setting(
         1.2,
-        'How readily a box is taken for the target. Lower it for fewer wrong boxes; raise it to hear "lost" '
-        "less often.",
+        "How readily a box is taken for the target, in logits. Lower it for fewer wrong boxes; raise it to "
+        'hear "lost" less often.',
         -10,
         10,
     )
@@ -289,7 +289,7 @@ class EvidenceConfig:
         0,
         20,
     )
-    appeal: bool = setting(False, "Retired, and without effect. It rolled a wrong re-detection back.")
+    appeal: bool = setting(False, "It has no effect, and is accepted so that old parameter files load.")
     weights: str = setting(
         "", "A file from `fucolot fit` with the weights of the cues. Empty is the built-in one."
     )
@@ -350,8 +350,8 @@ class DetectorConfig:
     )
     budget: int = setting(
         7_000,
-        "How many feature cells are searched in each frame. Higher finds the target sooner, and makes lost "
-        "frames slower; 0 searches the whole image every frame.",
+        "How many feature cells, of 4 by 4 samples, are searched in each frame. Higher finds the target "
+        "sooner, and makes lost frames slower; 0 searches the whole image every frame.",
         0,
         10_000_000,
     )

@@ -53,7 +53,7 @@ class HaltSender:
             self._send(now)
 
     def flush(self, now: float) -> None:
-        """Send all that are repeats_left at once."""
+        """Send all remaining repeats at once."""
         while self.repeats_left:
             self._send(now)
 

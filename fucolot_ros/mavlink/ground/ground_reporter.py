@@ -112,7 +112,7 @@ class GroundReporter:
         return calibration
 
     def _present_target(self, now: float) -> GeoTarget | None:
-        """Return where the target is at this moment, if it is held and that is known."""
+        """Return where the target is at this moment, if it is tracked and that is known."""
         clock, held = self._surroundings.clock(), now - self._held_at <= TRACKER_SILENCE
         for location in self._locator.poll(now):
             if (age := (clock - location.stamp) / 1e9) > _LONGEST_PREDICTION:
