@@ -4,6 +4,7 @@
 #include <pybind11/complex.h>
 
 #include <cmath>
+#include <optional>
 
 #include "buffers.hpp"
 
@@ -57,21 +58,34 @@ void bind_apply_tone_curves(const py::buffer& table_buffer, const py::buffer& ou
   const Array<float> planes(out, "planes", {kAny, kAny, kAny, kAny});
   const Array<const float> tables(table_buffer, "tables", {planes[1], 256});
   const Index pixels = planes[2] * planes[3];
-  py::gil_scoped_release released;
   for (Index i = 0; i < planes[0] * planes[1]; ++i) {
     apply_tone_curves(tables.item(i % planes[1]), pixels, planes.data() + i * pixels);
   }
 }
 
-void bind_fhog(const py::buffer& in, float faint, const py::buffer& out) {
+// All features in one call, as each call may have to wait for the GIL.
+void bind_features(const py::buffer& in, float faint, const py::object& table_or_none,
+                   const py::buffer& bin_buffer, const py::buffer& out) {
   const Array<const float> planes(in, "planes", {kAny, kAny, kAny, kAny});
   require_channels(planes[1], "planes");
   require_cells(planes[2], planes[3], "planes");
+  const Array<std::uint16_t> bins(bin_buffer, "bins", {planes[0], planes[2], planes[3]});
   const Array<float> cells(out, "cells", {planes[0], planes[2] / kCell, planes[3] / kCell, kAny});
   require(cells[3] >= kHogChannels, "cells", "have room for 31 channels");
+  const Index columns = cells[3] - kHogChannels;
+  std::optional<Array<const float>> table;
+  if (!table_or_none.is_none()) {
+    table.emplace(table_or_none, "table", std::initializer_list<Index>{kColors, columns});
+    require(columns >= 8 && columns <= 16, "table", "have 8 to 16 columns");
+  }
   py::gil_scoped_release released;
   for (Index i = 0; i < planes[0]; ++i) {
-    fhog(planes.item(i), {planes[2], planes[3], planes[1]}, faint, cells.item(i), cells[3]);
+    const Shape shape{planes[2], planes[3], planes[1]};
+    fhog(planes.item(i), shape, faint, cells.item(i), cells[3]);
+    color_bins(planes.item(i), shape, bins.item(i));
+    if (table)
+      color_features(bins.item(i), {planes[2], planes[3], columns}, table->data(),
+                     cells.item(i) + kHogChannels, cells[3]);
   }
 }
 
@@ -81,18 +95,6 @@ void bind_color_bins(const py::buffer& in, const py::buffer& out) {
   const Array<std::uint16_t> bins(out, "bins", {planes[0], planes[2], planes[3]});
   for (Index i = 0; i < planes[0]; ++i)
     color_bins(planes.item(i), {planes[2], planes[3], planes[1]}, bins.item(i));
-}
-
-void bind_color_features(const py::buffer& in, const py::buffer& table_buffer, const py::buffer& out) {
-  const Array<const std::uint16_t> bins(in, "bins", {kAny, kAny, kAny});
-  require_cells(bins[1], bins[2], "bins");
-  const Array<const float> table(table_buffer, "table", {kColors, kAny});
-  require(table[1] >= 8 && table[1] <= 16, "table", "have 8 to 16 columns");
-  const Array<float> cells(out, "cells", {bins[0], bins[1] / kCell, bins[2] / kCell, kAny});
-  require(cells[3] >= table[1], "cells", "have room for the table's columns");
-  py::gil_scoped_release released;
-  color_features(bins.data(), {bins[0] * bins[1], bins[2], table[1]}, table.data(),
-                 cells.data() + cells[3] - table[1], cells[3]);
 }
 
 void bind_support_to_spectrum(const py::buffer& in, const py::buffer& row_buffer,
@@ -308,9 +310,8 @@ PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled kernels. Most fill their last argument; kernels.py is the interface.";
   module.def("resample", fucolot::bind_resample);
   module.def("apply_tone_curves", fucolot::bind_apply_tone_curves);
-  module.def("fhog", fucolot::bind_fhog);
+  module.def("features", fucolot::bind_features);
   module.def("color_bins", fucolot::bind_color_bins);
-  module.def("color_features", fucolot::bind_color_features);
   module.def("support_to_spectrum", fucolot::bind_support_to_spectrum);
   module.def("spectrum_to_support", fucolot::bind_spectrum_to_support);
   module.def("cells_to_spectrum", fucolot::bind_cells_to_spectrum);

@@ -1,4 +1,4 @@
-// Resampling a rotated window: the mean of one or two bilinear samples along each axis.
+// Resampling a rotated window: one bilinear sample a pixel, or the mean of two on its diagonal.
 #include <algorithm>
 
 #include "simd.hpp"
@@ -85,38 +85,38 @@ FUCOLOT_INLINE void fill(Image image, const Window window, double cosine, double
   thread_local std::vector<int> pixel_memory;
   thread_local std::vector<float> share_memory;
   thread_local std::vector<Word> corner_memory;
-  const Index columns = window.width / width > kTwoSamplesAbove ? 2 : 1;
-  const Index rows = window.height / height > kTwoSamplesAbove ? 2 : 1, count = width * columns;
-  int* pixels = reserve(pixel_memory, 2 * count);
-  float *shares = reserve(share_memory, (2 + kChannels) * count), *sums = shares + 2 * count;
-  const Samples samples{count,  pixels,         pixels + count,
-                        shares, shares + count, reserve(corner_memory, 4 * count)};
+  const bool shrinks = std::max(window.width / width, window.height / height) > kTwoSamplesAbove;
+  const Index passes = shrinks ? 2 : 1;
+  int* pixels = reserve(pixel_memory, 2 * width);
+  float *shares = reserve(share_memory, (2 + kChannels) * width), *sums = shares + 2 * width;
+  const Samples samples{width,  pixels,         pixels + width,
+                        shares, shares + width, reserve(corner_memory, 4 * width)};
   const bool reversed = kChannels == 3 && image.channel_stride < 0;
   if (reversed) image.data -= 2;
 
-  const double across = window.width / count, down = window.height / (height * rows);
+  const double across = window.width / width, down = window.height / height;
   const double centre_x = window.x + window.width / 2 - 0.5, centre_y = window.y + window.height / 2 - 0.5;
-  const double first = (across - window.width) / 2;
-  const float share = 1.0f / (rows * columns);
+  const float share = 1.0f / passes;
   for (Index y = 0; y < height; ++y) {
-    std::fill_n(sums, kChannels * count, 0.0f);
-    for (Index row = y * rows; row < (y + 1) * rows; ++row) {
-      const double v = (row + 0.5) * down - window.height / 2;
-      place(centre_x + first * cosine - v * sine, across * cosine, count, image.width, samples.columns,
+    std::fill_n(sums, kChannels * width, 0.0f);
+    for (Index pass = 0; pass < passes; ++pass) {
+      const double inset = (pass + 0.5) / passes;
+      const double first = inset * across - window.width / 2, v = (y + inset) * down - window.height / 2;
+      place(centre_x + first * cosine - v * sine, across * cosine, width, image.width, samples.columns,
             samples.across);
-      place(centre_y + first * sine + v * cosine, across * sine, count, image.height, samples.rows,
+      place(centre_y + first * sine + v * cosine, across * sine, width, image.height, samples.rows,
             samples.down);
       if (kChannels == 3 && image.pixel_stride == 3 && is_inside(image, samples)) {
         gather_inside(image, samples);
       } else {
         gather<kChannels>(image, samples);
       }
-      for (Index c = 0; c < kChannels; ++c) blend(samples, 8 * c, sums + c * count);
+      for (Index c = 0; c < kChannels; ++c) blend(samples, 8 * c, sums + c * width);
     }
     for (Index c = 0; c < kChannels; ++c) {
       float* out = planes + ((reversed ? 2 - c : c) * height + y) * width;
-      const float* in = sums + c * count;
-      for (Index x = 0; x < width; ++x) out[x] = share * (columns == 2 ? in[2 * x] + in[2 * x + 1] : in[x]);
+      const float* in = sums + c * width;
+      for (Index x = 0; x < width; ++x) out[x] = share * in[x];
     }
   }
 }

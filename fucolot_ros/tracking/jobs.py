@@ -13,7 +13,10 @@ T = TypeVar("T")
 
 
 class Job(Generic[T]):
-    """A function that must read nothing that changes before its result is taken."""
+    """A function that must read nothing that changes before its result is taken.
+
+    Give it long calls of the kernels or the network. Threads that both run Python only wait for the GIL.
+    """
 
     def __init__(self, work: Callable[[], T], threads: int) -> None:
         self._work = work

@@ -52,12 +52,20 @@ def apply_tone_curves(planes: np.ndarray, tables: np.ndarray) -> None:
     _native.apply_tone_curves(tables, planes)
 
 
-def fhog(planes: np.ndarray, faint: float = 0.0, channels: int = HOG_CHANNELS) -> np.ndarray:
-    """Return (windows, rows, columns, channels) cells. Channels past the 31st are left to the caller."""
+def features(
+    planes: np.ndarray, faint: float = 0.0, table: np.ndarray | None = None, channels: int = HOG_CHANNELS
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return (windows, rows, columns, channels) cells, and the `color_bins` of the pixels.
+
+    A cell has 31 channels of fHOG, and then the mean of its pixels' rows in the colour table, or else zeros.
+    """
     count, _, height, width = planes.shape
     cells = np.empty((count, height // CELL, width // CELL, channels), np.float32)
-    _native.fhog(planes, faint, cells)
-    return cells
+    bins = np.empty((count, height, width), np.uint16)
+    _native.features(planes, faint, table, bins, cells)
+    if table is None:
+        cells[..., HOG_CHANNELS:] = 0
+    return cells, bins
 
 
 def color_bins(planes: np.ndarray) -> np.ndarray:
@@ -65,11 +73,6 @@ def color_bins(planes: np.ndarray) -> np.ndarray:
     bins = np.empty((len(planes), *planes.shape[2:]), np.uint16)
     _native.color_bins(planes, bins)
     return bins
-
-
-def fill_color_features(bins: np.ndarray, table: np.ndarray, cells: np.ndarray) -> None:
-    """Write each cell's mean table row to its last channels."""
-    _native.color_features(bins, table, cells)
 
 
 def support_to_spectrum(

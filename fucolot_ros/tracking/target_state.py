@@ -22,7 +22,7 @@ from .short_term.locator import Locator
 from .short_term.motion_model import MotionModel
 from .short_term.rotation_filter import RotationFilter
 from .short_term.scale_filter import ScaleFilter
-from .short_term.search_region import SearchRegion
+from .short_term.search_region import Patch, SearchRegion
 from .short_term.segmentation import Segmenter
 from .short_term.update_schedule import UpdateSchedule
 from .verification.candidate import Tracklet
@@ -61,7 +61,7 @@ class TargetState:
 
         # What else looks like it.
         self.distractor_miner = DistractorMiner(self.scanner)
-        self.gallery = self._first_gallery(frame, box) if config.uses_gallery else None
+        self.gallery = self._first_gallery(frame, patch) if config.uses_gallery else None
 
         # Where it is.
         self.motion = MotionModel(box, config.motion)
@@ -102,11 +102,12 @@ class TargetState:
             self.foreground.forget_views()
         self.restart_search()
 
-    def _first_gallery(self, frame: PreprocessedFrame, box: RotatedBox) -> Gallery:
+    def _first_gallery(self, frame: PreprocessedFrame, patch: Patch) -> Gallery:
         """Learn the distractors of the first frame at once: the target may be hidden in the next."""
+        box = patch.box
         gallery = Gallery(frame, box, self.features)
         second_peak = self.locator.runner_up(
-            self.locator.locate(frame, box, [self.filter.padded], self.colors)
+            self.locator.locate(frame, patch, [self.filter.padded], self.colors)
         )
         mined = self.distractor_miner.mine(frame, self.filter.coefficients, self.colors, box)
         gallery.learn_distractors(frame, [second_peak, *mined], box)

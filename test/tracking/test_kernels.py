@@ -67,12 +67,12 @@ def test_resample_at_the_same_size_is_a_crop(rng):
 @pytest.mark.parametrize("faint", [0, 16])
 def test_fhog(rng, shape, faint):
     planes = rng.uniform(0, 255, (2, *shape)).astype(np.float32)
-    for window, cells in zip(planes, kernels.fhog(planes, faint), strict=True):
+    for window, cells in zip(planes, kernels.features(planes, faint)[0], strict=True):
         assert_allclose(cells, twins.fhog(window, faint), atol=1e-5)
 
 
 def test_fhog_of_a_flat_patch_is_zero():
-    assert not kernels.fhog(np.full((1, 3, 16, 16), 77, np.float32)).any()
+    assert not kernels.features(np.full((1, 3, 16, 16), 77, np.float32), channels=40)[0].any()
 
 
 @pytest.mark.parametrize("planes", [1, 3])
@@ -80,11 +80,11 @@ def test_fhog_of_a_flat_patch_is_zero():
 def test_color_lookup(rng, planes, columns):
     image = rng.uniform(-20, 300, (2, planes, 12, 20)).astype(np.float32)
     table = rng.normal(size=(kernels.COLORS, columns)).astype(np.float32)
-    bins, cells = kernels.color_bins(image), np.full((2, 3, 5, 31 + columns), 7, np.float32)
-    kernels.fill_color_features(bins, table, cells)
+    cells, bins = kernels.features(image, 0, table, 31 + columns)
+    assert_array_equal(bins, kernels.color_bins(image))
     assert_array_equal(bins[1], twins.color_bins(image[1]))
     assert_allclose(cells[1, ..., 31:], twins.color_features(bins[1], table), atol=1e-5)
-    assert (cells[..., :31] == 7).all()
+    assert_array_equal(cells[..., :31], kernels.features(image)[0])
 
 
 @pytest.mark.parametrize(
@@ -266,9 +266,14 @@ def valid_calls():
     return {
         "resample": [zeros("B", 9, 9, 3), np.ones((2, 5)), zeros("f", 2, 3, 4, 4)],
         "apply_tone_curves": [zeros("f", 3, 256), zeros("f", 2, 3, 4, 4)],
-        "fhog": [zeros("f", 2, 3, 8, 8), 0.0, zeros("f", 2, 2, 2, 31)],
+        "features": [
+            zeros("f", 2, 3, 8, 8),
+            0.0,
+            zeros("f", 32**3, 8),
+            zeros("H", 2, 8, 8),
+            zeros("f", 2, 2, 2, 39),
+        ],
         "color_bins": [zeros("f", 2, 3, 8, 8), zeros("H", 2, 8, 8)],
-        "color_features": [zeros("H", 2, 8, 8), zeros("f", 32**3, 8), zeros("f", 2, 2, 2, 8)],
         "support_to_spectrum": [zeros("f", 2, 3, 4), zeros("f", 10, 2), zeros("f", 10, 3), spectrum],
         "spectrum_to_support": [spectrum, zeros("f", 2, 10), zeros("f", 3, 10), zeros("f", 2, 3, 4)],
         "admm_step": [spectrum, zeros("f", 8, 5), spectrum.copy(), 0.0, 1.0, False, spectrum.copy()],

@@ -29,18 +29,21 @@ def resample(image, window, height, width):
 
 
 def resample_rotated(image, window, height, width):
-    """The mean of bilinear samples: two along an axis that shrinks by more than 1.5, else one."""
+    """One bilinear sample a pixel or, if the window shrinks by more than 1.5, two on its diagonal."""
     x, y, w, h, turn = window
-    rows, columns = 1 + (h / height > 1.5), 1 + (w / width > 1.5)
-    down, across = ((np.arange(count) + 0.5) / count - 0.5 for count in (height * rows, width * columns))
-    places = complex(x + w / 2 - 0.5, y + h / 2 - 0.5) + (across * w + 1j * down[:, None] * h) * np.exp(
-        1j * turn
+
+    def samples(inset):
+        down, across = ((np.arange(count) + inset) / count - 0.5 for count in (height, width))
+        offsets = (across * w + 1j * down[:, None] * h) * np.exp(1j * turn)
+        places = complex(x + w / 2 - 0.5, y + h / 2 - 0.5) + offsets
+        planes = image.transpose(2, 0, 1).astype(float)
+        return [
+            map_coordinates(plane, [places.imag, places.real], order=1, mode="nearest") for plane in planes
+        ]
+
+    return np.mean(
+        [samples(0.25), samples(0.75)] if max(h / height, w / width) > 1.5 else [samples(0.5)], axis=0
     )
-    planes = [
-        map_coordinates(plane.astype(float), [places.imag, places.real], order=1, mode="nearest")
-        for plane in image.transpose(2, 0, 1)
-    ]
-    return np.reshape(planes, (-1, height, rows, width, columns)).mean(axis=(2, 4))
 
 
 def apply_tone_curves(planes, tables):

@@ -46,7 +46,8 @@ STAGES: dict[str, list[tuple[type, str]]] = {
         (Detector, "begin"),
         (DistractorMiner, "mine"),
         (ColorProposer, "propose"),
-        (TileScanner, "scan"),
+        (TileScanner, "respond"),
+        (TileScanner, "peaks"),
     ],
     "the rest": [(Tracker, "update")],
 }

@@ -51,12 +51,8 @@ class FeatureExtractor:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return features (windows, rows, columns, channels), each pixel's colour bin, and the pixels."""
         planes = frame.sample(windows, grid[0] * CELL, grid[1] * CELL)
-        cells, bins = kernels.fhog(planes, self.faint_edges, self.channels), kernels.color_bins(planes)
-        if self.color_table is not None and self.sees_color(frame):
-            kernels.fill_color_features(bins, self.color_table, cells)
-        else:
-            cells[..., HOG_CHANNELS:] = 0
-        return cells, bins, planes
+        table = self.color_table if self.sees_color(frame) else None
+        return *kernels.features(planes, self.faint_edges, table, self.channels), planes
 
 
 def grid_for(box: RotatedBox, pixels: float) -> Grid:

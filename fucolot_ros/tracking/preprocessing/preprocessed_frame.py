@@ -69,7 +69,7 @@ class PreprocessedFrame:
         return planes
 
     def copy(self) -> PreprocessedFrame:
-        """Return the same frame for a job. Otherwise what it samples would depend on who cropped first."""
+        """Return the same frame for a `Job`. With a shared crop, rounding would depend on who made it."""
         return PreprocessedFrame(self._image, self._tone_curves, self._inpainted, self.camera, self.intervals)
 
     def contains(self, points: np.ndarray) -> np.ndarray:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ..jobs import Job, results
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..short_term.motion_model import MotionModel
 from .color_proposals import ColorProposer
-from .scanner import Peak, TileScanner
+from .scanner import TileScanner
 from .tiles import Tile
 
 _TILE_SIDE = 60
@@ -49,30 +48,36 @@ class Detector:
 
     def begin(
         self, frame: PreprocessedFrame, filters: Sequence[np.ndarray], colors: ColorModel, motion: MotionModel
-    ) -> list[Job[list[Peak]]]:
-        """Begin as many scans as one frame's budget allows. `detections` must finish them in this frame."""
+    ) -> Callable[[], Iterator[RotatedBox]]:
+        """Begin to search as much as one frame's budget allows. A second thread may go on meanwhile.
+
+        Return the function that ends the search, in the same frame. It gives distinct boxes, the best first.
+        """
+        scanner, expected = self._scanner, motion.expected
         # One scan with the mean serves all filters. Verifying a box then tries each.
-        mean_filter = self._scanner.prepare(sum(filters[1:], filters[0]) / len(filters))
-        scans = []
-        if self._uses_proposals(frame, motion.expected):
-            scans.append(partial(self._scan_proposals, frame.copy(), motion.expected, mean_filter, colors))
-        for box, tile in self._tiles(frame, motion, spent=_LEAST_TILE_COST * len(scans)):
-            scans.append(partial(self._scanner.scan, frame.copy(), box, tile, mean_filter, colors, motion))
-        return [Job(scan, self._threads) for scan in scans]
+        mean_filter = scanner.prepare(sum(filters[1:], filters[0]) / len(filters))
+        proposing = self._uses_proposals(frame, expected)
+        scans = list(self._scans(frame, motion, spent=_LEAST_TILE_COST if proposing else 0))
+        jobs = [
+            Job(partial(scanner.respond, frame.copy(), *scan, mean_filter), self._threads) for scan in scans
+        ]
+
+        def finish() -> Iterator[RotatedBox]:
+            peaks = []
+            if proposing:  # Colour singles these out, so the motion prior is not applied.
+                for point in self._proposer.propose(frame, colors, expected, frame.camera.motion):
+                    peaks += scanner.scan(frame, expected, scanner.tile_around(point), mean_filter, colors)
+            for scan, responded in zip(scans, results(jobs), strict=True):
+                peaks += scanner.peaks(frame, *scan, responded, colors, motion)
+            return _suppress_non_maxima(box for _, box in sorted(peaks, reverse=True))
+
+        return finish
 
     def _uses_proposals(self, frame: PreprocessedFrame, expected: RotatedBox) -> bool:
         tiles_a_pass = math.prod(frame.size) / math.prod(self._scanner.cell_size(expected)) / _TILE_SIDE**2
         return bool(self._config.budget) and tiles_a_pass > _FEW_TILES and self._scanner.uses_color(frame)
 
-    def _scan_proposals(
-        self, frame: PreprocessedFrame, expected: RotatedBox, prepared: np.ndarray, colors: ColorModel
-    ) -> list[Peak]:
-        """Scan a small tile at each position that colour points to. The motion prior does not apply there."""
-        scanner = self._scanner
-        tiles = map(scanner.tile_around, self._proposer.propose(frame, colors, expected, frame.camera.motion))
-        return [peak for tile in tiles for peak in scanner.scan(frame, expected, tile, prepared, colors)]
-
-    def _tiles(self, frame: PreprocessedFrame, motion: MotionModel, spent: int) -> Iterator[_Scan]:
+    def _scans(self, frame: PreprocessedFrame, motion: MotionModel, spent: int) -> Iterator[_Scan]:
         """Yield the tiles that fit the rest of the budget: the local tile, and at least one of the pass."""
         expected, budget = motion.expected, self._config.budget
         if not budget:
@@ -105,12 +110,6 @@ class Detector:
         too_small = factor < 1 and min(scaled.width, scaled.height) < self._config.min_side
         too_large = factor > 1 and (scaled.width > width / 2 or scaled.height > height / 2)
         return box if too_small or too_large else scaled
-
-
-def detections(scans: Sequence[Job[list[Peak]]]) -> Iterator[RotatedBox]:
-    """Finish a frame's scans, and return their distinct boxes, the best first."""
-    peaks = sorted(chain.from_iterable(results(scans)), reverse=True)
-    return _suppress_non_maxima(box for _, box in peaks)
 
 
 def _suppress_non_maxima(ranked: Iterable[RotatedBox]) -> Iterator[RotatedBox]:

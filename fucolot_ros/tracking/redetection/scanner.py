@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,13 @@ _COLOR_GAIN = 1.25
 
 Peak = tuple[float, RotatedBox]
 """A score, and the box that has it."""
+
+
+class TileResponse(NamedTuple):
+    """The filter's score at each cell of a tile, and the colour of each of its pixels."""
+
+    scores: np.ndarray
+    color_bins: np.ndarray
 
 
 class TileScanner:
@@ -65,48 +73,61 @@ class TileScanner:
         return (_pooled(coefficients) if self._config.coarse else coefficients) * (1 / channels)
 
     def scan(
+        self, frame: PreprocessedFrame, box: RotatedBox, tile: Tile, prepared: np.ndarray, colors: ColorModel
+    ) -> list[Peak]:
+        """Return a tile's peaks for a prepared filter, with boxes of the size of `box`."""
+        return self.peaks(frame, box, tile, self.respond(frame, box, tile, prepared), colors)
+
+    def respond(
+        self, frame: PreprocessedFrame, box: RotatedBox, tile: Tile, prepared: np.ndarray
+    ) -> TileResponse:
+        """Do the first part of a `scan`. Nearly all of it is in the kernels, so it suits a second thread."""
+        region, grid = self._region, tile.grid
+        cells, bins, _ = region.features.extract(frame, [self._area(box, tile).window()], grid)
+        if self._config.border_window:
+            points, (across, down), (width, height) = self._points(box, tile), self.cell_size(box), frame.size
+            fade = flat_top(points.imag + down / 2, height) * flat_top(points.real + across / 2, width)
+            cells *= fade[..., None]
+        if self._config.coarse:  # So small a filter is quicker without the transforms.
+            return TileResponse(kernels.correlate(cells[0], prepared), bins[0])
+        return TileResponse(
+            region.correlate(region.transform(cells[0]), fourier.pad_filter(prepared, grid), grid), bins[0]
+        )
+
+    def peaks(
         self,
         frame: PreprocessedFrame,
         box: RotatedBox,
         tile: Tile,
-        prepared: np.ndarray,
+        responded: TileResponse,
         colors: ColorModel,
         motion: MotionModel | None = None,
     ) -> list[Peak]:
-        """Return a tile's peaks for a prepared filter, with boxes of the size of `box`.
-
-        With `motion`, the scores are multiplied by its prior.
-        """
-        rows, columns = tile.grid
-        across, down = self.cell_size(box)
-        area = RotatedBox(tile.x, tile.y, columns * across, rows * down, box.angle)
-        points = area.grid_points(
-            across * (np.arange(columns) - columns / 2), down * (np.arange(rows) - rows / 2)
-        )
-        cells, bins, _ = self._region.features.extract(frame, [area.window()], tile.grid)
-        if self._config.border_window:
-            width, height = frame.size
-            fade = flat_top(points.imag + down / 2, height) * flat_top(points.real + across / 2, width)
-            cells *= fade[..., None]
-
-        scores = self._response(cells[0], prepared, tile.grid)
+        """Do the rest of a `scan`. With `motion`, the scores are multiplied by its prior."""
+        scores, points = responded.scores, self._points(box, tile)
         if self.uses_color(frame):
-            inside, with_ring = colors.box_means(bins[0], self._box_cells, 2)
+            inside, with_ring = colors.box_means(responded.color_bins, self._box_cells, 2)
             scores += self._color_weight * (inside - with_ring)
         if motion:
             scores = scores * motion.prior(points)
 
         valid = _inside(tile.grid, self._reach) & frame.contains(points)
+        (rows, columns), (across, down), area = tile.grid, self.cell_size(box), self._area(box, tile)
         peaks = []
         for score, row, column in response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE):
             centre = area.moved((column - columns / 2) * across, (row - rows / 2) * down).centre
             peaks.append((score, box.at(centre)))
         return peaks
 
-    def _response(self, cells: np.ndarray, prepared: np.ndarray, grid: Grid) -> np.ndarray:
-        if self._config.coarse:  # So small a filter is quicker without the transforms.
-            return kernels.correlate(cells, prepared)
-        return self._region.correlate(self._region.transform(cells), fourier.pad_filter(prepared, grid), grid)
+    def _area(self, box: RotatedBox, tile: Tile) -> RotatedBox:
+        (rows, columns), (across, down) = tile.grid, self.cell_size(box)
+        return RotatedBox(tile.x, tile.y, columns * across, rows * down, box.angle)
+
+    def _points(self, box: RotatedBox, tile: Tile) -> np.ndarray:
+        """Return the image position of each cell's corner."""
+        (rows, columns), (across, down) = tile.grid, self.cell_size(box)
+        offsets = across * (np.arange(columns) - columns / 2), down * (np.arange(rows) - rows / 2)
+        return self._area(box, tile).grid_points(*offsets)
 
 
 def _pooled(coefficients: np.ndarray) -> np.ndarray:

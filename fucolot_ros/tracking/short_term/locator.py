@@ -63,14 +63,13 @@ class Locator:
     def locate(
         self,
         frame: PreprocessedFrame,
-        box: RotatedBox,
+        patch: Patch,
         filters: Sequence[np.ndarray],
         colors: ColorModel,
         in_place: bool = False,
     ) -> Match:
-        """Return the best match of any of the padded filters around a box; `in_place`, close to that box."""
+        """Return the best match of any of the padded filters in a patch; `in_place`, close to its middle."""
         region = self._region
-        patch = region.sample(frame, box)
         bias = self._in_place_bias if in_place else self._centre_bias
         color_scores: np.ndarray | float = 0.0
         if self._color_weight and region.features.sees_color(frame):

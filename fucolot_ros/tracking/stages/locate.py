@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..boxes import RotatedBox
+from ..jobs import Job, results
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..short_term.locator import Match
 from ..target_state import TargetState
@@ -17,7 +19,9 @@ def locate(state: TargetState, frame: PreprocessedFrame) -> Match:
     motion = state.motion
     match = match_around_guess(state, frame, [state.filter.padded])
     if alternative := motion.rotation.alternative(motion.expected):
-        rotated_match = match_near(state, frame, alternative)
+        rotated_match = state.locator.locate(
+            frame, state.region.sample(frame, alternative), [state.filter.padded], state.colors
+        )
         if motion.rotation.decide(match.quality, rotated_match.quality):
             match = rotated_match
     if state.config.evidence.second_opinion:
@@ -31,16 +35,20 @@ def match_around_guess(state: TargetState, frame: PreprocessedFrame, filters: Se
     Motion against the ground adds to the response, unless targets are crossing.
     """
     motion, foreground = state.motion, state.foreground
-    match = state.locator.locate(frame, motion.guess, filters, state.colors, in_place=motion.crowded)
+    patch = state.region.sample(frame, motion.guess)
+    match = state.locator.locate(frame, patch, filters, state.colors, in_place=motion.crowded)
     if foreground:
-        foreground.advance(frame, match.patch, tracked=not state.lost)
+        foreground.advance(frame, patch, tracked=not state.lost)
     if not foreground or not state.config.filter.motion_weight or motion.crowded:
         return match
     return state.locator.prefer_moving(frame, match, foreground.scores())
 
 
-def match_near(
-    state: TargetState, frame: PreprocessedFrame, box: RotatedBox, in_place: bool = False
-) -> Match:
-    """Return the short-term filter's best match around a box. `in_place` keeps it close to that box."""
-    return state.locator.locate(frame, box, [state.filter.padded], state.colors, in_place)
+def matches_at(
+    state: TargetState, frame: PreprocessedFrame, boxes: Iterable[RotatedBox], filters: Sequence[np.ndarray]
+) -> list[Match]:
+    """Return the filters' best match close to each box. The threads share the work."""
+    jobs = [Job(partial(state.region.sample, frame.copy(), box), state.config.threads) for box in boxes]
+    return [
+        state.locator.locate(frame, patch, filters, state.colors, in_place=True) for patch in results(jobs)
+    ]

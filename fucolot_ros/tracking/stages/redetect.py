@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from functools import partial
 from itertools import islice
 
 from ..boxes import SAME_OBJECT_IOU
-from ..jobs import Job, results
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
-from ..redetection.detector import detections
 from ..shared_scene import Neighbours
 from ..short_term.locator import Match
 from ..target_state import TargetState
-from .locate import match_around_guess
+from .locate import match_around_guess, matches_at
 
 
 def hypotheses(state: TargetState, frame: PreprocessedFrame, neighbours: Neighbours) -> list[Match]:
@@ -24,16 +21,16 @@ def hypotheses(state: TargetState, frame: PreprocessedFrame, neighbours: Neighbo
     if not (config.enabled and neighbours.may_search) or neighbours.crowded:
         return [match_around_guess(state, frame, [state.filter.padded])]
     due = state.bank.due(searches=state.motion.frames_lost - 1)
-    scans = state.detector.begin(frame, [state.bank.filters[i] for i in due], state.colors, state.motion)
+    finish_search = state.detector.begin(
+        frame, [state.bank.filters[i] for i in due], state.colors, state.motion
+    )
     filters = state.bank.padded(due, state.filter)
     short_term = match_around_guess(state, frame, filters if config.all_filters else [state.filter.padded])
 
-    boxes = (box for box in detections(scans) if not neighbours.is_occupied(box))
+    boxes = (box for box in finish_search() if not neighbours.is_occupied(box))
     if config.all_filters:
         boxes = (box for box in boxes if box.overlap(short_term.box) < SAME_OBJECT_IOU)
-    locate = partial(state.locator.locate, filters=filters, colors=state.colors, in_place=True)
-    best = islice(boxes, config.candidates)
-    detected = results([Job(partial(locate, frame.copy(), box), state.config.threads) for box in best])
+    detected = matches_at(state, frame, islice(boxes, config.candidates), filters)
     if config.border_window:
         detected = [match for match in detected if not match.box.at_border(*frame.size)]
     return [short_term, *detected]

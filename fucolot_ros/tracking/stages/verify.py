@@ -11,7 +11,7 @@ from ..shared_scene import Neighbours
 from ..short_term.locator import Match
 from ..target_state import TargetState
 from ..verification.candidate import CONFIDENT_LOGIT, Candidate, Tracklet
-from .locate import match_near
+from .locate import matches_at
 
 _DOUBTFUL_LOGIT = 2.5
 """Below this, the expected position and the second peak are verified too."""
@@ -46,10 +46,8 @@ def verify_track(
     tracklet = state.tracklet
     quickly = state.config.filter.economical and tracklet.logit >= CONFIDENT_LOGIT
     first = _verify(state, frame, match, tracklet, neighbours, quickly)
-    others = [
-        _verify(state, frame, match_near(state, frame, box, in_place=True), tracklet, neighbours)
-        for box in _alternatives(state, first)
-    ]
+    alternatives = matches_at(state, frame, _alternatives(state, first), [state.filter.padded])
+    others = [_verify(state, frame, each, tracklet, neighbours) for each in alternatives]
     better = [other for other in others if other.logit > first.logit + _switch_cost(state, first, other)]
     best = max(better, key=lambda other: other.logit, default=first)
     tracklet.extend(best)
