@@ -68,7 +68,7 @@ class PreprocessedFrame:
             kernels.apply_tone_curves(planes, self._tone_curves)
         return planes
 
-    def copy(self) -> PreprocessedFrame:
+    def for_job(self) -> PreprocessedFrame:
         """Return the same frame for a `Job`. With a shared crop, rounding would depend on who made it."""
         return PreprocessedFrame(self._image, self._tone_curves, self._inpainted, self.camera, self.intervals)
 

@@ -59,7 +59,8 @@ class Detector:
         proposing = self._uses_proposals(frame, expected)
         scans = list(self._scans(frame, motion, spent=_LEAST_TILE_COST if proposing else 0))
         jobs = [
-            Job(partial(scanner.respond, frame.copy(), *scan, mean_filter), self._threads) for scan in scans
+            Job(partial(scanner.respond, frame.for_job(), *scan, mean_filter), self._threads)
+            for scan in scans
         ]
 
         def finish() -> Iterator[RotatedBox]:

@@ -90,9 +90,8 @@ class TileScanner:
             cells *= fade[..., None]
         if self._config.coarse:  # So small a filter is quicker without the transforms.
             return TileResponse(kernels.correlate(cells[0], prepared), bins[0])
-        return TileResponse(
-            region.correlate(region.transform(cells[0]), fourier.pad_filter(prepared, grid), grid), bins[0]
-        )
+        padded = fourier.pad_filter(prepared, grid)
+        return TileResponse(region.correlate(region.transform(cells[0]), padded, grid), bins[0])
 
     def peaks(
         self,

@@ -19,9 +19,8 @@ def locate(state: TargetState, frame: PreprocessedFrame) -> Match:
     motion = state.motion
     match = match_around_guess(state, frame, [state.filter.padded])
     if alternative := motion.rotation.alternative(motion.expected):
-        rotated_match = state.locator.locate(
-            frame, state.region.sample(frame, alternative), [state.filter.padded], state.colors
-        )
+        rotated = state.region.sample(frame, alternative)
+        rotated_match = state.locator.locate(frame, rotated, [state.filter.padded], state.colors)
         if motion.rotation.decide(match.quality, rotated_match.quality):
             match = rotated_match
     if state.config.evidence.second_opinion:
@@ -48,7 +47,7 @@ def matches_at(
     state: TargetState, frame: PreprocessedFrame, boxes: Iterable[RotatedBox], filters: Sequence[np.ndarray]
 ) -> list[Match]:
     """Return the filters' best match close to each box. The threads share the work."""
-    jobs = [Job(partial(state.region.sample, frame.copy(), box), state.config.threads) for box in boxes]
+    jobs = [Job(partial(state.region.sample, frame.for_job(), box), state.config.threads) for box in boxes]
     return [
         state.locator.locate(frame, patch, filters, state.colors, in_place=True) for patch in results(jobs)
     ]

@@ -21,9 +21,8 @@ def hypotheses(state: TargetState, frame: PreprocessedFrame, neighbours: Neighbo
     if not (config.enabled and neighbours.may_search) or neighbours.crowded:
         return [match_around_guess(state, frame, [state.filter.padded])]
     due = state.bank.due(searches=state.motion.frames_lost - 1)
-    finish_search = state.detector.begin(
-        frame, [state.bank.filters[i] for i in due], state.colors, state.motion
-    )
+    coefficients = [state.bank.filters[index] for index in due]
+    finish_search = state.detector.begin(frame, coefficients, state.colors, state.motion)
     filters = state.bank.padded(due, state.filter)
     short_term = match_around_guess(state, frame, filters if config.all_filters else [state.filter.padded])
 
