@@ -280,8 +280,7 @@
     # slower. Allowed: 1 to 10. The paper preset has 1.
     # detector.candidates: 2
 
-    # Let NanoTrack's network correct the published box, and help to verify it. The box fits better, for more
-    # CPU time.
+    # Let NanoTrack's network correct the published box. The box fits better, for more CPU time.
     # network.enabled: false
 
     # The folder with the network's files. Empty is where `fucolot model install` puts them.

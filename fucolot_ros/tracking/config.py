@@ -383,8 +383,7 @@ class NetworkConfig:
 
     enabled: bool = setting(
         False,
-        "Let NanoTrack's network correct the published box, and help to verify it. The box fits better, for "
-        "more CPU time.",
+        "Let NanoTrack's network correct the published box. The box fits better, for more CPU time.",
     )
     folder: str = setting(
         "", "The folder with the network's files. Empty is where `fucolot model install` puts them."
@@ -418,7 +417,7 @@ class Config:
 
     @property
     def uses_network(self) -> bool:
-        """Whether the network runs. Only the fitted verifier asks for its proposals."""
+        """Whether the network runs. With the paper's ratio test, the box is the paper's too."""
         return self.network.enabled and self.evidence.fitted
 
     @property

@@ -9,7 +9,6 @@ from .config import Config
 from .features.extractor import FeatureExtractor
 from .features.histograms import ColorModel
 from .network.box_regressor import BoxRegressor
-from .network.request import Request
 from .preprocessing.preprocessed_frame import PreprocessedFrame
 from .redetection.detector import Detector
 from .redetection.distractor_mining import DistractorMiner
@@ -53,7 +52,9 @@ class TargetState:
         self.rotation_filter = (
             RotationFilter(frame, box, self.features, config.scale) if config.motion.follow_camera else None
         )
-        self.regressor = BoxRegressor(frame, box, config.network) if config.uses_network else None
+        self.regressor = (
+            BoxRegressor(frame, box, config.network, config.threads) if config.uses_network else None
+        )
         patch = self.region.sample(frame, box)
         mask = self.segmenter.mask(frame, box, self.colors, within_box=True)
         self.filter = CorrelationFilter(patch.spectrum, mask, self.region, config.filter)
@@ -66,16 +67,12 @@ class TargetState:
         # Where it is.
         self.motion = MotionModel(box, config.motion)
         self.foreground = Foreground(patch, self.region) if config.uses_foreground else None
-        self.tracklet = Tracklet(
-            box, logit=math.inf, proposal=self.regressor.first_proposal if self.regressor else None
-        )
+        self.tracklet = Tracklet(box, logit=math.inf)
         """The tracklet that is, or last was, reported as the target."""
         self.tracklets = TrackletPool()
         """Those that may be the target, while it is lost."""
         self.detector = Detector(self.scanner, config.detector, config.threads)
         """It keeps the progress of the whole-image search from frame to frame."""
-        self.request: Request | None = None
-        """What the network is working on."""
 
         # Its usual measurements, which the verifier keeps. This comes last: the cues use the models above.
         self.verifier = (

@@ -13,7 +13,7 @@ from .preprocessing.overlay_removal import OverlayRemover
 from .preprocessing.preprocessed_frame import PreprocessedFrame
 from .setting_conflicts import warn_of_conflicts
 from .shared_scene import Neighbours, SceneMember, SharedScene
-from .stages import consult_network, estimate_box, learn, locate, redetect, verify
+from .stages import estimate_box, learn, locate, redetect, verify
 from .target_state import TargetState
 
 
@@ -76,7 +76,8 @@ class Tracker:
         current = self._advance(frame, dt)
         state, neighbours = self.state, Neighbours(self.team, self.member)
         state.motion.predict(current, neighbours.crowded)
-        consult_network.take_up(state)
+        if state.regressor:
+            state.regressor.advance()
 
         # Localization: the short-term component alone or, after a loss, the detector as well (eq. 9).
         if state.lost:
@@ -92,11 +93,9 @@ class Tracker:
         lost = confidence < 0.5
         if lost:
             box = estimate_box.best_guess(state, current, best.box)
-            consult_network.ask(state, current, verdict, accepted=None)
             learn.record_loss(state, box, best)
         else:
             box, trust = estimate_box.filter_box(state, current, best, neighbours)
-            consult_network.ask(state, current, verdict, accepted=box)
             learn.learn(state, current, best, box, trust, neighbours)
 
         self.verdict = verdict

@@ -8,7 +8,7 @@ from fucolot_ros.tracking import PRESETS, Config, Tracker
 from fucolot_ros.tracking.setting_conflicts import conflicts
 from fucolot_ros.tracking.verification.fitted_verifier import FittedVerifier
 from fucolot_ros.tracking.verification.ratio_test import RatioTest
-from fucolot_ros.tracking.verification.weights import SHIPPED_ASSISTED
+from fucolot_ros.tracking.verification.weights import SHIPPED
 
 CUES_OFF = {
     "evidence.color_weight": 0.0,
@@ -17,7 +17,7 @@ CUES_OFF = {
     "evidence.stillness": False,
 }
 WITHOUT_EFFECT = {
-    "paper": (PRESETS["paper"], {"network.enabled": True, "evidence.weights": str(SHIPPED_ASSISTED)}),
+    "paper": (PRESETS["paper"], {"network.enabled": True, "evidence.weights": str(SHIPPED)}),
     "ratio test": (
         {"evidence.verifier": "ratio"},
         {"evidence.color_weight": 9, "evidence.gallery_weight": 9, "filter.motion_weight": 1},

@@ -9,7 +9,7 @@ from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config
 from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS, MEASUREMENTS
 from fucolot_ros.tracking.verification.retired_measurements import STAND_INS
-from fucolot_ros.tracking.verification.weights import SHIPPED, SHIPPED_ASSISTED, load_weights, to_json
+from fucolot_ros.tracking.verification.weights import SHIPPED, load_weights, to_json
 
 RELEASED = Path(__file__).parents[1] / "released" / "66b2ebb" / "weights.json"
 
@@ -21,15 +21,13 @@ def confidences(path):
     ]
 
 
-@pytest.mark.parametrize("path", [SHIPPED, SHIPPED_ASSISTED], ids=lambda path: path.name)
-def test_the_shipped_weights_were_fitted_to_these_cues_and_survive_a_round_trip(path):
-    assert list(json.loads(path.read_text())["inputs"]) == INPUTS, "a cue has changed: run `fucolot fit`"
-    assert to_json(load_weights(path)) == path.read_text()
+def test_the_shipped_weights_were_fitted_to_these_cues_and_survive_a_round_trip():
+    assert list(json.loads(SHIPPED.read_text())["inputs"]) == INPUTS, "a cue has changed: run `fucolot fit`"
+    assert to_json(load_weights()) == SHIPPED.read_text()
 
 
-@pytest.mark.parametrize("path", [SHIPPED, SHIPPED_ASSISTED], ids=lambda path: path.name)
-def test_better_evidence_never_counts_against_a_box(path):
-    perceptron, rng = load_weights(path).perceptron, np.random.default_rng(0)
+def test_better_evidence_never_counts_against_a_box():
+    perceptron, rng = load_weights().perceptron, np.random.default_rng(0)
     before = rng.normal(0, 1, (500, len(INPUTS)))
     after = before + rng.random(before.shape) * ~np.isin(INPUTS, CONTEXT)
     assert (perceptron(after) > perceptron(before)).all()
@@ -51,8 +49,13 @@ def test_weights_from_before_a_cue_was_added_still_serve(tmp_path):
     assert not perceptron.hidden[INPUTS.index("leads_back")].any() and perceptron.hidden.any()
 
 
-def test_a_retired_measurement_counts_through_the_one_that_stands_in_for_it():
+@pytest.mark.parametrize("network_weight", [0, 0.3])
+def test_a_retired_measurement_counts_through_the_one_that_stands_in_for_it(tmp_path, network_weight):
     stored = json.loads(RELEASED.read_text())
+    for name, row in stored["inputs"].items():
+        if name.startswith("network"):  # As in a file that was fitted for `assisted`.
+            row[:] = [network_weight] * len(row)
+    (tmp_path / "mine.json").write_text(json.dumps(stored))
     typical, rng = stored["typical"], np.random.default_rng(0)
     now, usual = ({name: typical.get(name, 0) + rng.normal() for name in MEASUREMENTS} for _ in range(2))
     for values in (now, usual):  # A box whose retired measurements are just what their stand-ins suggest.
@@ -66,7 +69,7 @@ def test_a_retired_measurement_counts_through_the_one_that_stands_in_for_it():
 
     sums = stored["bias"] + sum(value(name) * np.array(row) for name, row in stored["inputs"].items())
     released_logit = sums[0] + np.tanh(sums[1:]) @ stored["units"]
-    logit = load_weights(RELEASED).perceptron(np.array([value(name) for name in INPUTS]))
+    logit = load_weights(tmp_path / "mine.json").perceptron(np.array([value(name) for name in INPUTS]))
     assert logit.item() == pytest.approx(released_logit)
 
 
@@ -76,6 +79,7 @@ def test_released_weights_say_once_what_is_retired_and_still_tell_a_loss(tmp_pat
         flight = Flight(config=Config().replace({"evidence.weights": str(mine)}))
     (warning,) = caplog.messages
     assert "mine.json" in warning and "weakest_part" in warning and "fucolot fit" in warning
+    assert "network_score" not in warning  # Its row is all zeros.
     assert mine.read_bytes() == RELEASED.read_bytes()
     flight.scene.target.present = False
     assert all(result.lost for result in flight.fly(20)[2:])

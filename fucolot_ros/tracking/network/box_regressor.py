@@ -2,7 +2,7 @@
 
 The filter knows which object is the target, but its box may shrink to a part or keep an old shape. The
 network knows where objects end. Its correction is kept relative to the filter's box, so it need not run on
-every frame.
+every frame, and may run on a second thread.
 """
 
 from __future__ import annotations
@@ -12,16 +12,21 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from ..boxes import RotatedBox
 from ..config import NetworkConfig
+from ..jobs import Job
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..sums import dot
+from ..verification.perceptron import logistic
 from . import nanotrack
 
-_SAME_OBJECT_SIGMA, _OTHER_OBJECT_DISTANCE = 0.25, 0.8
-"""In box sizes: how far a predicted box may be and show the same object, and from where it shows another."""
+_PERIOD, _PERIOD_IN_DOUBT = 6, 3
+"""Frames between runs of the network."""
+_DELAY = 2
+"""Frames until its proposal is taken up, with any number of threads. It takes as long as they do."""
+_SAME_OBJECT_SIGMA = 0.25
+"""In box sizes: how far a predicted box may be, and show the same object."""
 _SHARPNESS = 4
 """The power to which the weights of the predicted boxes are raised before they are averaged."""
 _LEARNING_RATE = 0.7
@@ -35,10 +40,6 @@ class Proposal(NamedTuple):
     """What the network makes of a box."""
 
     logit: float
-    margin: float
-    """By how much `logit` is above the best of any other object."""
-    agreement: float
-    """The IoU of its box with the one that it was asked about."""
     deltas: np.ndarray
     """From the filter's box to the network's, as `apply_deltas` takes them."""
 
@@ -59,13 +60,29 @@ def deltas_between(box: RotatedBox, other: RotatedBox) -> np.ndarray:
 class BoxRegressor:
     """Keeps the network's template of the first frame, and a running correction to the filter's box."""
 
-    def __init__(self, frame: PreprocessedFrame, box: RotatedBox, config: NetworkConfig) -> None:
-        self.network = nanotrack.load(config.folder)
+    def __init__(
+        self, frame: PreprocessedFrame, box: RotatedBox, config: NetworkConfig, threads: int = 1
+    ) -> None:
+        self.network, self._threads = nanotrack.load(config.folder), threads
         self._template = self.network.template(frame, box)
         self._deltas, self._first_error = np.zeros(4), 0.0
         self.first_proposal = self.prepare(frame, box)()
         """For the user's own box. It shows how well the network understands this target."""
         self._first_error = dot(self.first_proposal.deltas, self.first_proposal.deltas)
+        self._job: Job[Proposal] | None = None
+        self._frames_since_asked = _PERIOD
+
+    def advance(self) -> None:
+        """Begin a frame, and learn from the network's proposal if that is due now."""
+        self._frames_since_asked += 1
+        if self._job and self._frames_since_asked == _DELAY:
+            job, self._job = self._job, None
+            self.learn(job.result())
+
+    def ask(self, frame: PreprocessedFrame, box: RotatedBox, confident: bool) -> None:
+        """Start the network on the filter's box of a tracked target, unless it was asked a moment ago."""
+        if self._frames_since_asked >= (_PERIOD if confident else _PERIOD_IN_DOUBT):
+            self._job, self._frames_since_asked = Job(self.prepare(frame, box), self._threads), 0
 
     def refine(self, box: RotatedBox) -> RotatedBox:
         """Return the filter's box, corrected as far as the correction stands out from the network's error."""
@@ -82,19 +99,18 @@ class BoxRegressor:
     def learn(self, proposal: Proposal) -> None:
         """Move the correction towards a proposal for an accepted box, as far as the network is sure of it."""
         wanted = np.clip(proposal.deltas - _BIAS_SHARE * self.first_proposal.deltas, -1, 1)
-        self._deltas = self._deltas + _LEARNING_RATE * expit(proposal.logit) * (wanted - self._deltas)
+        self._deltas = self._deltas + _LEARNING_RATE * logistic(proposal.logit) * (wanted - self._deltas)
 
 
 def _proposal(predicted: nanotrack.PredictedBoxes, asked: RotatedBox, filter_box: RotatedBox) -> Proposal:
     """Average what the network predicts for the object in the box that it was `asked` about."""
     distances = np.abs(predicted.centres) / asked.size
-    weights = expit(predicted.logits) * np.exp(-0.5 * (distances / _SAME_OBJECT_SIGMA) ** 2) + 1e-12
+    weights = logistic(predicted.logits) * np.exp(-0.5 * (distances / _SAME_OBJECT_SIGMA) ** 2) + 1e-12
     logit = predicted.logits[weights.argmax()]
-    other_logit = predicted.logits[distances > _OTHER_OBJECT_DISTANCE].max(initial=-10)
 
     weights = weights**_SHARPNESS / (weights**_SHARPNESS).sum()
     centre = (weights * predicted.centres).sum()
     width = max(float((weights * predicted.widths).sum()), 1)
     height = max(float((weights * predicted.heights).sum()), 1)
     found = asked.moved(centre.real, centre.imag)._replace(width=width, height=height)
-    return Proposal(logit, logit - other_logit, found.overlap(asked), deltas_between(filter_box, found))
+    return Proposal(logit, deltas_between(filter_box, found))

@@ -28,6 +28,8 @@ def learn(
     neighbours: Neighbours,
 ) -> None:
     """Learn from the candidate that was accepted, now at `box`, at `trust` times the full rates."""
+    if state.regressor:
+        state.regressor.ask(frame, box, best.confident)
     if trust:
         # The paper learns frame by frame, however many were dropped.
         state.schedule.advance(best.confident, frame.intervals if state.config.evidence.fitted else 1.0)

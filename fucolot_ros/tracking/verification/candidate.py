@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..boxes import RotatedBox
 from ..short_term.locator import Match
-
-if TYPE_CHECKING:
-    from ..network.box_regressor import Proposal
 
 CONFIDENT_LOGIT = 3.0
 """From here on a box is beyond doubt, so that less work will do."""
@@ -26,10 +23,6 @@ class Tracklet:
     box: RotatedBox
     sightings: int = 0
     frames_unseen: int = 0
-    proposal: Proposal | None = None
-    """The network's latest."""
-    last_request: float = -math.inf
-    """The number of sightings when the network was last asked."""
     logit: float = -math.inf
     """This and the fields below are those of its last candidate."""
     measurements: np.ndarray | None = None

@@ -25,3 +25,8 @@ class Perceptron(NamedTuple):
         """Return the logits for one row of inputs, or for many."""
         units = np.tanh(product(inputs, self.hidden) + self.hidden_bias)
         return product(inputs, self.direct) + product(units, self.output) + self.output_bias
+
+
+def logistic(logits: np.ndarray | float) -> np.ndarray:
+    """Return the probabilities of logits. SciPy has this too, but importing it would cost the node 28 MB."""
+    return np.exp(-np.logaddexp(0, -logits))

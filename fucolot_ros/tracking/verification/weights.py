@@ -18,7 +18,6 @@ from .retired_measurements import STAND_INS, with_stand_ins
 _log = logging.getLogger(__name__)
 
 SHIPPED = Path(__file__).with_name("weights.json")
-SHIPPED_ASSISTED = Path(__file__).with_name("weights_assisted.json")
 FORMAT_VERSION = 1
 _MAX_BYTES = 1_000_000
 _MAX_WEIGHT = 1e6
@@ -53,7 +52,7 @@ def load_weights(path: str | Path = "") -> Weights:
     ) as error:
         reason = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(f"evidence.weights: {path} holds no weights of `fucolot fit`: {reason}") from None
-    if retired := sorted(stored["inputs"].keys() & STAND_INS.keys()):
+    if retired := sorted(name for name in STAND_INS if np.any(stored["inputs"].get(name, 0))):
         _warn_once(path, ", ".join(retired))
     return weights
 

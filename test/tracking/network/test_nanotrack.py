@@ -106,3 +106,26 @@ def test_assisted_follows_loses_and_finds_the_same_way_each_time(network):
         return results
 
     assert fly() == fly()
+
+
+def test_a_proposal_is_taken_up_two_frames_after_it_was_asked_for(tiny, monkeypatch):
+    monkeypatch.setattr(nanotrack, "load", lambda folder: tiny)
+    box = RotatedBox(300, 200, 63.5, 63.5)
+    regressor, boxes = BoxRegressor(spot(300, 200), box, ASSISTED.network, threads=2), []
+    for _ in range(9):
+        regressor.advance()
+        regressor.ask(spot(316, 200), box, confident=True)
+        boxes.append(regressor.refine(box))
+    assert [frame for frame in range(1, 9) if boxes[frame] != boxes[frame - 1]] == [2, 8]
+
+
+def test_the_network_changes_the_box_and_nothing_else(network):
+    scene = Scene(1, (320, 240))
+    plain, assisted = (Tracker(scene.render(), scene.box(), config) for config in (Config(), ASSISTED))
+    for number in range(30):
+        scene.target.move(1.5, 0.5)
+        scene.target.present = not 15 <= number < 22
+        frame = scene.render()
+        without, with_it = plain.update(frame), assisted.update(frame)
+        assert (with_it.lost, with_it.confidence) == (without.lost, without.confidence)
+    assert with_it.box != without.box
