@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
@@ -25,6 +26,11 @@ class Job(Generic[T]):
             with suppress(RuntimeError):  # Python is shutting down, or may start no more threads.
                 self._future = _second_thread().submit(work)
 
+    @property
+    def running(self) -> bool:
+        """Whether the second thread is at it."""
+        return self._future is not None and self._future.running()
+
     def result(self) -> T:
         """Do the work now or, if the second thread has begun it, wait for that. Call it once."""
         if self._future is None or self._future.cancel():
@@ -32,9 +38,15 @@ class Job(Generic[T]):
         return self._future.result()
 
 
-def results(jobs: Sequence[Job[T]]) -> list[T]:
-    """Return the results in order. This thread works from the last job back, until it meets the second."""
-    return [job.result() for job in reversed(jobs)][::-1]
+def results(jobs: Sequence[Job[T]]) -> Iterator[T]:
+    """Yield the results in order. Rather than wait for one, this thread does jobs from the other end."""
+    waiting, done = deque(jobs), []
+    while waiting:
+        if waiting[0].running and len(waiting) > 1:
+            done.append(waiting.pop().result())
+        else:
+            yield waiting.popleft().result()
+    yield from reversed(done)
 
 
 @cache

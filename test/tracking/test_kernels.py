@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import twins
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from fucolot_ros.tracking import _native, kernels
 from fucolot_ros.tracking.affine import Affine
@@ -124,6 +124,10 @@ def test_transforms_by_matrix(rng, shape):
     other = fourier.transform_by_matrix(rng.normal(size=shape).astype(np.float32))
     expected = twins.invert_support(twins.cross_spectrum(spectrum, other), grid, (0, 0), grid)
     assert_allclose(fourier.correlate_by_matrix(spectrum, other, grid), expected, atol=1e-3)
+
+
+def test_fast_sizes_are_those_of_scipy():
+    assert all(fourier.fast_size(n) == 2 * fft.next_fast_len((n + 1) // 2, real=True) for n in range(1, 3000))
 
 
 @pytest.mark.parametrize("area", [(5, 7, 2, 3), (0, 16, 4, 1), (11, 0, 0, 30)])

@@ -57,9 +57,8 @@ def test_no_one_waits_behind_a_slow_job():
     begun, release = threading.Event(), threading.Event()
     slow = Job(lambda: (begun.set(), release.wait(30))[1], threads=2)
     assert begun.wait(30)
-    assert results([Job(partial(pow, base, 2), threads=2) for base in range(4)]) == [0, 1, 4, 9]
-    release.set()
-    assert slow.result()
+    quick = [Job(partial(pow, base, 2), threads=2) for base in range(4)]
+    assert list(results([slow, Job(release.set, threads=2), *quick])) == [True, None, 0, 1, 4, 9]
 
 
 @pytest.mark.parametrize("threads", [1, 2])

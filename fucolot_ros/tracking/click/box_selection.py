@@ -8,11 +8,10 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
 from ..boxes import MIN_SIDE, Box, fit_box, overlaps
 from ..preprocessing.input_image import as_image, size_of
-from ..verification.perceptron import Perceptron
+from ..verification.perceptron import Perceptron, logistic
 from .box_proposals import propose
 
 WEIGHTS = Path(__file__).with_name("weights.json")
@@ -50,7 +49,7 @@ def choose(boxes: np.ndarray, scores: np.ndarray) -> tuple[Box, float]:
     weights = np.exp(_SHARPNESS * (scores[best] - scores.max()))
     votes = overlaps(boxes[best, None], boxes[best]) @ weights
     x, y, width, height = boxes[best[votes.argmax()]].tolist()
-    return (x, y, width, height), float(expit(scores.max())) ** (1 / POWER)
+    return (x, y, width, height), float(logistic(scores.max())) ** (1 / POWER)
 
 
 @cache

@@ -6,12 +6,14 @@ laid on a search region or on a whole image (section 3.1).
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
+from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from .. import kernels
 
@@ -21,7 +23,12 @@ Grid = tuple[int, int]
 
 def transform(features: np.ndarray) -> np.ndarray:
     """Return the half spectrum of each channel."""
-    return scipy.fft.rfft2(features, axes=(0, 1))
+    return _fft().rfft2(features, axes=(0, 1))
+
+
+def invert(spectrum: np.ndarray, grid: Grid) -> np.ndarray:
+    """Return the inverse of `transform`."""
+    return _fft().irfft2(spectrum, grid, axes=(0, 1))
 
 
 def transform_support(support: np.ndarray, grid: Grid, corner: Grid) -> np.ndarray:
@@ -45,7 +52,7 @@ def pad_filter(support: np.ndarray, grid: Grid) -> np.ndarray:
 
 def correlate(features: np.ndarray, padded_filter: np.ndarray, grid: Grid) -> np.ndarray:
     """Return the response of two spectra. Channels are summed first, so there is one inverse transform."""
-    return scipy.fft.irfft2(kernels.cross_spectrum(features, padded_filter), grid)
+    return invert(kernels.cross_spectrum(features, padded_filter), grid)
 
 
 def transform_by_matrix(features: np.ndarray) -> np.ndarray:
@@ -78,8 +85,16 @@ def shift(spectrum: np.ndarray, grid: Grid, down: float, across: float) -> np.nd
 
 
 def fast_size(cells: float) -> int:
-    """Return the next even size that transforms quickly."""
-    return 2 * scipy.fft.next_fast_len(max(int(np.ceil(cells / 2)), 1), real=True)
+    """Return the next even size that transforms quickly: it has no prime factor above 5."""
+    half = max(math.ceil(cells / 2), 1)
+    while (2 * 3 * 5) ** half.bit_length() % half:
+        half += 1
+    return 2 * half
+
+
+def _fft() -> ModuleType:
+    """SciPy takes 28 MB, and with `filter.economical` the tracker never needs it."""
+    return import_module("scipy.fft")
 
 
 @lru_cache(maxsize=32)

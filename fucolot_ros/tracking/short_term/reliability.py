@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cv2
 import numpy as np
-import scipy.fft
 
 from ..features import fourier
 from ..features.fourier import Grid
@@ -22,7 +21,7 @@ def learning_reliability(features: np.ndarray, padded_filter: np.ndarray, grid: 
 
 def detection_reliability(features: np.ndarray, padded_filter: np.ndarray, grid: Grid) -> np.ndarray:
     """Return 1 - second peak / first peak of each channel's range-normalised response, at least 0.5."""
-    responses = scipy.fft.irfft2(features * padded_filter.conj(), grid, axes=(0, 1))
+    responses = fourier.invert(features * padded_filter.conj(), grid)
     responses -= responses.min(axis=(0, 1))
     peaks = responses * (responses >= cv2.dilate(responses, np.ones((3, 3), np.uint8)))
     first = peaks.max(axis=(0, 1))
