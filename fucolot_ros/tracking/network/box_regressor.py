@@ -64,7 +64,7 @@ class BoxRegressor:
         self, frame: PreprocessedFrame, box: RotatedBox, config: NetworkConfig, threads: int = 1
     ) -> None:
         self.network, self._threads = nanotrack.load(config.folder), threads
-        self._template = self.network.template(frame, box)
+        self._template = self.network.template(frame.for_job(), box)
         self._deltas, self._first_error = np.zeros(4), 0.0
         self.first_proposal = self.prepare(frame, box)()
         """For the user's own box. It shows how well the network understands this target."""
@@ -93,7 +93,7 @@ class BoxRegressor:
     def prepare(self, frame: PreprocessedFrame, box: RotatedBox) -> Callable[[], Proposal]:
         """Crop the image around the filter's box, and return the slow rest, which needs the frame no more."""
         asked = self.refine(box)
-        crop = nanotrack.search_crop(frame, asked)
+        crop = nanotrack.search_crop(frame.for_job(), asked)
         return lambda: _proposal(self.network.predict(crop, self._template), asked, box)
 
     def learn(self, proposal: Proposal) -> None:

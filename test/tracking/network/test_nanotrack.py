@@ -121,7 +121,8 @@ def test_a_proposal_is_taken_up_two_frames_after_it_was_asked_for(tiny, monkeypa
 
 def test_the_network_changes_the_box_and_nothing_else(network):
     scene = Scene(1, (320, 240))
-    plain, assisted = (Tracker(scene.render(), scene.box(), config) for config in (Config(), ASSISTED))
+    first = scene.render()
+    plain, assisted = (Tracker(first, scene.box(), config) for config in (Config(), ASSISTED))
     for number in range(30):
         scene.target.move(1.5, 0.5)
         scene.target.present = not 15 <= number < 22

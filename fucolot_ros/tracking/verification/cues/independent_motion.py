@@ -35,8 +35,10 @@ class IndependentMotionCue(Cue):
         """Return the motion in the box, whether that can be told, and how much moves around the guess."""
         assert state.foreground
         motion = state.foreground.motion_in(candidate.box)
-        if motion and motion < 0:
-            motion *= _KEEPS_MOVING**state.motion.frames_lost
+        if motion and motion < 0 and state.lost:
+            # A target far from its course has done more than was seen: count a frame for each box size.
+            unseen = max(state.motion.frames_lost, state.motion.expected.distance(candidate.box))
+            motion *= _KEEPS_MOVING**unseen
         elif motion and state.foreground.moving_surroundings > _NOTHING_STAYS:
             motion = 0.0
         return motion or 0.0, motion is not None, state.foreground.moving_surroundings
