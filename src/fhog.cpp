@@ -17,7 +17,7 @@ constexpr float kTextureGain = 0.2357f;
 // Tangents of 10, 30, 50 and 70 degrees: the boundaries between orientation bins in a quadrant.
 constexpr float kBoundaries[] = {0.17632698f, 0.57735027f, 1.1917536f, 2.7474774f};
 
-// The magnitude and orientation bin of the channel whose gradient is strongest.
+// The magnitude of the channel whose gradient is strongest, and the place of its orientation bin in a quad.
 template <Index kChannels>
 FUCOLOT_INLINE void gradient(const float* pixel, Index plane, Index left, Index right, Index up, Index down,
                              float& magnitude, int& orientation) {
@@ -32,7 +32,7 @@ FUCOLOT_INLINE void gradient(const float* pixel, Index plane, Index left, Index 
   int from_axis = 0;
   for (const float tangent : kBoundaries) from_axis += std::fabs(dy) > tangent * std::fabs(dx);
   const int upper = dx < 0 ? int{kUnsigned} - from_axis : from_axis;
-  orientation = (dy < 0) & (upper > 0) ? int{kSigned} - upper : upper;
+  orientation = 4 * ((dy < 0) & (upper > 0) ? int{kSigned} - upper : upper);
   magnitude = std::sqrt(strongest);
 }
 
@@ -53,6 +53,34 @@ FUCOLOT_INLINE void row_gradients(const float* planes, const Shape& shape, Index
   at(last, -1, 0);
 }
 
+// Neighbouring pixels tend to share a bin; visiting every fourth keeps the adds independent.
+FUCOLOT_INLINE void vote(const float* magnitudes, const int* bins, Index width, Index phase, float* quads) {
+  for (Index first = 0; first < kCell; ++first) {
+    const float down = (phase + 0.5f) / kCell, right = ((first + kCell / 2) % kCell + 0.5f) / kCell;
+    const Float4 shares = {(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right};
+    float* quad = quads + (first >= kCell / 2 ? kQuadFloats : 0);
+#pragma GCC unroll 4
+    for (Index x = first; x < width; x += kCell, quad += kQuadFloats) {
+      as_float4(quad + bins[x]) += magnitudes[x] * shares;
+    }
+  }
+}
+
+// Finish the row of cells above a row of quads, and begin the one below it.
+FUCOLOT_INLINE void deal_out(const float* quads, Index count, float* upper, float* lower) {
+  for (Index bin = 0; bin < kQuadBins; bin += 4) {
+    Float4 left[4], right[4];
+    transpose(quads + 4 * bin, left);
+    for (Index q = 1; q < count; ++q) {
+      transpose(quads + q * kQuadFloats + 4 * bin, right);
+      Float4& cell = as_float4(upper + q * kSlots + bin);
+      cell = (cell + left[1]) + right[0];
+      as_float4(lower + q * kSlots + bin) = left[3] + right[2];
+      left[1] = right[1], left[3] = right[3];
+    }
+  }
+}
+
 // A pixel votes in the four cells around it. The pixels between the same four cell centres form
 // a quad, so one vector add casts all four votes; finished quads are then dealt out to the cells.
 FUCOLOT_INLINE void accumulate(const float* planes, const Shape& shape, float* histograms) {
@@ -63,7 +91,8 @@ FUCOLOT_INLINE void accumulate(const float* planes, const Shape& shape, float* h
   float* magnitudes = quads + quad_count * kQuadFloats;
   int* bins = reserve(bin_memory, width);
 
-  for (Index quad_row = 0; quad_row <= shape.height / kCell; ++quad_row) {
+  std::fill_n(histograms, stride, 0.0f);
+  for (Index quad_row = 0; quad_row <= shape.height / kCell; ++quad_row, histograms += stride) {
     std::fill_n(quads, quad_count * kQuadFloats, 0.0f);
     for (Index phase = 0; phase < kCell; ++phase) {
       const Index y = quad_row * kCell + phase - kCell / 2;
@@ -73,50 +102,33 @@ FUCOLOT_INLINE void accumulate(const float* planes, const Shape& shape, float* h
       } else {
         row_gradients<1>(planes, shape, y, magnitudes, bins);
       }
-      // Neighbouring pixels tend to share a bin; visiting every fourth keeps the adds independent.
-      for (Index first = 0; first < kCell; ++first) {
-        const float down = (phase + 0.5f) / kCell, right = ((first + kCell / 2) % kCell + 0.5f) / kCell;
-        const Float4 shares = {(1 - down) * (1 - right), (1 - down) * right, down * (1 - right),
-                               down * right};
-        float* quad = quads + (first >= kCell / 2 ? kQuadFloats : 0);
-        for (Index x = first; x < width; x += kCell, quad += kQuadFloats) {
-          as_float4(quad + 4 * bins[x]) += magnitudes[x] * shares;
-        }
-      }
+      vote(magnitudes, bins, width, phase, quads);
     }
-    for (Index q = 0; q < quad_count; ++q) {
-      for (Index bin = 0; bin < kQuadBins; bin += 4) {
-        float* cell = histograms + quad_row * stride + q * kSlots + bin;
-        Float4 corners[4];
-        transpose(quads + q * kQuadFloats + 4 * bin, corners);
-        as_float4(cell) += corners[0];
-        as_float4(cell + kSlots) += corners[1];
-        as_float4(cell + stride) += corners[2];
-        as_float4(cell + stride + kSlots) += corners[3];
-      }
-    }
+    deal_out(quads, quad_count, histograms, histograms + stride);
   }
 }
 
 // Normalise a cell by each of its four 2 x 2 blocks, clip, and sum over blocks and over bins.
 FUCOLOT_INLINE void describe(const float* histogram, const float (&gains)[4], float* cell) {
-  float out[kSlots];
-  Float8 sums[4] = {};
-  float textures[4];
+  Float8 sums[4];
+  Float4 first_bins[4], last_bins[4];
   for (Index block = 0; block < 4; ++block) {
     Float8 clipped[4];
     for (Index i = 0; i < 4; ++i) {
       clipped[i] = gains[block] * as_float8(histogram + 8 * i);
       clip(clipped[i], kClip);
-      sums[i] += clipped[i];
+      sums[i] = block ? sums[i] + clipped[i] : clipped[i];
     }
-    const Float4 half = fold(clipped[0] + clipped[1]);
-    textures[block] = (half[0] + half[1]) + (half[2] + half[3]) + (clipped[2][0] + clipped[2][1]);
+    first_bins[block] = fold(clipped[0] + clipped[1]), last_bins[block] = lower_half(clipped[2]);
   }
-  for (Index i = 0; i < 4; ++i) as_float8(out + 8 * i) = 0.5f * sums[i];
-  std::memcpy(cell, out, (kSigned + kUnsigned) * sizeof(float));
-  for (Index block = 0; block < 4; ++block)
-    cell[kSigned + kUnsigned + block] = kTextureGain * textures[block];
+  for (Index i = 0; i < 3; ++i) as_float8(cell + 8 * i) = 0.5f * sums[i];
+  as_float4(cell + 24) = 0.5f * lower_half(sums[3]);
+  // Transposed, the 18 signed bins of all four blocks are summed at once.
+  Float4 first[4], last[4];
+  transpose(reinterpret_cast<const float*>(first_bins), first);
+  transpose(reinterpret_cast<const float*>(last_bins), last);
+  const Float4 textures = (first[0] + first[1]) + (first[2] + first[3]) + (last[0] + last[1]);
+  as_float4(cell + kSigned + kUnsigned) = kTextureGain * textures;
 }
 
 }  // namespace
@@ -129,7 +141,6 @@ void fhog(const float* planes, const Shape& shape, float faint, float* cells, In
   const Index pitch = columns + 2, count = (rows + 2) * pitch;
   float* histograms = reserve(memory, count * (kSlots + 2));
   float *energy = histograms + count * kSlots, *gains = energy + count;
-  std::fill_n(histograms, count * kSlots, 0.0f);
   accumulate(planes, shape, histograms);
 
   for (Index y = 1; y <= rows; ++y) {
@@ -138,6 +149,7 @@ void fhog(const float* planes, const Shape& shape, float faint, float* cells, In
       float* histogram = histograms + (y * pitch + x) * kSlots;
       const Float8 both = as_float8(histogram) + as_float8(histogram + kUnsigned);
       const float last = histogram[kUnsigned - 1] + histogram[kSigned - 1];
+      as_float8(histogram + kSlots - 8) = Float8{};
       as_float8(histogram + kSigned) = both;
       histogram[kSigned + kUnsigned - 1] = last;
       const Float8 s = both * both;

@@ -47,18 +47,27 @@ FUCOLOT_INLINE void blend_rows(const std::uint8_t* base, Index row_stride, const
     rows[t] = base + taps.source[t] * row_stride, weights[t] = taps.weight[t];
     later_rows[t] = base + later.source[t] * row_stride;
   }
-  const auto blend = [&](Index first, Index count) __attribute__((always_inline)) {
-    for (const std::uint8_t* row : later_rows) __builtin_prefetch(row + first + count - 1);
-#pragma GCC ivdep
-    for (Index i = first; i < first + count; ++i) {
-      float sum = weights[0] * rows[0][i];
-      for (Index t = 1; t < kTaps; ++t) sum += weights[t] * rows[t][i];
-      line[i] = sum;
+  if (bytes < kCacheLine) {
+    for (Index i = 0; i < bytes; ++i) {
+      line[i] = weights[0] * rows[0][i];
+      for (Index t = 1; t < kTaps; ++t) line[i] += weights[t] * rows[t][i];
     }
-  };
-  if (bytes < kCacheLine) return blend(0, bytes);
-  for (Index next = 0; next < bytes; next += kCacheLine)
-    blend(std::min(next, bytes - kCacheLine), kCacheLine);
+    return;
+  }
+  for (Index next = 0; next < bytes; next += kCacheLine) {
+    const Index first = std::min(next, bytes - kCacheLine);
+    for (const std::uint8_t* row : later_rows) __builtin_prefetch(row + first + kCacheLine - 1);
+    for (Index i = 0; i < kCacheLine; i += 8) {
+      Float8 levels;
+      load_bytes(rows[0] + first + i, levels);
+      Float8 sum = weights[0] * levels;
+      for (Index t = 1; t < kTaps; ++t) {
+        load_bytes(rows[t] + first + i, levels);
+        sum += weights[t] * levels;
+      }
+      as_float8(line + first + i) = sum;
+    }
+  }
 }
 
 // A pixel's channels are neighbours in the line, so one vector blends all three.

@@ -9,14 +9,21 @@ namespace {
 // Above this many source pixels to an output pixel, one sample would alias.
 constexpr double kTwoSamplesAbove = 1.5;
 
-using Word = std::uint32_t;
+// Two neighbouring pixels, with their channels in the order of their addresses. Two bytes are spare.
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+struct Pair {
+  std::uint32_t low, high;
+  FUCOLOT_INLINE float level(int byte) const {
+    return static_cast<int>((byte < 4 ? low : high) >> 8 * (byte % 4) & 255);
+  }
+};
 
 // A row of samples: the pixel up and left of each, the share of the way to the next, and the four pixels.
 struct Samples {
   Index count;
   int *columns, *rows;
   float *across, *down;
-  Word* corners;
+  Pair *upper, *lower;
 };
 
 // Positions count from the first pixel's centre. Borders replicate.
@@ -29,10 +36,12 @@ FUCOLOT_INLINE void place(double start, double step, int count, Index limit, int
   }
 }
 
-// A pixel's channels in the order of their addresses, the first in the lowest byte.
 template <Index kChannels>
-FUCOLOT_INLINE Word pack(const std::uint8_t* pixel) {
-  return kChannels == 1 ? *pixel : (pixel[0] | pixel[1] << 8) + (pixel[2] << 16);
+FUCOLOT_INLINE Pair pack(const std::uint8_t* left, const std::uint8_t* right) {
+  const auto word = [](const std::uint8_t* pixel) -> std::uint32_t {
+    return kChannels == 1 ? *pixel : (pixel[0] | pixel[1] << 8) + (pixel[2] << 16);
+  };
+  return {word(left) | word(right) << 24, word(right) >> 8};
 }
 
 // Only this much is done a sample at a time.
@@ -43,20 +52,18 @@ FUCOLOT_INLINE void gather(const Image image, const Samples samples) {
     const Index right = column + 1 < image.width ? image.pixel_stride : 0;
     const std::uint8_t* upper = image.data + row * image.row_stride + column * image.pixel_stride;
     const std::uint8_t* lower = upper + (row + 1 < image.height ? image.row_stride : 0);
-    const std::uint8_t* const pixels[] = {upper, upper + right, lower, lower + right};
-    for (Index k = 0; k < 4; ++k) samples.corners[k * samples.count + i] = pack<kChannels>(pixels[k]);
+    samples.upper[i] = pack<kChannels>(upper, upper + right);
+    samples.lower[i] = pack<kChannels>(lower, lower + right);
   }
 }
 
-// The same for packed colour pixels, each read as one word. Its spare byte is then still in the image.
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+// The same for packed pixels of three bytes, each pair read at once. Its spare bytes are still in the image.
 FUCOLOT_INLINE void gather_inside(const Image image, const Samples samples) {
+#pragma GCC unroll 4
   for (Index i = 0; i < samples.count; ++i) {
     const std::uint8_t* upper = image.data + samples.rows[i] * image.row_stride + samples.columns[i] * 3;
-    const std::uint8_t* const pixels[] = {upper, upper + 3, upper + image.row_stride,
-                                          upper + image.row_stride + 3};
-    for (Index k = 0; k < 4; ++k)
-      std::memcpy(samples.corners + k * samples.count + i, pixels[k], sizeof(Word));
+    std::memcpy(samples.upper + i, upper, sizeof(Pair));
+    std::memcpy(samples.lower + i, upper + image.row_stride, sizeof(Pair));
   }
 }
 
@@ -67,38 +74,43 @@ FUCOLOT_INLINE bool is_inside(const Image& image, const Samples& samples) {
          std::max(samples.rows[0], samples.rows[last]) + 1 < image.height;
 }
 
-// Add one channel's bilinear values to `sums`.
-FUCOLOT_INLINE void blend(const Samples samples, int shift, float* __restrict sums) {
+// Write each channel's bilinear values or, in a second pass, their mean with those that are there.
+template <Index kChannels, bool kSecondPass>
+FUCOLOT_INLINE void blend(const Samples samples, float* first_channel, Index plane_stride) {
+#pragma GCC ivdep
   for (Index i = 0; i < samples.count; ++i) {
-    float at[4];
-    for (Index k = 0; k < 4; ++k)
-      at[k] = static_cast<int>(samples.corners[k * samples.count + i] >> shift & 255);
-    const float top = at[0] + samples.across[i] * (at[1] - at[0]);
-    const float bottom = at[2] + samples.across[i] * (at[3] - at[2]);
-    sums[i] += top + samples.down[i] * (bottom - top);
+    const Pair upper = {samples.upper[i].low, samples.upper[i].high};
+    const Pair lower = {samples.lower[i].low, samples.lower[i].high};
+    const float across = samples.across[i], down = samples.down[i];
+    for (int c = 0; c < kChannels; ++c) {
+      const float top = upper.level(c) + across * (upper.level(3 + c) - upper.level(c));
+      const float bottom = lower.level(c) + across * (lower.level(3 + c) - lower.level(c));
+      const float value = top + down * (bottom - top);
+      float& out = first_channel[c * plane_stride + i];
+      out = kSecondPass ? (out + value) / 2 : value;
+    }
   }
 }
 
 template <Index kChannels>
 FUCOLOT_INLINE void fill(Image image, const Window window, double cosine, double sine, Index height,
-                         Index width, float* __restrict planes) {
+                         Index width, float* planes) {
   thread_local std::vector<int> pixel_memory;
   thread_local std::vector<float> share_memory;
-  thread_local std::vector<Word> corner_memory;
+  thread_local std::vector<Pair> pair_memory;
   const bool shrinks = std::max(window.width / width, window.height / height) > kTwoSamplesAbove;
   const Index passes = shrinks ? 2 : 1;
   int* pixels = reserve(pixel_memory, 2 * width);
-  float *shares = reserve(share_memory, (2 + kChannels) * width), *sums = shares + 2 * width;
-  const Samples samples{width,  pixels,         pixels + width,
-                        shares, shares + width, reserve(corner_memory, 4 * width)};
+  float* shares = reserve(share_memory, 2 * width);
+  Pair* pairs = reserve(pair_memory, 2 * width);
+  const Samples samples{width, pixels, pixels + width, shares, shares + width, pairs, pairs + width};
   const bool reversed = kChannels == 3 && image.channel_stride < 0;
-  if (reversed) image.data -= 2;
+  if (reversed) image.data -= 2, planes += 2 * height * width;
+  const Index plane_stride = reversed ? -height * width : height * width;
 
   const double across = window.width / width, down = window.height / height;
   const double centre_x = window.x + window.width / 2 - 0.5, centre_y = window.y + window.height / 2 - 0.5;
-  const float share = 1.0f / passes;
   for (Index y = 0; y < height; ++y) {
-    std::fill_n(sums, kChannels * width, 0.0f);
     for (Index pass = 0; pass < passes; ++pass) {
       const double inset = (pass + 0.5) / passes;
       const double first = inset * across - window.width / 2, v = (y + inset) * down - window.height / 2;
@@ -111,12 +123,11 @@ FUCOLOT_INLINE void fill(Image image, const Window window, double cosine, double
       } else {
         gather<kChannels>(image, samples);
       }
-      for (Index c = 0; c < kChannels; ++c) blend(samples, 8 * c, sums + c * width);
-    }
-    for (Index c = 0; c < kChannels; ++c) {
-      float* out = planes + ((reversed ? 2 - c : c) * height + y) * width;
-      const float* in = sums + c * width;
-      for (Index x = 0; x < width; ++x) out[x] = share * in[x];
+      if (pass == 0) {
+        blend<kChannels, false>(samples, planes + y * width, plane_stride);
+      } else {
+        blend<kChannels, true>(samples, planes + y * width, plane_stride);
+      }
     }
   }
 }

@@ -34,6 +34,8 @@ FUCOLOT_INLINE Float8 operator+(Float8 a, Float8 b) { return {a.low + b.low, a.h
 FUCOLOT_INLINE Float8 operator-(Float8 a, Float8 b) { return {a.low - b.low, a.high - b.high}; }
 FUCOLOT_INLINE Float8 operator*(Float8 a, Float8 b) { return {a.low * b.low, a.high * b.high}; }
 FUCOLOT_INLINE Float8 operator*(float a, Float8 b) { return {a * b.low, a * b.high}; }
+FUCOLOT_INLINE Float8 operator+(Float8 a, float b) { return {a.low + b, a.high + b}; }
+FUCOLOT_INLINE Float8 operator/(float a, Float8 b) { return {a / b.low, a / b.high}; }
 FUCOLOT_INLINE void operator+=(Float8& a, Float8 b) { a = a + b; }
 
 FUCOLOT_INLINE void clip(Float8& v, float most) {
@@ -42,12 +44,22 @@ FUCOLOT_INLINE void clip(Float8& v, float most) {
 FUCOLOT_INLINE void swap_pairs(Float8& v) {
   v = {Float4{v[1], v[0], v[3], v[2]}, Float4{v[5], v[4], v[7], v[6]}};
 }
+FUCOLOT_INLINE void load_bytes(const std::uint8_t* p, Float8& v) {
+  using Int4 = int __attribute__((vector_size(16)));
+  v = {__builtin_convertvector(Int4{p[0], p[1], p[2], p[3]}, Float4),
+       __builtin_convertvector(Int4{p[4], p[5], p[6], p[7]}, Float4)};
+}
 #else
 using Float8 = float __attribute__((vector_size(32), aligned(4), may_alias));
 
 // In place, because how a wide vector is returned depends on the instruction set.
 FUCOLOT_INLINE void clip(Float8& v, float most) { v = v < most ? v : most; }
 FUCOLOT_INLINE void swap_pairs(Float8& v) { v = Float8{v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]}; }
+// Spelled out, it is one instruction. A loop that the compiler vectorises widens the bytes in two steps.
+FUCOLOT_INLINE void load_bytes(const std::uint8_t* p, Float8& v) {
+  using Int8 = int __attribute__((vector_size(32)));
+  v = __builtin_convertvector(Int8{p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]}, Float8);
+}
 #endif
 
 FUCOLOT_INLINE Float4& as_float4(float* p) { return *reinterpret_cast<Float4*>(p); }
@@ -55,10 +67,10 @@ FUCOLOT_INLINE const Float4& as_float4(const float* p) { return *reinterpret_cas
 FUCOLOT_INLINE Float8& as_float8(float* p) { return *reinterpret_cast<Float8*>(p); }
 FUCOLOT_INLINE const Float8& as_float8(const float* p) { return *reinterpret_cast<const Float8*>(p); }
 
+FUCOLOT_INLINE Float4 lower_half(const Float8& v) { return Float4{v[0], v[1], v[2], v[3]}; }
+
 // The sum of a vector's two halves.
-FUCOLOT_INLINE Float4 fold(const Float8& v) {
-  return Float4{v[0], v[1], v[2], v[3]} + Float4{v[4], v[5], v[6], v[7]};
-}
+FUCOLOT_INLINE Float4 fold(const Float8& v) { return lower_half(v) + Float4{v[4], v[5], v[6], v[7]}; }
 
 FUCOLOT_INLINE float total(const Float8& values) {
   const Float4 half = fold(values);

@@ -38,7 +38,17 @@ void admm_step(const float* features, const float* label, const float* filter, f
     const float* __restrict h = filter + 2 * bin * channels;
     float* __restrict s = state + 2 * bin * channels;
     const float g = label[bin];
-    for (Index c = 0; c < 2 * channels; c += 2) {
+    Index c = 0;
+    // With its gain worked out twice, a number's two parts need not be taken apart.
+    for (; c + 8 <= 2 * channels; c += 8) {
+      const Float8 feature = as_float8(f + c), masked = as_float8(h + c), squares = feature * feature;
+      Float8 others = squares;
+      swap_pairs(others);
+      const Float8 gain = penalty / (squares + others + penalty);
+      const Float8 multiplier = as_float8(s + c) - last_penalty * masked;
+      as_float8(s + c) = multiplier + gain * (g * feature + penalty * masked - multiplier);
+    }
+    for (; c < 2 * channels; c += 2) {
       const float gain = penalty / (f[c] * f[c] + f[c + 1] * f[c + 1] + penalty);
       const float real = s[c] - last_penalty * h[c], imaginary = s[c + 1] - last_penalty * h[c + 1];
       s[c] = real + gain * (g * f[c] + penalty * h[c] - real);
@@ -61,7 +71,14 @@ void joint_admm_step(const float* features, const float* label, const float* fil
     const float share = 1 / (dot(f, f, floats).real + penalty);
     const float real = share * (penalty * label[bin] - predicted.real),
                 imaginary = -share * predicted.imaginary;
-    for (Index c = 0; c < floats; c += 2) {
+    const Float8 signed_imaginary = imaginary * Float8{-1, 1, -1, 1, -1, 1, -1, 1};
+    Index c = 0;
+    for (; c + 8 <= floats; c += 8) {
+      Float8 swapped = as_float8(f + c);
+      swap_pairs(swapped);
+      as_float8(s + c) = penalty * as_float8(h + c) + (real * as_float8(f + c) + signed_imaginary * swapped);
+    }
+    for (; c < floats; c += 2) {
       s[c] = penalty * h[c] + (real * f[c] + -imaginary * f[c + 1]);
       s[c + 1] = penalty * h[c + 1] + (real * f[c + 1] + imaginary * f[c]);
     }
