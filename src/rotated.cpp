@@ -79,8 +79,7 @@ template <Index kChannels, bool kSecondPass>
 FUCOLOT_INLINE void blend(const Samples samples, float* first_channel, Index plane_stride) {
 #pragma GCC ivdep
   for (Index i = 0; i < samples.count; ++i) {
-    const Pair upper = {samples.upper[i].low, samples.upper[i].high};
-    const Pair lower = {samples.lower[i].low, samples.lower[i].high};
+    const Pair upper = samples.upper[i], lower = samples.lower[i];
     const float across = samples.across[i], down = samples.down[i];
     for (int c = 0; c < kChannels; ++c) {
       const float top = upper.level(c) + across * (upper.level(3 + c) - upper.level(c));

@@ -5,6 +5,10 @@
 #include <memory>
 #include <vector>
 
+#if defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
 #include "kernels.hpp"
 
 // NEON is part of aarch64, so only x86-64 has a choice to make when the module loads.
@@ -45,9 +49,8 @@ FUCOLOT_INLINE void swap_pairs(Float8& v) {
   v = {Float4{v[1], v[0], v[3], v[2]}, Float4{v[5], v[4], v[7], v[6]}};
 }
 FUCOLOT_INLINE void load_bytes(const std::uint8_t* p, Float8& v) {
-  using Int4 = int __attribute__((vector_size(16)));
-  v = {__builtin_convertvector(Int4{p[0], p[1], p[2], p[3]}, Float4),
-       __builtin_convertvector(Int4{p[4], p[5], p[6], p[7]}, Float4)};
+  const uint16x8_t wide = vmovl_u8(vld1_u8(p));
+  v = {vcvtq_f32_u32(vmovl_u16(vget_low_u16(wide))), vcvtq_f32_u32(vmovl_high_u16(wide))};
 }
 #else
 using Float8 = float __attribute__((vector_size(32), aligned(4), may_alias));

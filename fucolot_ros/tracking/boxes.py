@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +77,9 @@ class RotatedBox(NamedTuple):
 
     def rotated(self, radians: float) -> RotatedBox:
         """Return the box rotated clockwise about its centre."""
-        return self._replace(angle=math.remainder(self.angle + radians, math.tau))
+        return RotatedBox(
+            self.x, self.y, self.width, self.height, math.remainder(self.angle + radians, math.tau)
+        )
 
     def resized(self, across: float, down: float) -> RotatedBox:
         """Return the box with its width and height multiplied by two factors."""
@@ -120,6 +122,9 @@ class RotatedBox(NamedTuple):
 
     def overlap(self, other: RotatedBox) -> float:
         """Return the IoU of the two upright boxes."""
+        reach = (self.width + self.height + other.width + other.height) / 2
+        if abs(self.x - other.x) > reach or abs(self.y - other.y) > reach:  # As most are, in a search.
+            return 0.0
         return iou(self.upright(), other.upright())
 
 
@@ -166,9 +171,9 @@ def overlaps(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return shared / (a[..., 2:].prod(axis=-1) + b[..., 2:].prod(axis=-1) - shared)
 
 
-def apart_from(taken: RotatedBox, boxes: Iterable[RotatedBox]) -> list[RotatedBox]:
-    """Return the boxes that show another object than `taken` does."""
-    return [box for box in boxes if box.overlap(taken) < SAME_OBJECT_IOU]
+def apart_from(taken: RotatedBox, boxes: Iterable[RotatedBox]) -> Iterator[RotatedBox]:
+    """Yield the boxes that show another object than `taken` does."""
+    return (box for box in boxes if box.overlap(taken) < SAME_OBJECT_IOU)
 
 
 def _clip_span(start: float, length: float, limit: int) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from flight import Flight, gray
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import Tracker, iou
 from fucolot_ros.tracking.preprocessing.polarity import PolarityDetector
+from fucolot_ros.tracking.preprocessing.thumbnail import Thumbnail
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -141,7 +142,7 @@ def test_other_changes_are_not_taken_for_a_switch_of_polarity(change):
     }[change]
     detector = PolarityDetector()
     for picture in pictures:
-        detector.update(np.float32(picture))
+        detector.update(Thumbnail(np.float32([picture])))
         assert not detector.inverted
 
 

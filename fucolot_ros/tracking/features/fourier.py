@@ -23,12 +23,12 @@ Grid = tuple[int, int]
 
 def transform(features: np.ndarray) -> np.ndarray:
     """Return the half spectrum of each channel."""
-    return _fft().rfft2(features, axes=(0, 1))
+    return scipy_fft().rfft2(features, axes=(0, 1))
 
 
 def invert(spectrum: np.ndarray, grid: Grid) -> np.ndarray:
     """Return the inverse of `transform`."""
-    return _fft().irfft2(spectrum, grid, axes=(0, 1))
+    return scipy_fft().irfft2(spectrum, grid, axes=(0, 1))
 
 
 def transform_support(support: np.ndarray, grid: Grid, corner: Grid) -> np.ndarray:
@@ -92,8 +92,8 @@ def fast_size(cells: float) -> int:
     return 2 * half
 
 
-def _fft() -> ModuleType:
-    """SciPy takes 28 MB, and with `filter.economical` the tracker never needs it."""
+def scipy_fft() -> ModuleType:
+    """Import it on first use. SciPy takes 28 MB, and with `filter.economical` the tracker never needs it."""
     return import_module("scipy.fft")
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import kernels
 from ..boxes import RotatedBox
+from .thumbnail import Thumbnail
 
 _POINTS = 48
 _MIN_INLIERS = 10
@@ -54,7 +55,7 @@ class CameraStep(NamedTuple):
 class CameraMotionEstimator:
     """Fits a similarity to the flow of a grid of points, and leaves out those that move otherwise."""
 
-    def __init__(self, thumbnail: np.ndarray) -> None:
+    def __init__(self, thumbnail: Thumbnail) -> None:
         self._last = _standardized(thumbnail)
         self._inliers = _POINTS
         rows, columns = self._last.shape
@@ -66,7 +67,7 @@ class CameraMotionEstimator:
         self._grid = np.array([[(x, y) for x in self._xs] for y in self._ys], np.float32)
 
     def estimate(
-        self, thumbnail: np.ndarray, size: tuple[int, int], targets: Sequence[RotatedBox]
+        self, thumbnail: Thumbnail, size: tuple[int, int], targets: Sequence[RotatedBox]
     ) -> CameraStep | None:
         """Return the motion since the last thumbnail, or None if water, sky or a cut leave it unclear.
 
@@ -102,11 +103,9 @@ def contrast_gain(spread: float) -> float:
     return 40 / (spread + 2)
 
 
-def _standardized(thumbnail: np.ndarray) -> np.ndarray:
+def _standardized(thumbnail: Thumbnail) -> np.ndarray:
     """Return levels of a fixed spread around 0, so that the flow does not notice a change of light."""
-    gray = thumbnail[len(thumbnail) // 2]
-    mean, spread = kernels.moments(gray)
-    return (gray - mean) * contrast_gain(spread)
+    return thumbnail.gray * contrast_gain(thumbnail.spread)
 
 
 def _flow_after_a_jump(
@@ -125,9 +124,8 @@ def _flow_after_a_jump(
     # Whole pixels: the flow finds the rest, and the fraction differs between processors.
     offset = middle * (1 - zoom) + complex(round(dx), round(dy))
     warped = cv2.warpAffine(before, _zoom_matrix(zoom, offset), size, borderMode=cv2.BORDER_REPLICATE)
-    return (points - np.array([offset.real, offset.imag], np.float32)) / zoom, kernels.flow(
-        warped, after, points
-    )
+    starts = (points - np.array([offset.real, offset.imag], np.float32)) / zoom
+    return starts, kernels.flow(warped, after, points)
 
 
 def _zoom_matrix(zoom: float, shift: complex) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import kernels
 from .camera_motion import Similarity
+from .thumbnail import Thumbnail
 
 _SHRINK = 4
 _PERIOD = 8
@@ -31,23 +32,22 @@ _RIDGE = np.diag([1e-6, 2e-4, 5e-4])
 class PhotometricNormalizer:
     """Keeps the tone curves that make what was learned of the target stay true."""
 
-    def __init__(self, thumbnail: np.ndarray, tone_curves: np.ndarray | None = None) -> None:
-        fits = tone_curves is not None and len(tone_curves) == len(thumbnail)
+    def __init__(self, thumbnail: Thumbnail, tone_curves: np.ndarray | None = None) -> None:
+        fits = tone_curves is not None and len(tone_curves) == len(thumbnail.planes)
         self.tone_curves = tone_curves if fits else None
         """A look-up table for each channel, or None while the light is as it was."""
         self._motion, self._age = Similarity(), 0
         """How the image has moved since the reference was taken, and how many frames ago that was."""
         self._take_reference(_shrunk(thumbnail))
 
-    def update(self, thumbnail: np.ndarray, size: tuple[int, int], motion: Similarity) -> None:
+    def update(self, thumbnail: Thumbnail, size: tuple[int, int], motion: Similarity) -> None:
         """Take the next frame's thumbnail, the size of that frame, and how the image has moved."""
         self._motion, self._age = self._motion.then(motion), self._age + 1
-        if len(thumbnail) != len(self._reference):  # Colour has come or gone.
+        if len(thumbnail.planes) != len(self._reference):  # Colour has come or gone.
             self.tone_curves = None
             self._take_reference(_shrunk(thumbnail))
             return
-        means = [kernels.moments(plane)[0] for plane in thumbnail]
-        change = max(abs(now - then) for now, then in zip(means, self._means, strict=True))
+        change = max(abs(now - then) for now, then in zip(thumbnail.means, self._means, strict=True))
         if self._age < _PERIOD and change < _NOTICEABLE:
             return
         small = _shrunk(thumbnail)
@@ -84,9 +84,10 @@ class PhotometricNormalizer:
         return corrected[0]
 
 
-def _shrunk(thumbnail: np.ndarray) -> np.ndarray:
-    size = (thumbnail.shape[2] // _SHRINK, thumbnail.shape[1] // _SHRINK)
-    return np.array([cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in thumbnail])
+def _shrunk(thumbnail: Thumbnail) -> np.ndarray:
+    rows, columns = thumbnail.gray.shape
+    size = (columns // _SHRINK, rows // _SHRINK)
+    return np.array([cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in thumbnail.planes])
 
 
 def _terms(levels: np.ndarray) -> np.ndarray:

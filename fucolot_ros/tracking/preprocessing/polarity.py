@@ -9,7 +9,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from .. import kernels
+from .thumbnail import Thumbnail
 
 _BLANK_SPREAD = 0.5
 """Gray levels. A picture with a lower standard deviation, such as a closed shutter's, has no polarity."""
@@ -30,19 +30,18 @@ class PolarityDetector:
 
     def __init__(self) -> None:
         self.inverted = False
-        self._last: np.ndarray | None = None
-        """The last picture that was not blank, with zero mean and unit variance."""
+        self._last: Thumbnail | None = None
+        """The last picture that was not blank."""
 
-    def update(self, gray: np.ndarray) -> None:
-        """Take the next frame's gray thumbnail, as the camera sent it."""
-        mean, spread = kernels.moments(gray)
-        if spread < _BLANK_SPREAD:
+    def update(self, now: Thumbnail) -> None:
+        """Take the next frame's thumbnail, as the camera sent it."""
+        if now.spread < _BLANK_SPREAD:
             return
-        before, now = self._last, (gray - mean) * (1 / spread)
-        self._last = now
-        if before is None or before.shape != now.shape or np.vdot(before, now) > _SAME_PICTURE * now.size:
+        before, self._last = self._last, now
+        if before is None or before.gray.shape != now.gray.shape:
             return
-        if _is_negative(_detail(before), _detail(now)):
+        correlation = np.vdot(before.gray, now.gray) / (before.spread * now.spread * now.gray.size)
+        if correlation <= _SAME_PICTURE and _is_negative(_detail(before.gray), _detail(now.gray)):
             self.inverted = not self.inverted
 
 

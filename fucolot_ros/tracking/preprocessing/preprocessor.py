@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Sequence
 
 import cv2
@@ -17,9 +16,7 @@ from .frame_interval import FrameInterval
 from .input_image import green_channel, is_gray, size_of
 from .photometry import PhotometricNormalizer
 from .polarity import PolarityDetector
-
-_THUMBNAIL_PIXELS = 112 * 64
-_MAX_ELONGATION = 4.0
+from .thumbnail import Thumbnail, thumbnail_shape
 
 
 class Preprocessor:
@@ -38,7 +35,7 @@ class Preprocessor:
         self.intervals = 1.0
         """The time since the last frame, in the camera's usual frame intervals."""
         self._frame_interval = FrameInterval()
-        self._thumbnail_shape = _thumbnail_shape(*self.size)
+        self._thumbnail_shape = thumbnail_shape(*self.size)
 
         self._polarity: PolarityDetector | None = None
         if config.features.steady_light:
@@ -85,22 +82,15 @@ class Preprocessor:
         centre = targets[0].centre
         return CameraStep(Similarity(shift=(self.step.motion(centre) - centre) / 2))
 
-    def _thumbnail(self) -> np.ndarray:
-        return kernels.resample(self.image, [(0, 0, *self.size, 0)], *self._thumbnail_shape)[0]
+    def _thumbnail(self) -> Thumbnail:
+        return Thumbnail(kernels.resample(self.image, [(0, 0, *self.size, 0)], *self._thumbnail_shape)[0])
 
-    def _restore_polarity(self, thumbnail: np.ndarray) -> np.ndarray:
+    def _restore_polarity(self, thumbnail: Thumbnail) -> Thumbnail:
         """Invert the image while the camera sends negatives, and return the thumbnail to match."""
         if self._polarity is None:
             return thumbnail
-        self._polarity.update(thumbnail[len(thumbnail) // 2])
+        self._polarity.update(thumbnail)
         if not self._polarity.inverted:
             return thumbnail
         self.image = cv2.bitwise_not(self.image).reshape(self.image.shape)
-        return 255 - thumbnail
-
-
-def _thumbnail_shape(width: int, height: int) -> tuple[int, int]:
-    """Return rows and columns in about the image's proportions, both multiples of four."""
-    stretch = math.sqrt(min(max(width / height, 1 / _MAX_ELONGATION), _MAX_ELONGATION))
-    side = math.sqrt(_THUMBNAIL_PIXELS)
-    return 4 * round(side * (1 / stretch) / 4), 4 * round(side * stretch / 4)
+        return Thumbnail(255 - thumbnail.planes)

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..boxes import RotatedBox, apart_from
+from ..boxes import SAME_OBJECT_IOU, RotatedBox
 from ..config import DetectorConfig
 from ..features.histograms import ColorModel
 from ..jobs import Job, results
@@ -116,6 +116,6 @@ class Detector:
 def _suppress_non_maxima(ranked: Iterable[RotatedBox]) -> Iterator[RotatedBox]:
     kept: list[RotatedBox] = []
     for box in ranked:
-        if len(apart_from(box, kept)) == len(kept):
+        if all(each.overlap(box) < SAME_OBJECT_IOU for each in kept):
             kept.append(box)
             yield box

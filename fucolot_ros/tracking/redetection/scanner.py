@@ -19,7 +19,7 @@ from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..short_term.motion_model import MotionModel
 from ..short_term.search_region import SearchRegion
 from . import tiles
-from .tiles import Tile
+from .tiles import PlacedTile, Tile
 
 _PEAKS_A_TILE = 3
 _COLOR_GAIN = 1.25
@@ -82,10 +82,10 @@ class TileScanner:
         self, frame: PreprocessedFrame, box: RotatedBox, tile: Tile, prepared: np.ndarray
     ) -> TileResponse:
         """Do the first part of a `scan`. Nearly all of it is in the kernels, so it suits a second thread."""
-        region, grid = self._region, tile.grid
-        cells, bins, _ = region.features.extract(frame, [self._area(box, tile).window()], grid)
+        region, grid, placed = self._region, tile.grid, PlacedTile(tile, self.cell_size(box), box.angle)
+        cells, bins, _ = region.features.extract(frame, [placed.area.window()], grid)
         if self._config.border_window:
-            points, (across, down), (width, height) = self._points(box, tile), self.cell_size(box), frame.size
+            points, (across, down), (width, height) = placed.corners(), placed.cell, frame.size
             fade = flat_top(points.imag + down / 2, height) * flat_top(points.real + across / 2, width)
             cells *= fade[..., None]
         if self._config.coarse:  # So small a filter is quicker without the transforms.
@@ -103,7 +103,8 @@ class TileScanner:
         motion: MotionModel | None = None,
     ) -> list[Peak]:
         """Do the rest of a `scan`. With `motion`, the scores are multiplied by its prior."""
-        scores, points = responded.scores, self._points(box, tile)
+        placed = PlacedTile(tile, self.cell_size(box), box.angle)
+        scores, points = responded.scores, placed.corners()
         if self.uses_color(frame):
             inside, with_ring = colors.box_means(responded.color_bins, self._box_cells, 2)
             scores += self._color_weight * (inside - with_ring)
@@ -111,22 +112,8 @@ class TileScanner:
             scores = scores * motion.prior(points)
 
         valid = _inside(tile.grid, self._reach) & frame.contains(points)
-        (rows, columns), (across, down), area = tile.grid, self.cell_size(box), self._area(box, tile)
-        peaks = []
-        for score, row, column in response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE):
-            centre = area.moved((column - columns / 2) * across, (row - rows / 2) * down).centre
-            peaks.append((score, box.at(centre)))
-        return peaks
-
-    def _area(self, box: RotatedBox, tile: Tile) -> RotatedBox:
-        (rows, columns), (across, down) = tile.grid, self.cell_size(box)
-        return RotatedBox(tile.x, tile.y, columns * across, rows * down, box.angle)
-
-    def _points(self, box: RotatedBox, tile: Tile) -> np.ndarray:
-        """Return the image position of each cell's corner."""
-        (rows, columns), (across, down) = tile.grid, self.cell_size(box)
-        offsets = across * (np.arange(columns) - columns / 2), down * (np.arange(rows) - rows / 2)
-        return self._area(box, tile).grid_points(*offsets)
+        peaks = response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE)
+        return [(score, box.at(placed.point_at(row, column))) for score, row, column in peaks]
 
 
 def _pooled(coefficients: np.ndarray) -> np.ndarray:

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from ..boxes import RotatedBox
 from ..features import fourier
 from ..features.fourier import Grid
 
@@ -16,6 +19,24 @@ class Tile(NamedTuple):
     """The centre, in pixels."""
     y: float
     grid: Grid
+
+
+class PlacedTile:
+    """A tile laid on the image, with cells of so many pixels across and down, at an angle."""
+
+    def __init__(self, tile: Tile, cell: tuple[float, float], angle: float) -> None:
+        self.cell, (self._rows, self._columns) = cell, tile.grid
+        self.area = RotatedBox(tile.x, tile.y, self._columns * cell[0], self._rows * cell[1], angle)
+
+    def point_at(self, row: float, column: float) -> complex:
+        """Return the image position of a place in the grid."""
+        across, down = self.cell
+        return self.area.moved((column - self._columns / 2) * across, (row - self._rows / 2) * down).centre
+
+    def corners(self) -> np.ndarray:
+        """Return the image position of each cell's corner."""
+        columns, rows = (np.arange(count) - count / 2 for count in (self._columns, self._rows))
+        return self.area.grid_points(self.cell[0] * columns, self.cell[1] * rows)
 
 
 def cover(

@@ -67,32 +67,23 @@ class Locator:
         filters: Sequence[np.ndarray],
         colors: ColorModel,
         in_place: bool = False,
+        motion_scores: np.ndarray | None = None,
     ) -> Match:
-        """Return the best match of any of the padded filters in a patch; `in_place`, close to its middle."""
+        """Return the best match of any of the padded filters in a patch; `in_place`, close to its middle.
+
+        `motion_scores` are the `Foreground.scores` of the same region, which add to the response.
+        """
         region = self._region
         bias = self._in_place_bias if in_place else self._centre_bias
         color_scores: np.ndarray | float = 0.0
         if self._color_weight and region.features.sees_color(frame):
             color_scores = self._color_weight * colors.box_means(patch.color_bins, region.target)[0]
         responses = [region.correlate(patch.spectrum, padded, region.grid) for padded in filters]
-        scores = [(each + color_scores) * bias for each in responses]
-        best = max(range(len(scores)), key=lambda index: scores[index].max()) if len(scores) > 1 else 0
-        peak = response.highest_cell(scores[best])
-        found = self._box_at(patch, scores[best], peak).within(*frame.size)
-        quality = response.quality(responses[best], *peak)
-        return Match(found, quality, patch, responses[best], scores[best], peak)
-
-    def prefer_moving(self, frame: PreprocessedFrame, match: Match, motion_scores: np.ndarray) -> Match:
-        """Return the best match once the `Foreground.scores` of the same region are added to the response."""
-        scores = match.scores + motion_scores * self._motion_weights
-        peak = response.highest_cell(scores)
-        if min(scores[peak], match.scores[peak]) <= 0:
-            return match
-        # The cues judge a box by the height that its look alone gives.
-        scores *= match.scores[peak] / scores[peak]
-        quality = match.quality if peak == match.peak else response.quality(match.response, *peak)
-        found = self._box_at(match.patch, scores, peak).within(*frame.size)
-        return Match(found, quality, match.patch, match.response, scores, peak)
+        maps = [(each + color_scores) * bias for each in responses]
+        best = max(range(len(maps)), key=lambda index: maps[index].max()) if len(maps) > 1 else 0
+        scores, peak = self._peak_of(maps[best], motion_scores)
+        found = self._box_at(patch, scores, peak).within(*frame.size)
+        return Match(found, response.quality(responses[best], *peak), patch, responses[best], scores, peak)
 
     def prefer_predicted_peak(self, match: Match, predicted: RotatedBox, error: float) -> Match:
         """Choose between peaks of like height by a prediction that is usually off by `error` box sizes."""
@@ -119,6 +110,16 @@ class Locator:
     def runner_up(self, match: Match) -> RotatedBox:
         """Return the box of the second peak."""
         return self._box_at(match.patch, match.scores, self._second_peak(match))
+
+    def _peak_of(self, looks: np.ndarray, motion_scores: np.ndarray | None) -> tuple[np.ndarray, Grid]:
+        """Return the scores with those of motion added, unless nothing is left of them, and their peak."""
+        if motion_scores is not None:
+            scores = looks + motion_scores * self._motion_weights
+            peak = response.highest_cell(scores)
+            if min(scores[peak], looks[peak]) > 0:
+                # The cues judge a box by the height that its look alone gives.
+                return scores * (looks[peak] / scores[peak]), peak
+        return looks, response.highest_cell(looks)
 
     def _second_peak(self, match: Match) -> Grid:
         outside = kernels.contrast(match.scores, *match.peak, *self._peak_radius)

@@ -34,7 +34,10 @@ class ScaleFilter:
         factors = [config.step ** np.outer(centred_steps(config.count), (1, 1))]
         if config.aspect:
             factors.append(_ASPECT_STEP ** np.outer(centred_steps(_ASPECT_COUNT), (1, -1)))
-        self._factors = (config.context * np.vstack(factors)).tolist()
+        rows = (config.context * np.vstack(factors)).tolist()
+        # Both filters have the box itself among their samples, and it is taken once.
+        self._factors = [row for index, row in enumerate(rows) if rows.index(row) == index]
+        self._aspect_rows = np.array([self._factors.index(row) for row in rows[config.count :]], int)
         sizes, aspects = self._samples(frame, box)
         self._size = AxisFilter(sizes, config.responsive)
         self._aspect = AxisFilter(aspects, config.responsive) if config.aspect else None
@@ -72,4 +75,4 @@ class ScaleFilter:
         samples = self._features.extract(frame, windows, self._grid)[0].reshape(len(windows), -1)
         if self._config.responsive:
             samples = normalised(samples)
-        return samples[: self._config.count], samples[self._config.count :]
+        return samples[: self._config.count], samples.take(self._aspect_rows, axis=0)

@@ -69,9 +69,10 @@ class Segmenter:
 
 def _smooth(likelihood: np.ndarray, prior: np.ndarray) -> np.ndarray:
     """The Markov-field iteration: neighbours pull both a pixel's prior and its posterior their way."""
-    for _ in range(_ROUNDS):
-        posterior = _consensus(_combine(likelihood, prior))
+    posterior = _consensus(_combine(likelihood, prior))
+    for _ in range(_ROUNDS - 1):
         prior = (posterior + _consensus(prior)) / 2
+        posterior = _consensus(_combine(likelihood, prior))
     return posterior
 
 

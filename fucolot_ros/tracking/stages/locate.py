@@ -33,14 +33,13 @@ def match_around_guess(state: TargetState, frame: PreprocessedFrame, filters: Se
 
     Motion against the ground adds to the response, unless targets are crossing.
     """
-    motion, foreground = state.motion, state.foreground
-    patch = state.region.sample(frame, motion.guess)
-    match = state.locator.locate(frame, patch, filters, state.colors, in_place=motion.crowded)
-    if foreground:
-        foreground.advance(frame, patch, tracked=not state.lost)
-    if not foreground or not state.config.filter.motion_weight or motion.crowded:
-        return match
-    return state.locator.prefer_moving(frame, match, foreground.scores())
+    crowded, motion_scores = state.motion.crowded, None
+    patch = state.region.sample(frame, state.motion.guess)
+    if state.foreground:
+        state.foreground.advance(frame, patch, tracked=not state.lost)
+        if state.config.filter.motion_weight and not crowded:
+            motion_scores = state.foreground.scores()
+    return state.locator.locate(frame, patch, filters, state.colors, crowded, motion_scores)
 
 
 def matches_at(

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import islice
 
-from ..boxes import SAME_OBJECT_IOU
+from ..boxes import RotatedBox, apart_from
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..shared_scene import Neighbours
 from ..short_term.locator import Match
@@ -26,9 +27,9 @@ def hypotheses(state: TargetState, frame: PreprocessedFrame, neighbours: Neighbo
     filters = state.bank.padded(due, state.filter)
     short_term = match_around_guess(state, frame, filters if config.all_filters else [state.filter.padded])
 
-    boxes = (box for box in finish_search() if not neighbours.is_occupied(box))
+    boxes: Iterable[RotatedBox] = (box for box in finish_search() if not neighbours.is_occupied(box))
     if config.all_filters:
-        boxes = (box for box in boxes if box.overlap(short_term.box) < SAME_OBJECT_IOU)
+        boxes = apart_from(short_term.box, boxes)
     detected = matches_at(state, frame, islice(boxes, config.candidates), filters)
     if config.border_window:
         detected = [match for match in detected if not match.box.at_border(*frame.size)]

@@ -98,7 +98,7 @@ def _verify(
 def _alternatives(state: TargetState, first: Candidate) -> list[RotatedBox]:
     if not state.config.evidence.second_opinion or first.logit >= _DOUBTFUL_LOGIT:
         return []
-    return apart_from(first.box, [state.motion.expected, state.locator.runner_up(first.match)])
+    return list(apart_from(first.box, [state.motion.expected, state.locator.runner_up(first.match)]))
 
 
 def _switch_cost(state: TargetState, first: Candidate, other: Candidate) -> float:

@@ -14,7 +14,7 @@ from .candidate import CONFIDENT_LOGIT, Candidate
 from .confidence import calibrated_confidence
 from .cue import Cue
 from .cues import CUES
-from .weights import SHIPPED, load_weights
+from .weights import load_weights
 
 if TYPE_CHECKING:
     from ..target_state import TargetState
@@ -48,7 +48,7 @@ class FittedVerifier:
         """What `evidence.tolerance` adds to every logit."""
         self.confirmation_cost = config.evidence.probation - EvidenceConfig.probation
         """Taken from a new tracklet's logit while the target is lost, and less with each sighting."""
-        self._weights = load_weights(config.evidence.weights or SHIPPED)
+        self._weights = load_weights(config.evidence.weights)
         self._usual = self._weights.typical
         self._frames_learned = 0
 
