@@ -273,6 +273,14 @@ void bind_compare_edges(const py::buffer& now_buffer, const py::buffer& earlier_
   compare_edges(now.data(), earlier.data(), seen.data(), maps[1], noise, maps.data());
 }
 
+void bind_motion_scores(const py::buffer& in, Index height, Index width, float gain, const py::buffer& out) {
+  const Array<const float> maps(in, "maps", {2, kAny, kAny});
+  require_square(maps[1], maps[2], "maps");
+  for (const Index size : {height, width}) require(size > 0 && size <= maps[1], "the box", "fit the maps");
+  const Array<float> scores(out, "scores", {maps[1], maps[1]});
+  motion_scores(maps.data(), maps[1], height, width, gain, scores.data());
+}
+
 py::tuple bind_area_sums(const py::buffer& in, double x, double y, double width, double height) {
   const Array<const float> maps(in, "maps", {2, kAny, kAny});
   require_square(maps[1], maps[2], "maps");
@@ -332,6 +340,7 @@ PYBIND11_MODULE(_native, module) {
   module.def("warp", fucolot::bind_warp);
   module.def("clear_outside", fucolot::bind_clear_outside);
   module.def("compare_edges", fucolot::bind_compare_edges);
+  module.def("motion_scores", fucolot::bind_motion_scores);
   module.def("area_sums", fucolot::bind_area_sums);
   module.def("age_pixels", fucolot::bind_age_pixels);
   module.def("inpaint", fucolot::bind_inpaint);

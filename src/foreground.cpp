@@ -9,9 +9,8 @@ namespace {
 
 thread_local std::vector<float> memory;
 
-// The first and last pixels' missing neighbours are their mirror images.
-FUCOLOT_INLINE Index before(Index i) { return i ? i - 1 : 1; }
-FUCOLOT_INLINE Index after(Index i, Index side) { return i + 1 < side ? i + 1 : side - 2; }
+// What lies past the first or the last pixel is the mirror image of what lies before it.
+FUCOLOT_INLINE Index mirrored(Index i, Index side) { return std::abs(i < side ? i : 2 * (side - 1) - i); }
 
 // `side` is that of the result, and `scratch` has room for side * (side + 1) floats.
 FUCOLOT_INLINE void pool_and_blur(const float* fine, Index side, float* __restrict scratch,
@@ -23,7 +22,8 @@ FUCOLOT_INLINE void pool_and_blur(const float* fine, Index side, float* __restri
       scratch[y * side + x] = (upper[2 * x] + upper[2 * x + 1]) + (lower[2 * x] + lower[2 * x + 1]);
   }
   for (Index y = 0; y < side; ++y, out += side) {
-    const float *above = scratch + before(y) * side, *below = scratch + after(y, side) * side;
+    const float *above = scratch + mirrored(y - 1, side) * side,
+                *below = scratch + mirrored(y + 1, side) * side;
 #pragma GCC ivdep
     for (Index x = 0; x < side; ++x) line[x] = ((above[x] + below[x]) + 2 * scratch[y * side + x]) / 64;
     for (Index x = 1; x < side - 1; ++x) out[x] = (line[x - 1] + line[x + 1]) + 2 * line[x];
@@ -36,7 +36,7 @@ FUCOLOT_INLINE void gradient_products(const float* now, const float* earlier, co
                                       float* __restrict products) {
   const Index pixels = side * side;
   for (Index y = 0; y < side; ++y) {
-    const Index up = (before(y) - y) * side, down = (after(y, side) - y) * side;
+    const Index up = (mirrored(y - 1, side) - y) * side, down = (mirrored(y + 1, side) - y) * side;
     const auto at = [&](Index i, Index reach) __attribute__((always_inline)) {
       const float now_x = now[i + reach] - now[i - reach], now_y = now[i + down] - now[i + up];
       const float then_x = earlier[i + reach] - earlier[i - reach];
@@ -133,6 +133,35 @@ void compare_edges(const float* now, const float* earlier, const float* seen, In
     maps[i] = std::min((both - shared) * scale, 1.0f) * present;
     maps[cells + i] = same * same;
   }
+}
+
+FUCOLOT_DISPATCH
+void motion_scores(const float* maps, Index side, Index box_height, Index box_width, float gain,
+                   float* scores) {
+  thread_local std::vector<double> sum_memory;
+  const Index cells = side * side;
+  double* __restrict columns = reserve(sum_memory, side);
+  const auto add_row = [&](Index y, double sign) __attribute__((always_inline)) {
+    const float* row = maps + mirrored(y - box_height / 2, side) * side;
+    for (Index x = 0; x < side; ++x) columns[x] += sign * (row[x] - row[cells + x]);
+  };
+  const auto column = [&](Index x) __attribute__((always_inline)) {
+    return columns[mirrored(x - box_width / 2, side)];
+  };
+  const double share = 1.0 / (box_height * box_width);
+  std::fill_n(columns, side, 0.0);
+  for (Index y = 0; y < box_height; ++y) add_row(y, 1);
+  for (Index y = 0; y < side; ++y) {
+    double sum = 0;
+    for (Index x = 0; x < box_width; ++x) sum += column(x);
+    for (Index x = 0; x < side; ++x) {
+      scores[y * side + x] = static_cast<float>(sum * share);
+      sum += column(x + box_width) - column(x);
+    }
+    add_row(y, -1), add_row(y + box_height, 1);
+  }
+  const float highest = *std::max_element(scores, scores + cells);
+  for (Index i = 0; i < cells; ++i) scores[i] = (scores[i] - highest) * gain;
 }
 
 FUCOLOT_DISPATCH

@@ -174,6 +174,11 @@ void clear_outside(const Affine& map, float width, float height, Index side, flo
 void compare_edges(const float* now, const float* earlier, const float* seen, Index side, float noise,
                    float* maps);
 
+// The mean of the first square map less the second, in a box around each cell. Borders are mirrored, and the
+// box is no larger than the maps. The means are counted from the highest, and multiplied by `gain`.
+void motion_scores(const float* maps, Index side, Index box_height, Index box_width, float gain,
+                   float* scores);
+
 // The sums of two square maps over an area, whose edges may cut cells, and how many cells it covers.
 AreaSums area_sums(const float* maps, Index side, const Window& area);
 

@@ -164,7 +164,10 @@ void foreground_kernels() {
   warp(now.data(), side, map, earlier.data());
   clear_outside(map, side, side, side, seen.data());
   compare_edges(now.data(), earlier.data(), seen.data(), cells, 12, maps.data());
-  for (const auto& each : {now, earlier, seen, maps}) report("foreground", each);
+  Floats scores(cells * cells);
+  const Index box_height = pick(1, cells), box_width = pick(1, cells);
+  motion_scores(maps.data(), cells, box_height, box_width, 0.7f, scores.data());
+  for (const auto& each : {now, earlier, seen, maps, scores}) report("foreground", each);
   const AreaSums sums = area_sums(maps.data(), cells, {area[0], area[1], area[2], area[3]});
   report("area_sums", std::vector<double>{sums.first, sums.second, sums.cells});
 }

@@ -228,6 +228,15 @@ def test_views_of_the_ground(rng, side):
         assert_allclose(kernels.area_sums(maps, area), twins.area_sums(maps, area), atol=1e-4)
 
 
+@pytest.mark.parametrize("box", [(1, 1), (2, 6), (5, 4), (12, 12)])
+def test_motion_scores_are_a_box_filter(rng, box):
+    maps = rng.random((2, 12, 12), np.float32)
+    means = ndimage.uniform_filter(maps[0] - maps[1], box, mode="mirror")
+    assert_allclose(kernels.motion_scores(maps, box, 0.5), (means - means.max()) / 2, atol=1e-6)
+    with pytest.raises(ValueError, match="must fit the maps"):
+        kernels.motion_scores(maps, (13, 2), 1)
+
+
 def test_an_affine_map_is_undone_by_its_inverse():
     first, second = Affine(1.1 + 0.2j, -0.3 + 0.9j, 5 - 2j), Affine.similarity(2j, 1)
     assert first.then(second)(3 + 4j) == pytest.approx(2j * first(3 + 4j) + 1)
@@ -307,6 +316,7 @@ def valid_calls():
         "warp": [zeros("f", 4, 4), 1, 1j, 0, zeros("f", 4, 4)],
         "clear_outside": [1, 1j, 0, 4, 4, zeros("f", 4, 4)],
         "compare_edges": [zeros("f", 8, 8), zeros("f", 8, 8), zeros("f", 8, 8), 1.0, zeros("f", 2, 4, 4)],
+        "motion_scores": [zeros("f", 2, 4, 4), 2, 2, 1.0, zeros("f", 4, 4)],
         "area_sums": [zeros("f", 2, 4, 4), 0, 0, 2, 2],
         "inpaint": [zeros("B", 4, 4), 1, zeros("B", 4, 4, 3)],
     }

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import operator
 
-import cv2
 import numpy as np
 
 from .. import kernels
@@ -34,6 +33,7 @@ class Foreground:
 
     def __init__(self, patch: Patch, region: SearchRegion) -> None:
         self._region, self._views, self._box = region, GroundViews(patch, region), patch.box
+        self._box_cells = region.support(1.0)
         self._maps = np.zeros((2, *region.grid), np.float32)
         self._contrast, self._frames_tracked = _FIRST_CONTRAST, 0
         self.moving_surroundings = 0.0
@@ -66,9 +66,7 @@ class Foreground:
 
     def scores(self) -> np.ndarray:
         """Return how far a box at each cell moves less than the one that moves most, from -2 to 0."""
-        rows, columns = self._region.support(1.0)
-        motion = cv2.blur(self._maps[0] - self._maps[1], (columns, rows))
-        return (motion - motion.max()) * self.relevance
+        return kernels.motion_scores(self._maps, self._box_cells, self.relevance)
 
     def motion_in(self, box: RotatedBox) -> float | None:
         """Return up to 1 if all in a box moves, and to -1 if all stays. None if it is blank or unmapped."""
