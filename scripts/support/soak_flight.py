@@ -6,7 +6,7 @@ import random
 import time
 
 import cv2
-from harness import box_of, compressed_message, image_message, wait_until
+from harness import box_of, compressed_message, image_message, stamp_of, wait_until
 from pymavlink.dialects.v20 import common as mav
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage, Image
@@ -24,6 +24,8 @@ from fucolot_ros.tracking import iou
 SIZES = ((192, 144), (256, 192))
 EPISODE = 250
 """Frames from one trouble to the next."""
+PICK_UP = 0.003
+"""Seconds for an idle node to take a frame. One that came sooner would replace it."""
 LAP, KEY_PERIOD = 191, 8
 AUTOPILOTS = {"ardupilot": ArduPilot, "px4": Px4WithDevice}
 
@@ -108,17 +110,29 @@ class Flight:
         return self._filmed[view]
 
     def fly(self, frames):
-        """Send so many frames, each after the last is answered, and count boxes that are on nothing."""
+        """Send so many frames, each while the node is at the one before, and hear their answers."""
+        scene, unanswered = self.scene, {}
         for _ in range(frames):
             self.stamp = self.watch.send(self.film())
-            status = self.watch.answer(self.stamp)
-            self.counts["frames answered"] += status is not None
-            if status and not status.target_lost:
-                scene = self.scene
-                boxes = [
-                    scene.box(each) for each in (scene.target, scene.distractor, scene.twin) if each.present
-                ]
-                self.counts["boxes on nothing"] += not any(iou(box_of(status), box) for box in boxes)
+            bodies = (scene.target, scene.distractor, scene.twin)
+            unanswered[self.stamp] = [scene.box(body) for body in bodies if body.present]
+            if len(unanswered) == 1:
+                time.sleep(PICK_UP)
+            else:
+                unanswered = self.hear(unanswered)
+        while unanswered:
+            unanswered = self.hear(unanswered)
+
+    def hear(self, unanswered):
+        """Wait for an answer to one of these stamps, each with its true boxes. Return the later ones."""
+        status = self.watch.answer(unanswered)
+        if status is None:
+            return {}
+        self.counts["frames answered"] += 1
+        if not status.target_lost:
+            boxes = unanswered[stamp_of(status)]
+            self.counts["boxes on nothing"] += not any(iou(box_of(status), box) for box in boxes)
+        return {stamp: boxes for stamp, boxes in unanswered.items() if stamp > stamp_of(status)}
 
     def fly_for(self, seconds, until=lambda: False):
         """Fly by the clock, for the troubles that the locator and the bridges must have time to meet."""

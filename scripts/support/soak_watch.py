@@ -53,11 +53,11 @@ class Watch:
             self._sent.popitem(last=False)
         return self._rig.publish(message, stamp)
 
-    def answer(self, stamp, heartbeats=3):
-        """Return an image's status, or None if only heartbeats come: it was lost, or passed over."""
+    def answer(self, stamps, heartbeats=3):
+        """Return the next status of any of these images, or None if only heartbeats come: they were lost."""
         while heartbeats:
             status, heard_at = self._news.get(timeout=PATIENCE)
-            if stamp_of(status) == stamp:
+            if stamp_of(status) in stamps:
                 return status
             heartbeats -= heard_at > self._last_sent
         return None
