@@ -43,6 +43,7 @@ class Flight:
         self.hover = Hover(rig, watch.faults, SIZES[0])
         self.relay = Relay(rig, self.hover, self.drones)
         self.scene, self.encoder, self.stamp = Scene(seed, SIZES[0]), None, 0
+        self.bodies = self.scene.target, self.scene.distractor, self.scene.twin
         self.counts, self._filmed = collections.Counter(), {}
         self.troubles = {
             self.lose_target: 6,
@@ -91,15 +92,15 @@ class Flight:
         """Move on by a frame, and return its message."""
         self.counts["frames"] += 1
         step, scene = self.counts["frames"] % LAP, self.scene
-        angle, bodies = math.tau * step / LAP, (scene.target, scene.distractor, scene.twin)
+        angle = math.tau * step / LAP
         scene.camera.place(30 * math.cos(angle), 0)
         for body, x, y in zip(
-            bodies, (40 * math.sin(angle), 40, -40), (15 * math.cos(angle), 52, -52), strict=True
+            self.bodies, (40 * math.sin(angle), 40, -40), (15 * math.cos(angle), 52, -52), strict=True
         ):
             body.x, body.y = scene.camera.x + x, y
         if self.encoder:
             return compressed_message(self.encoder.encode(scene.render()))
-        view = (step, scene.camera.width, *(body.present for body in bodies))
+        view = (step, scene.camera.width, *(body.present for body in self.bodies))
         if view not in self._filmed:  # Drawing and encoding would take longer than tracking.
             frame = scene.render()
             self._filmed[view] = (
@@ -111,11 +112,10 @@ class Flight:
 
     def fly(self, frames):
         """Send so many frames, each while the node is at the one before, and hear their answers."""
-        scene, unanswered = self.scene, {}
+        unanswered = {}
         for _ in range(frames):
             self.stamp = self.watch.send(self.film())
-            bodies = (scene.target, scene.distractor, scene.twin)
-            unanswered[self.stamp] = [scene.box(body) for body in bodies if body.present]
+            unanswered[self.stamp] = [self.scene.box(body) for body in self.bodies if body.present]
             if len(unanswered) == 1:
                 time.sleep(PICK_UP)
             else:
