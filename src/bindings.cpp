@@ -76,7 +76,7 @@ void bind_features(const py::buffer& in, float faint, const py::object& table_or
   std::optional<Array<const float>> table;
   if (!table_or_none.is_none()) {
     table.emplace(table_or_none, "table", std::initializer_list<Index>{kColors, columns});
-    require(columns >= 8 && columns <= 16, "table", "have 8 to 16 columns");
+    require(columns >= 8 && columns <= 12, "table", "have 8 to 12 columns");
   }
   py::gil_scoped_release released;
   for (Index i = 0; i < planes[0]; ++i) {

@@ -6,11 +6,7 @@
 namespace fucolot {
 namespace {
 
-// Written so that NaN also lands in a valid bin.
-FUCOLOT_INLINE int level(float value) {
-  const float scaled = (value + 0.5f) / 8;
-  return static_cast<int>(scaled > 0 ? std::min(scaled, 31.0f) : 0.0f);
-}
+FUCOLOT_INLINE int level(float value) { return static_cast<int>(clamp_from_zero(value + 0.5f, 255)) >> 3; }
 
 }  // namespace
 
@@ -22,7 +18,7 @@ void apply_tone_curves(const float* table, Index count, float* values) {
   float pairs[kChunk][2];
   for (Index length; (length = std::min(count, kChunk)) > 0; count -= length, values += length) {
     for (Index i = 0; i < length; ++i) {
-      const float value = values[i] > 0 ? std::min(values[i], 255.0f) : 0.0f;
+      const float value = clamp_from_zero(values[i], 255);
       levels[i] = std::min(static_cast<int>(value), 254);
       values[i] = value - levels[i];
     }
@@ -48,16 +44,17 @@ void color_features(const std::uint16_t* bins, const Shape& shape, const float* 
   for (Index y = 0; y < shape.height; y += kCell) {
     for (Index x = 0; x < shape.width; x += kCell, cells += cell_stride) {
       const std::uint16_t* corner = bins + y * shape.width + x;
-      Float8 first = {}, last = {};  // They overlap, unless there are 16 channels.
+      Float8 first = {};
+      Float4 last = {};  // They overlap, unless there are 12 channels.
       for (Index dy = 0; dy < kCell; ++dy) {
         for (Index dx = 0; dx < kCell; ++dx) {
           const float* row = table + (corner[dy * shape.width + dx] & (kColors - 1)) * channels;
           first += as_float8(row);
-          last += as_float8(row + channels - 8);
+          last += as_float4(row + channels - 4);
         }
       }
       as_float8(cells) = kShare * first;
-      as_float8(cells + channels - 8) = kShare * last;
+      as_float4(cells + channels - 4) = kShare * last;
     }
   }
 }

@@ -9,10 +9,6 @@ namespace {
 // Positions and rows of the filter that are summed at once, so that each value is loaded less often.
 constexpr Index kPositions = 4, kRows = 2;
 
-FUCOLOT_INLINE Index round_up(Index count, Index multiple) {
-  return (count + multiple - 1) / multiple * multiple;
-}
-
 FUCOLOT_INLINE void block_products(const float* cells, Index channels, const float* filter, Index length,
                                    float (&products)[kRows][kPositions]) {
   Float8 sums[kRows][kPositions] = {};

@@ -1,6 +1,7 @@
 // Histograms of oriented gradients as defined by Felzenszwalb et al. 2010, section 6.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "simd.hpp"
 
@@ -17,51 +18,88 @@ constexpr float kTextureGain = 0.2357f;
 // Tangents of 10, 30, 50 and 70 degrees: the boundaries between orientation bins in a quadrant.
 constexpr float kBoundaries[] = {0.17632698f, 0.57735027f, 1.1917536f, 2.7474774f};
 
-// The magnitude of the channel whose gradient is strongest, and the place of its orientation bin in a quad.
-template <Index kChannels>
-FUCOLOT_INLINE void gradient(const float* pixel, Index plane, Index left, Index right, Index up, Index down,
-                             float& magnitude, int& orientation) {
-  float dx = 0, dy = 0, strongest = 0;
-  for (Index c = 0; c < kChannels; ++c, pixel += plane) {
-    const float gx = pixel[right] - pixel[left], gy = pixel[down] - pixel[up], squared = gx * gx + gy * gy;
-    const bool stronger = c == 0 || squared > strongest;
-    dx = stronger ? gx : dx;
-    dy = stronger ? gy : dy;
-    strongest = stronger ? squared : strongest;
-  }
+// Of a band of rows, for each pixel.
+struct Gradients {
+  const int* columns;
+  float* magnitudes;
+  int* places;  // Of its orientation bin in a quad.
+};
+
+// How many floats away a pixel's neighbours are.
+struct Steps {
+  Index left, right, up, down;
+};
+
+FUCOLOT_INLINE int orientation_bin(float dx, float dy) {
   int from_axis = 0;
   for (const float tangent : kBoundaries) from_axis += std::fabs(dy) > tangent * std::fabs(dx);
   const int upper = dx < 0 ? int{kUnsigned} - from_axis : from_axis;
-  orientation = 4 * ((dy < 0) & (upper > 0) ? int{kSigned} - upper : upper);
-  magnitude = std::sqrt(strongest);
+  return (dy < 0) & (upper > 0) ? int{kSigned} - upper : upper;
 }
 
+// Take each pixel's strongest channel. One loop runs over several rows, as most are too short for vectors.
 template <Index kChannels>
-FUCOLOT_INLINE void row_gradients(const float* planes, const Shape& shape, Index y,
-                                  float* __restrict magnitudes, int* __restrict bins) {
-  const Index width = shape.width, plane = shape.height * width, last = width - 1;
-  const Index up = y > 0 ? -width : 0, down = y + 1 < shape.height ? width : 0;
-  const float* __restrict row = planes + y * width;
-  const auto at = [&](Index x, Index left, Index right) __attribute__((always_inline)) {
-    gradient<kChannels>(row + x, plane, left, right, up, down, magnitudes[x], bins[x]);
-  };
-  // Whole vectors read one pixel past each end, which is in the planes on all but the outer rows.
-  const Index margin = up == 0 || down == 0;
+FUCOLOT_INLINE void gradient_run(const float* band, const Shape& shape, Index begin, Index end, Steps steps,
+                                 const Gradients out) {
+  const Index plane = shape.height * shape.width;
+  const int last_column = shape.width - 1;
 #pragma GCC ivdep
-  for (Index x = margin; x < width - margin; ++x) at(x, -1, 1);
-  at(0, 0, 1);
-  at(last, -1, 0);
+  for (Index i = begin; i < end; ++i) {
+    const bool is_first = out.columns[i] == 0, is_last = out.columns[i] == last_column;
+    float dx = 0, dy = 0, strongest = 0;
+    for (Index c = 0; c < kChannels; ++c) {
+      const float* pixel = band + c * plane + i;
+      const float left = pixel[steps.left], own = *pixel, right = pixel[steps.right];
+      const float gx = (is_last ? own : right) - (is_first ? own : left);
+      const float gy = pixel[steps.down] - pixel[steps.up], squared = gx * gx + gy * gy;
+      const bool stronger = c == 0 || squared > strongest;
+      dx = stronger ? gx : dx;
+      dy = stronger ? gy : dy;
+      strongest = stronger ? squared : strongest;
+    }
+    out.magnitudes[i] = std::sqrt(strongest);
+    out.places[i] = 4 * orientation_bin(dx, dy);
+  }
 }
 
-// Neighbouring pixels tend to share a bin; visiting every fourth keeps the adds independent.
-FUCOLOT_INLINE void vote(const float* magnitudes, const int* bins, Index width, Index phase, float* quads) {
-  for (Index first = 0; first < kCell; ++first) {
-    const float down = (phase + 0.5f) / kCell, right = ((first + kCell / 2) % kCell + 0.5f) / kCell;
-    const Float4 shares = {(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right};
-    float* quad = quads + (first >= kCell / 2 ? kQuadFloats : 0);
-#pragma GCC unroll 4
+// Borders replicate. The planes' very first and last pixel are taken alone, so as not to read past them.
+template <Index kChannels>
+FUCOLOT_INLINE void band_gradients(const float* planes, const Shape shape, Index top, Index bottom,
+                                   const Gradients out) {
+  const Index width = shape.width;
+  const float* band = planes + top * width;
+  Index begin = 0, end = (bottom - top) * width;
+  if (top == 0) {
+    gradient_run<kChannels>(band, shape, 0, 1, {0, 1, 0, width}, out);
+    gradient_run<kChannels>(band, shape, 1, width, {-1, 1, 0, width}, out);
+    begin += width;
+  }
+  if (bottom == shape.height) {
+    gradient_run<kChannels>(band, shape, end - width, end - 1, {-1, 1, -width, 0}, out);
+    gradient_run<kChannels>(band, shape, end - 1, end, {-1, 0, -width, 0}, out);
+    end -= width;
+  }
+  gradient_run<kChannels>(band, shape, begin, end, {-1, 1, -width, width}, out);
+}
+
+// Cast the votes of one row of pixels, which is the `phase`th of its quads.
+FUCOLOT_INLINE void vote(const float* magnitudes, const int* places, Index width, Index phase, float* quads) {
+  Float4 shares[kCell];
+  for (Index i = 0; i < kCell; ++i) {
+    const float down = (phase + 0.5f) / kCell, right = ((i + kCell / 2) % kCell + 0.5f) / kCell;
+    shares[i] = Float4{(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right};
+  }
+  // Neighbouring pixels tend to share a bin; visiting every fourth keeps the adds independent.
+  for (Index first = 0; first < kCell / 2; ++first) {
+    float* quad = quads;
     for (Index x = first; x < width; x += kCell, quad += kQuadFloats) {
-      as_float4(quad + bins[x]) += magnitudes[x] * shares;
+      as_float4(quad + places[x]) += magnitudes[x] * shares[first];
+    }
+  }
+  for (Index first = kCell / 2; first < kCell; ++first) {
+    float* quad = quads + kQuadFloats;
+    for (Index x = first; x < width; x += kCell, quad += kQuadFloats) {
+      as_float4(quad + places[x]) += magnitudes[x] * shares[first];
     }
   }
 }
@@ -85,24 +123,24 @@ FUCOLOT_INLINE void deal_out(const float* quads, Index count, float* upper, floa
 // a quad, so one vector add casts all four votes; finished quads are then dealt out to the cells.
 FUCOLOT_INLINE void accumulate(const float* planes, const Shape& shape, float* histograms) {
   thread_local std::vector<float> memory;
-  thread_local std::vector<int> bin_memory;
+  thread_local std::vector<int> index_memory;
   const Index width = shape.width, quad_count = width / kCell + 1, stride = (quad_count + 1) * kSlots;
-  float* quads = reserve(memory, quad_count * kQuadFloats + width);
-  float* magnitudes = quads + quad_count * kQuadFloats;
-  int* bins = reserve(bin_memory, width);
+  float* quads = reserve(memory, quad_count * kQuadFloats + kCell * width);
+  int* columns = reserve(index_memory, 2 * kCell * width);
+  for (Index row = 0; row < kCell; ++row) std::iota(columns + row * width, columns + (row + 1) * width, 0);
+  const Gradients band{columns, quads + quad_count * kQuadFloats, columns + kCell * width};
 
   std::fill_n(histograms, stride, 0.0f);
-  for (Index quad_row = 0; quad_row <= shape.height / kCell; ++quad_row, histograms += stride) {
+  for (Index start = -kCell / 2; start < shape.height; start += kCell, histograms += stride) {
+    const Index top = std::max<Index>(start, 0), bottom = std::min(start + kCell, shape.height);
     std::fill_n(quads, quad_count * kQuadFloats, 0.0f);
-    for (Index phase = 0; phase < kCell; ++phase) {
-      const Index y = quad_row * kCell + phase - kCell / 2;
-      if (y < 0 || y >= shape.height) continue;
-      if (shape.channels == 3) {
-        row_gradients<3>(planes, shape, y, magnitudes, bins);
-      } else {
-        row_gradients<1>(planes, shape, y, magnitudes, bins);
-      }
-      vote(magnitudes, bins, width, phase, quads);
+    if (shape.channels == 3) {
+      band_gradients<3>(planes, shape, top, bottom, band);
+    } else {
+      band_gradients<1>(planes, shape, top, bottom, band);
+    }
+    for (Index y = top; y < bottom; ++y) {
+      vote(band.magnitudes + (y - top) * width, band.places + (y - top) * width, width, y - start, quads);
     }
     deal_out(quads, quad_count, histograms, histograms + stride);
   }

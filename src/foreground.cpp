@@ -65,7 +65,7 @@ struct RowMap {
 
 // The pixel before a position, and the share of the way to the next. NaN also lands in the view.
 FUCOLOT_INLINE int split(float position, int side, float& share) {
-  const float inside = position > 0.5f ? std::min(position - 0.5f, side - 1.0f) : 0.0f;
+  const float inside = clamp_from_zero(position - 0.5f, side - 1.0f);
   const int pixel = std::min(static_cast<int>(inside), side - 2);
   share = inside - pixel;
   return pixel;

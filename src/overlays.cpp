@@ -18,7 +18,8 @@ FUCOLOT_INLINE void prefetch(const Byte* row, Index bytes) {
 
 template <Index kChannels>
 FUCOLOT_INLINE void age_pixels_row(const Byte* __restrict pixels, Index width, Byte noise,
-                              Byte* __restrict settled, Byte* __restrict ages, Byte* __restrict changes) {
+                                   Byte* __restrict settled, Byte* __restrict ages,
+                                   Byte* __restrict changes) {
   for (Index x = 0; x < width; ++x) {
     Byte change = 0, now[kChannels], then[kChannels];
     for (Index c = 0; c < kChannels; ++c) {
@@ -53,7 +54,7 @@ bool fill_from_neighbours(const Byte* mask, const Shape& shape, Index y, Index x
 
 FUCOLOT_DISPATCH
 void age_pixels(const Byte* pixels, const Shape& shape, Byte noise, Byte* settled, Byte* ages, Index pitch,
-           Byte* changes) {
+                Byte* changes) {
   const Index width = shape.width;
   for (Index y = 0; y < shape.height; ++y) {
     const Index row = y * width, kept = y * pitch;

@@ -80,16 +80,39 @@ FUCOLOT_INLINE float total(const Float8& values) {
   return (half[0] + half[2]) + (half[1] + half[3]);
 }
 
+// A value within 0 and `most`, also for NaN. Such floats are ordered as their bits are, and GCC makes two
+// instructions of this, but a dozen of std::clamp if the result is then made an integer.
+FUCOLOT_INLINE float clamp_from_zero(float value, float most) {
+  std::int32_t bits, most_bits;
+  std::memcpy(&bits, &value, sizeof bits), std::memcpy(&most_bits, &most, sizeof bits);
+  bits = std::min(std::max(bits, 0), most_bits);
+  std::memcpy(&value, &bits, sizeof bits);
+  return value;
+}
+
+// Four of the eight values of two vectors. Picked one by one, they would be loaded one by one.
+template <int... kPlaces>
+FUCOLOT_INLINE Float4 shuffle(Float4 a, Float4 b) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, kPlaces...);
+#else
+  using Int4 = int __attribute__((vector_size(16)));
+  return __builtin_shuffle(a, b, Int4{kPlaces...});
+#endif
+}
+
 // The columns of a 4 x 4 matrix.
 FUCOLOT_INLINE void transpose(const float* rows, Float4 (&columns)[4]) {
   const Float4 a = as_float4(rows), b = as_float4(rows + 4), c = as_float4(rows + 8),
                d = as_float4(rows + 12);
-  const Float4 ab_low = {a[0], b[0], a[1], b[1]}, ab_high = {a[2], b[2], a[3], b[3]};
-  const Float4 cd_low = {c[0], d[0], c[1], d[1]}, cd_high = {c[2], d[2], c[3], d[3]};
-  columns[0] = Float4{ab_low[0], ab_low[1], cd_low[0], cd_low[1]};
-  columns[1] = Float4{ab_low[2], ab_low[3], cd_low[2], cd_low[3]};
-  columns[2] = Float4{ab_high[0], ab_high[1], cd_high[0], cd_high[1]};
-  columns[3] = Float4{ab_high[2], ab_high[3], cd_high[2], cd_high[3]};
+  const Float4 ab_low = shuffle<0, 4, 1, 5>(a, b), ab_high = shuffle<2, 6, 3, 7>(a, b);
+  const Float4 cd_low = shuffle<0, 4, 1, 5>(c, d), cd_high = shuffle<2, 6, 3, 7>(c, d);
+  columns[0] = shuffle<0, 1, 4, 5>(ab_low, cd_low), columns[1] = shuffle<2, 3, 6, 7>(ab_low, cd_low);
+  columns[2] = shuffle<0, 1, 4, 5>(ab_high, cd_high), columns[3] = shuffle<2, 3, 6, 7>(ab_high, cd_high);
+}
+
+FUCOLOT_INLINE Index round_up(Index count, Index multiple) {
+  return (count + multiple - 1) / multiple * multiple;
 }
 
 // Working memory that outlives a call, because fresh pages cost more than the arithmetic. It starts on
