@@ -91,9 +91,12 @@ class RotatedBox(NamedTuple):
         resized = self.resized(down, across) if lies_on_its_side else self.resized(across, down)
         return resized.at(complex(self.x * across, self.y * down))
 
-    def grid_points(self, across: np.ndarray, down: np.ndarray) -> np.ndarray:
-        """Return the image positions of a grid of offsets along the box's own axes."""
-        return self.centre + (across + 1j * down[:, None]) * self.axis
+    def grid_points(self, across: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the image's x and y of a grid of offsets along the box's own axes. The two broadcast."""
+        if not self.angle:
+            return self.x + across, self.y + down[:, None]
+        offsets = (across + 1j * down[:, None]) * self.axis
+        return self.x + offsets.real, self.y + offsets.imag
 
     def within(self, width: int, height: int) -> RotatedBox:
         """Return the box with its centre moved into an image."""

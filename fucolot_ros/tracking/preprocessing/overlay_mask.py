@@ -19,6 +19,8 @@ _CONTRAST, _BRIGHT, _BLACK = 50, 200, 24
 _SAME_COLOR, _SIMILAR_COLOR = 12, 48
 """Levels. Compression and smoothed edges dilute the overlay's colour."""
 _MIN_VOTES, _MIN_PIXELS = 14, 6
+_MIN_TARGET_SHARE = 0.05
+"""Of the target's box. Anything smaller cannot be the target."""
 _STRAIGHT_LENGTH = 7
 """Pixels in a straight line that counts as drawn."""
 _FRINGE, _OUTLINE, _STROKE = (np.ones((side, side), np.uint8) for side in (3, 5, 7))
@@ -56,10 +58,16 @@ def overlay_color(pixels: np.ndarray, lines: np.ndarray, age: np.ndarray) -> np.
 def lines_of_color(pixels: np.ndarray, lines: np.ndarray, color: np.ndarray, target: Box) -> np.ndarray:
     """Return a mask of the `lines` that have this colour, with their black outlines, but not the target."""
     colored = lines & _near(pixels, color, _SIMILAR_COLOR)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(colored.view(np.uint8))
-    is_overlay = (stats[:, cv2.CC_STAT_AREA] >= _MIN_PIXELS) & ~_resembles_target(stats, target)
-    is_overlay[0] = False  # The background's label.
-    mask = is_overlay.view(np.uint8).take(labels)
+    # With its statistics, OpenCV's labelling takes twelve times as long, and few of them are needed.
+    _, labels = cv2.connectedComponents(colored.view(np.uint8))
+    rows, columns = np.divmod(np.flatnonzero(colored), colored.shape[1])
+    owners, points = labels[rows, columns], np.stack([columns, rows], axis=1).astype(np.int32)
+    areas = np.bincount(owners)
+    is_overlay = areas >= _MIN_PIXELS
+    for label in np.flatnonzero(is_overlay & (areas > _MIN_TARGET_SHARE * (target[2] * target[3]))):
+        is_overlay[label] = not _resembles_target(points[owners == label], target)
+    mask = np.zeros(colored.shape, np.uint8)
+    mask[rows, columns] = is_overlay[owners]
     outlines = cv2.dilate(mask, _OUTLINE) & (_max_channel(pixels) < 2 * _BLACK) & lines
     return mask | outlines
 
@@ -71,16 +79,14 @@ def inpainted(pixels: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, np.ndar
     return painted, mask
 
 
-def _resembles_target(stats: np.ndarray, target: Box) -> np.ndarray:
+def _resembles_target(points: np.ndarray, target: Box) -> bool:
     """A small, bright target that hovers is much like an overlay, but it is solid and about fills its box."""
-    corners, sizes, area = stats[:, :2], stats[:, 2:4], stats[:, cv2.CC_STAT_AREA]
-    width, height = sizes.T
-    target_size = np.array(target[2:])
-    solid = (area > 0.4 * width * height) & (np.minimum(width, height) > 2)
-    right_size = (area > 0.05 * target_size.prod()) & (sizes < 1.3 * target_size).all(axis=1)
-    centres = corners + sizes / 2 - target[:2]
-    in_the_box = ((centres > 0) & (centres < target_size)).all(axis=1)
-    return solid & right_size & in_the_box
+    left, top, width, height = cv2.boundingRect(points)
+    x, y, target_width, target_height = target
+    solid = len(points) > 0.4 * width * height and min(width, height) > 2
+    fits = width < 1.3 * target_width and height < 1.3 * target_height
+    in_the_box = 0 < left + width / 2 - x < target_width and 0 < top + height / 2 - y < target_height
+    return solid and fits and in_the_box
 
 
 def _max_channel(levels: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
+from .. import kernels
 from .thumbnail import Thumbnail
 
 _BLANK_SPREAD = 0.5
@@ -40,7 +41,8 @@ class PolarityDetector:
         before, self._last = self._last, now
         if before is None or before.gray.shape != now.gray.shape:
             return
-        correlation = np.vdot(before.gray, now.gray) / (before.spread * now.spread * now.gray.size)
+        product = kernels.inner_products(before.gray.reshape(1, -1), now.gray.reshape(1, -1)).item()
+        correlation = product / (before.spread * now.spread * now.gray.size)
         if correlation <= _SAME_PICTURE and _is_negative(_detail(before.gray), _detail(now.gray)):
             self.inverted = not self.inverted
 

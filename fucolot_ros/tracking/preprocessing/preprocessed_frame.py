@@ -72,10 +72,10 @@ class PreprocessedFrame:
         """Return the same frame for a `Job`. With a shared crop, rounding would depend on who made it."""
         return PreprocessedFrame(self._image, self._tone_curves, self._inpainted, self.camera, self.intervals)
 
-    def contains(self, points: np.ndarray) -> np.ndarray:
-        """Return which of some points, x + iy, lie in the image."""
+    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return which of some points lie in the image."""
         width, height = self.size
-        return (points.real >= 0) & (points.real <= width) & (points.imag >= 0) & (points.imag <= height)
+        return ((x >= 0) & (x <= width)) & ((y >= 0) & (y <= height))
 
     def _source(self, windows: Sequence[Window]) -> tuple[np.ndarray, Sequence[Window]]:
         """Return the image or, if the windows meet the inpainted part, a crop and the windows within that."""

@@ -68,8 +68,8 @@ class Detector:
             if proposing:  # Colour singles these out, so the motion prior is not applied.
                 for point in self._proposer.propose(frame, colors, expected, frame.camera.motion):
                     peaks += scanner.scan(frame, expected, scanner.tile_around(point), mean_filter, colors)
-            for scan, responded in zip(scans, results(jobs), strict=True):
-                peaks += scanner.peaks(frame, *scan, responded, colors, motion)
+            for (box, _), responded in zip(scans, results(jobs), strict=True):
+                peaks += scanner.peaks(frame, box, responded, colors, motion)
             return _suppress_non_maxima(box for _, box in sorted(peaks, reverse=True))
 
         return finish

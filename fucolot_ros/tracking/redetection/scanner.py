@@ -32,6 +32,7 @@ Peak = tuple[float, RotatedBox]
 class TileResponse(NamedTuple):
     """The filter's score at each cell of a tile, and the colour of each of its pixels."""
 
+    placed: PlacedTile
     scores: np.ndarray
     color_bins: np.ndarray
 
@@ -76,7 +77,7 @@ class TileScanner:
         self, frame: PreprocessedFrame, box: RotatedBox, tile: Tile, prepared: np.ndarray, colors: ColorModel
     ) -> list[Peak]:
         """Return a tile's peaks for a prepared filter, with boxes of the size of `box`."""
-        return self.peaks(frame, box, tile, self.respond(frame, box, tile, prepared), colors)
+        return self.peaks(frame, box, self.respond(frame, box, tile, prepared), colors)
 
     def respond(
         self, frame: PreprocessedFrame, box: RotatedBox, tile: Tile, prepared: np.ndarray
@@ -85,33 +86,32 @@ class TileScanner:
         region, grid, placed = self._region, tile.grid, PlacedTile(tile, self.cell_size(box), box.angle)
         cells, bins, _ = region.features.extract(frame, [placed.area.window()], grid)
         if self._config.border_window:
-            points, (across, down), (width, height) = placed.corners(), placed.cell, frame.size
-            fade = flat_top(points.imag + down / 2, height) * flat_top(points.real + across / 2, width)
+            (x, y), (across, down), (width, height) = placed.corners(), placed.cell, frame.size
+            fade = flat_top(y + down / 2, height) * flat_top(x + across / 2, width)
             cells *= fade[..., None]
         if self._config.coarse:  # So small a filter is quicker without the transforms.
-            return TileResponse(kernels.correlate(cells[0], prepared), bins[0])
+            return TileResponse(placed, kernels.correlate(cells[0], prepared), bins[0])
         padded = fourier.pad_filter(prepared, grid)
-        return TileResponse(region.correlate(region.transform(cells[0]), padded, grid), bins[0])
+        return TileResponse(placed, region.correlate(region.transform(cells[0]), padded, grid), bins[0])
 
     def peaks(
         self,
         frame: PreprocessedFrame,
         box: RotatedBox,
-        tile: Tile,
         responded: TileResponse,
         colors: ColorModel,
         motion: MotionModel | None = None,
     ) -> list[Peak]:
         """Do the rest of a `scan`. With `motion`, the scores are multiplied by its prior."""
-        placed = PlacedTile(tile, self.cell_size(box), box.angle)
-        scores, points = responded.scores, placed.corners()
+        placed, scores, color_bins = responded
+        points = placed.corners()
         if self.uses_color(frame):
-            inside, with_ring = colors.box_means(responded.color_bins, self._box_cells, 2)
+            inside, with_ring = colors.box_means(color_bins, self._box_cells, 2)
             scores += self._color_weight * (inside - with_ring)
         if motion:
-            scores = scores * motion.prior(points)
+            scores = scores * motion.prior(*points)
 
-        valid = _inside(tile.grid, self._reach) & frame.contains(points)
+        valid = _inside(scores.shape, self._reach) & frame.contains(*points)
         peaks = response.separate_peaks(scores, valid, self._reach, _PEAKS_A_TILE)
         return [(score, box.at(placed.point_at(row, column))) for score, row, column in peaks]
 

@@ -33,8 +33,8 @@ class PlacedTile:
         across, down = self.cell
         return self.area.moved((column - self._columns / 2) * across, (row - self._rows / 2) * down).centre
 
-    def corners(self) -> np.ndarray:
-        """Return the image position of each cell's corner."""
+    def corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the image's x and y of each cell's corner."""
         columns, rows = (np.arange(count) - count / 2 for count in (self._columns, self._rows))
         return self.area.grid_points(self.cell[0] * columns, self.cell[1] * rows)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
 from .. import kernels
@@ -33,21 +34,27 @@ def learn_filter(
     of its own, as in the paper, unless they are `joint`: then their summed response must fit the label.
     """
     grid = (len(features), len(features))
-    shape = (mask.shape[0], mask.shape[1])
-    corner = ((grid[0] - shape[0]) // 2, (grid[1] - shape[1]) // 2)
-    keep = mask[..., None].astype(np.float32)
+    learned = np.zeros((*mask.shape, features.shape[2]), np.float32)
+    # The transforms need only the rectangle that holds the mask.
+    left, top, columns, rows = cv2.boundingRect(mask.astype(np.uint8))
+    inside, shape = np.s_[top : top + rows, left : left + columns], (rows, columns)
+    corner = ((grid[0] - mask.shape[0]) // 2 + top, (grid[1] - mask.shape[1]) // 2 + left)
+    keep = mask[inside][..., None].astype(np.float32)
 
     # `state` is l + mu * h_c: all that eq. 4 needs, and with h it gives back the multiplier l.
-    state = np.zeros_like(features)
+    state = np.zeros(features.shape, np.complex64)
     if start is None:
         kernels.admm_step(features, label, np.zeros_like(features), 0.0, regularization, joint, state)
-        start = fourier.invert_support(state, grid, corner, shape) / regularization
+        masked = fourier.invert_support(state, grid, corner, shape) / regularization * keep
         state.fill(0)
-    masked, last_mu = start * keep, 0.0
+    else:
+        masked = start[inside] * keep
+    last_mu = 0.0
     for mu in penalties:
         masked_spectrum = fourier.transform_support(masked, grid, corner)
         kernels.admm_step(features, label, masked_spectrum, last_mu, mu, joint, state)  # Eq. 3.
         masked = fourier.invert_support(state, grid, corner, shape)  # Eq. 4.
         masked *= keep / (regularization + mu)
         last_mu = mu
-    return masked
+    learned[inside] = masked
+    return learned

@@ -113,12 +113,12 @@ class MotionModel:
         self.guess, self.expected = self.guess.stretched(across, down), self.expected.stretched(across, down)
         self.velocity = complex(self.velocity.real * across, self.velocity.imag * down)
 
-    def prior(self, points: np.ndarray) -> np.ndarray:
+    def prior(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Return the detector's prior at image positions. It is 1 at its peak, and widens while lost."""
         spread = math.exp(min(self.frames_lost * math.log(self._config.prior_growth), _MAX_LOG_SPREAD))
         _, _, width, height = self.expected.upright()
-        across = (points.real - self.expected.x) / (width * spread)
-        down = (points.imag - self.expected.y) / (height * spread)
+        across = (x - self.expected.x) / (width * spread)
+        down = (y - self.expected.y) / (height * spread)
         if self._config.heavy_tails:
             return (1 + down**2 + across**2) ** _TAIL_EXPONENT
         return np.exp(-0.5 * down**2) * np.exp(-0.5 * across**2)

@@ -64,7 +64,7 @@ class Segmenter:
     def _cells_in_image(self, frame: PreprocessedFrame, box: RotatedBox) -> np.ndarray:
         down, across = ((np.arange(cells) + 0.5) / cells - 0.5 for cells in self._shape)
         support = box.resized(*self._extent)
-        return frame.contains(support.grid_points(across * support.width, down * support.height))
+        return frame.contains(*support.grid_points(across * support.width, down * support.height))
 
 
 def _smooth(likelihood: np.ndarray, prior: np.ndarray) -> np.ndarray:

@@ -69,6 +69,6 @@ def test_the_motion_prior_grows_as_published_and_never_overflows():
     motion = MotionModel(RotatedBox(0, 0, 10, 20), PAPER.motion)
     motion.frames_lost = 10
     sigma = 1.05**10
-    assert motion.prior(np.array([(10 + 20j) * sigma])) == pytest.approx(np.exp(-1))
+    assert motion.prior(np.array([10 * sigma]), np.array([20 * sigma])) == pytest.approx(np.exp(-1))
     motion.frames_lost = 10**9
-    assert motion.prior(np.array([4000 + 2000j])) == pytest.approx(1, abs=0.01)
+    assert motion.prior(np.array([4000]), np.array([2000])) == pytest.approx(1, abs=0.01)
