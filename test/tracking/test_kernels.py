@@ -30,13 +30,14 @@ def spectra(rng, *shape):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_resample(rng, layout):
+@pytest.mark.parametrize("rows", [1, 12, 13])
+def test_resample(rng, layout, rows):
     image = LAYOUTS[layout](rng.integers(0, 256, (90, 130, 4), np.uint8))
     windows = np.hstack(
         [rng.uniform(-150, 150, (40, 2)), np.exp(rng.uniform(0, 6, (40, 2))), np.zeros((40, 1))]
     )
-    for window, planes in zip(windows, kernels.resample(image, windows, 12, 17), strict=True):
-        assert_allclose(planes, twins.resample(image, window, 12, 17), atol=1e-3)
+    for window, planes in zip(windows, kernels.resample(image, windows, rows, 17), strict=True):
+        assert_allclose(planes, twins.resample(image, window, rows, 17), atol=1e-3)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -69,6 +70,13 @@ def test_fhog(rng, shape, faint):
     planes = rng.uniform(0, 255, (2, *shape)).astype(np.float32)
     for window, cells in zip(planes, kernels.features(planes, faint)[0], strict=True):
         assert_allclose(cells, twins.fhog(window, faint), atol=1e-5)
+
+
+def test_any_level_has_a_color_bin():
+    levels = np.float32([[[[-np.inf, -0.6, 7.4, 7.5, 255.9, 1e30, np.inf, np.nan, -np.nan]]]])
+    bins = kernels.color_bins(levels).ravel()
+    assert_array_equal(bins[:-2], np.array([0, 0, 0, 1, 31, 31, 31]) * (1 + 32 + 1024))
+    assert bins.max() < kernels.COLORS
 
 
 def test_fhog_of_a_flat_patch_is_zero():

@@ -34,6 +34,23 @@ def test_the_filter_is_zero_outside_its_mask(joint):
     assert learned[MASK].all()
 
 
+@pytest.mark.parametrize("warm", [False, True])
+def test_a_mask_off_the_centre_learns_what_lies_under_it(warm):
+    features, label, start = noise(*GRID, 3), gaussian_label(GRID, 1), noise(4, 4, 3, seed=1)
+    margins = ((0, 2), (3, 1))  # The mask is then one cell up and one to the right.
+
+    def learn(features, mask, start):
+        return learn_filter(
+            fourier.transform(features), label, mask, 0.01, (5, 15), start=start if warm else None
+        )
+
+    centred = learn(features, MASK, start)
+    moved = learn(
+        np.roll(features, (-1, 1), axis=(0, 1)), np.pad(MASK, margins), np.pad(start, (*margins, (0, 0)))
+    )
+    assert_allclose(moved, np.pad(centred, (*margins, (0, 0))), atol=1e-5)
+
+
 @pytest.mark.parametrize("joint", [False, True])
 def test_admm_approaches_the_constrained_optimum(joint):
     features, label = noise(*GRID, 3), gaussian_label(GRID, 1)
