@@ -76,8 +76,6 @@ class Tracker:
         current = self._advance(frame, dt)
         state, neighbours = self.state, Neighbours(self.team, self.member)
         state.motion.predict(current, neighbours.crowded)
-        if state.regressor:
-            state.regressor.advance()
 
         # Localization: the short-term component alone or, after a loss, the detector as well (eq. 9).
         if state.lost:
@@ -98,6 +96,8 @@ class Tracker:
             box, trust = estimate_box.filter_box(state, current, best, neighbours)
             learn.learn(state, current, best, box, trust, neighbours)
 
+        if state.regressor:
+            state.regressor.advance()
         self.verdict = verdict
         self.member.update(state.motion, box, tracked=not lost)
         self.box = estimate_box.published_box(state, box).clipped(*current.size)

@@ -73,11 +73,11 @@ class BoxRegressor:
         self._frames_since_asked = _PERIOD
 
     def advance(self) -> None:
-        """Begin a frame, and learn from the network's proposal if that is due now."""
-        self._frames_since_asked += 1
+        """End a frame, and learn from a proposal that is due in it. Any sooner, it would be waited for."""
         if self._job and self._frames_since_asked == _DELAY:
             job, self._job = self._job, None
             self.learn(job.result())
+        self._frames_since_asked += 1
 
     def ask(self, frame: PreprocessedFrame, box: RotatedBox, confident: bool) -> None:
         """Start the network on the filter's box of a tracked target, unless it was asked a moment ago."""

@@ -113,8 +113,8 @@ def test_a_proposal_is_taken_up_two_frames_after_it_was_asked_for(tiny, monkeypa
     box = RotatedBox(300, 200, 63.5, 63.5)
     regressor, boxes = BoxRegressor(spot(300, 200), box, ASSISTED.network, threads=2), []
     for _ in range(9):
-        regressor.advance()
         regressor.ask(spot(316, 200), box, confident=True)
+        regressor.advance()
         boxes.append(regressor.refine(box))
     assert [frame for frame in range(1, 9) if boxes[frame] != boxes[frame - 1]] == [2, 8]
 
