@@ -41,6 +41,12 @@ def test_env_runs_a_command_on_the_built_package_in_any_folder(repository, tmp_p
     assert (result.returncode, result.stdout) == (7, f"{folder}\n"), result.stderr
 
 
+@pytest.mark.parametrize("tool", ["pytest", "mypy"])
+def test_env_has_its_own_tools_as_others_would_not_see_its_packages(repository, tool):
+    result = run(repository / "scripts/env", "bash", "-c", f"command -v {tool}", cwd=repository)
+    assert result.stdout == f"{os.environ['VIRTUAL_ENV']}/bin/{tool}\n"
+
+
 def test_the_demo_tracks_loses_and_finds_the_car_twice(repository, tmp_path):
     result = run(repository / "scripts/demo", "--rate=0.5", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
