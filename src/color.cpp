@@ -18,7 +18,7 @@ void apply_tone_curves(const float* table, Index count, float* values) {
   float pairs[kChunk][2];
   for (Index length; (length = std::min(count, kChunk)) > 0; count -= length, values += length) {
     for (Index i = 0; i < length; ++i) {
-      const float value = clamp_from_zero(values[i], 255);
+      const float value = values[i] > 0 ? std::min(values[i], 255.0f) : 0.0f;
       levels[i] = std::min(static_cast<int>(value), 254);
       values[i] = value - levels[i];
     }

@@ -82,24 +82,15 @@ FUCOLOT_INLINE void band_gradients(const float* planes, const Shape shape, Index
   gradient_run<kChannels>(band, shape, begin, end, {-1, 1, -width, width}, out);
 }
 
-// Cast the votes of one row of pixels, which is the `phase`th of its quads.
+// Neighbouring pixels tend to share a bin; visiting every fourth keeps the adds independent.
 FUCOLOT_INLINE void vote(const float* magnitudes, const int* places, Index width, Index phase, float* quads) {
-  Float4 shares[kCell];
-  for (Index i = 0; i < kCell; ++i) {
-    const float down = (phase + 0.5f) / kCell, right = ((i + kCell / 2) % kCell + 0.5f) / kCell;
-    shares[i] = Float4{(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right};
-  }
-  // Neighbouring pixels tend to share a bin; visiting every fourth keeps the adds independent.
-  for (Index first = 0; first < kCell / 2; ++first) {
-    float* quad = quads;
+  for (Index first = 0; first < kCell; ++first) {
+    const float down = (phase + 0.5f) / kCell, right = ((first + kCell / 2) % kCell + 0.5f) / kCell;
+    const Float4 shares = {(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right};
+    float* quad = quads + (first >= kCell / 2 ? kQuadFloats : 0);
+#pragma GCC unroll 4
     for (Index x = first; x < width; x += kCell, quad += kQuadFloats) {
-      as_float4(quad + places[x]) += magnitudes[x] * shares[first];
-    }
-  }
-  for (Index first = kCell / 2; first < kCell; ++first) {
-    float* quad = quads + kQuadFloats;
-    for (Index x = first; x < width; x += kCell, quad += kQuadFloats) {
-      as_float4(quad + places[x]) += magnitudes[x] * shares[first];
+      as_float4(quad + places[x]) += magnitudes[x] * shares;
     }
   }
 }

@@ -63,6 +63,7 @@ FUCOLOT_INLINE void blend_rows(const std::uint8_t* base, Index row_stride, const
     for (Index k = 0; k < kCacheLine; k += 8) blend_vector(i + k);
   }
   for (const std::uint8_t* row : later_rows) __builtin_prefetch(row + i), __builtin_prefetch(row + bytes - 1);
+  // The last vector overlaps the one before, so only a run shorter than that is done byte by byte.
   for (; i < bytes && bytes >= 8; i += 8) blend_vector(std::min(i, bytes - 8));
   for (; i < bytes; ++i) {
     line[i] = weights[0] * rows[0][i];

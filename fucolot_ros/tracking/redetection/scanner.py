@@ -30,7 +30,7 @@ Peak = tuple[float, RotatedBox]
 
 
 class TileResponse(NamedTuple):
-    """The filter's score at each cell of a tile, and the colour of each of its pixels."""
+    """Where a tile lies, the filter's score at each of its cells, and the colour of each of its pixels."""
 
     placed: PlacedTile
     scores: np.ndarray

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from .. import kernels
@@ -36,8 +35,8 @@ def learn_filter(
     grid = (len(features), len(features))
     learned = np.zeros((*mask.shape, features.shape[2]), np.float32)
     # The transforms need only the rectangle that holds the mask.
-    left, top, columns, rows = cv2.boundingRect(mask.astype(np.uint8))
-    inside, shape = np.s_[top : top + rows, left : left + columns], (rows, columns)
+    (top, bottom), (left, right) = _occupied_span(mask.any(axis=1)), _occupied_span(mask.any(axis=0))
+    inside, shape = np.s_[top:bottom, left:right], (bottom - top, right - left)
     corner = ((grid[0] - mask.shape[0]) // 2 + top, (grid[1] - mask.shape[1]) // 2 + left)
     keep = mask[inside][..., None].astype(np.float32)
 
@@ -58,3 +57,8 @@ def learn_filter(
         last_mu = mu
     learned[inside] = masked
     return learned
+
+
+def _occupied_span(occupied: np.ndarray) -> tuple[int, int]:
+    """Return the start and stop of what is true. OpenCV 4.6's boundingRect is wrong for some masks."""
+    return int(occupied.argmax()), len(occupied) - int(occupied[::-1].argmax())

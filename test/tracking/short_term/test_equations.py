@@ -34,6 +34,13 @@ def test_the_filter_is_zero_outside_its_mask(joint):
     assert learned[MASK].all()
 
 
+def test_every_cell_of_a_mask_at_the_edge_is_learned():
+    mask = np.zeros((12, 10), bool)
+    mask[11, :2] = True  # OpenCV 4.5's boundingRect misses the second.
+    learned = learn_filter(fourier.transform(noise(*GRID, 3)), gaussian_label(GRID, 1), mask, 0.01, (5, 15))
+    assert (learned.all(axis=2) == mask).all()
+
+
 @pytest.mark.parametrize("warm", [False, True])
 def test_a_mask_off_the_centre_learns_what_lies_under_it(warm):
     features, label, start = noise(*GRID, 3), gaussian_label(GRID, 1), noise(4, 4, 3, seed=1)
