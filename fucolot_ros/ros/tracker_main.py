@@ -14,7 +14,7 @@ import traceback
 from ..interface.thread_pools import default_to_one_thread
 
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # From malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # From malloc.h.
 
 
 def _reuse_freed_memory() -> None:
@@ -23,7 +23,7 @@ def _reuse_freed_memory() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 1 << 30)
-        mallopt(_M_TOP_PAD, 64 << 20)  # Keeps a thread's emptied heaps, which are that large.
+        mallopt(_M_ARENA_MAX, 1)  # With an arena each, every thread would keep its own highest peak.
 
 
 def main(args: list[str] | None = None) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cache
 from itertools import product
 
@@ -24,16 +25,20 @@ _STRIP = 2
 
 def propose(image: np.ndarray, x: float, y: float) -> tuple[np.ndarray, np.ndarray]:
     """Return boxes (x, y, width, height), and a row of measurements for each."""
+    boxes, rows = zip(*propose_by_scale(image, x, y), strict=True)
+    return np.vstack(boxes), np.vstack(rows)
+
+
+def propose_by_scale(image: np.ndarray, x: float, y: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield the same for one scale at a time, which takes far less memory."""
     scales = max(math.ceil(math.log(1.5 * min(size_of(image)) / _SMALLEST, _STEP)), 1)
-    boxes, rows = [], []
     for side in _SMALLEST * _STEP ** np.arange(scales):
         left, top = x - side / 2, y - side / 2
         planes = kernels.resample(image, [(left, top, side, side, 0)], _SIDE, _SIDE)[0]
         patch = np.ascontiguousarray(np.broadcast_to(planes.transpose(1, 2, 0), (_SIDE, _SIDE, 3)))
         corners = _corners() * (side / _SIDE) + (left, top, left, top)
-        boxes.append(np.hstack([corners[:, :2], corners[:, 2:] - corners[:, :2]]))
-        rows.append(np.column_stack([*_appearance(patch), *_geometry(boxes[-1], x, y, *size_of(image))]))
-    return np.vstack(boxes), np.vstack(rows)
+        boxes = np.hstack([corners[:, :2], corners[:, 2:] - corners[:, :2]])
+        yield boxes, np.column_stack([*_appearance(patch), *_geometry(boxes, x, y, *size_of(image))])
 
 
 @cache

@@ -12,7 +12,7 @@ import numpy as np
 from ..boxes import MIN_SIDE, Box, fit_box, overlaps
 from ..preprocessing.input_image import as_image, size_of
 from ..verification.perceptron import Perceptron, logistic
-from .box_proposals import propose
+from .box_proposals import propose_by_scale
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 POWER = 3
@@ -31,8 +31,8 @@ def box_at(frame: np.ndarray, x: float, y: float) -> Box:
     are_numbers = all(isinstance(each, numbers.Real) for each in (x, y))
     if not (are_numbers and 0 <= x <= width and 0 <= y <= height):
         raise ValueError(f"the click ({x}, {y}) is not in the {width}x{height} image")
-    boxes, measurements = propose(image, x, y)
-    box, expected = choose(boxes, _shipped()(measurements)[:, 0])
+    rated = [(boxes, _shipped()(rows)[:, 0]) for boxes, rows in propose_by_scale(image, x, y)]
+    box, expected = choose(*map(np.concatenate, zip(*rated, strict=True)))
     if expected < _CONVINCING:
         side = max(_DEFAULT_SIDE * min(width, height), 2 * MIN_SIDE)
         box = (x - side / 2, y - side / 2, side, side)
@@ -47,7 +47,9 @@ def choose(boxes: np.ndarray, scores: np.ndarray) -> tuple[Box, float]:
     """Return the box that overlaps most with the best-scored ones, and the IoU expected of the very best."""
     best = np.argsort(-scores, kind="stable")[:_VOTERS]
     weights = np.exp(_SHARPNESS * (scores[best] - scores.max()))
-    votes = overlaps(boxes[best, None], boxes[best]) @ weights
+    # In parts, as all pairs at once take 7 MB, which the node would keep.
+    parts = [overlaps(boxes[part, None], boxes[best]) for part in np.array_split(best, 10)]
+    votes = np.vstack(parts) @ weights
     x, y, width, height = boxes[best[votes.argmax()]].tolist()
     return (x, y, width, height), float(logistic(scores.max())) ** (1 / POWER)
 
