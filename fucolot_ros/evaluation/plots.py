@@ -54,7 +54,7 @@ def _curves(
     marker: str = "",
 ) -> Figure:
     figure = Figure((6.4, 4.8), constrained_layout=True)
-    axes = figure.subplots()
+    axes = figure.add_subplot()
     styles = itertools.cycle(["-"] * 10 + ["--"] * 10 + [":"] * 10)  # There are ten colours.
     for label, (x, y) in curves.items():
         axes.plot(x, y, label=label, marker=marker, linestyle=next(styles))
