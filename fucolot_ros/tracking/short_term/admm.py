@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,6 @@ def learn_filter(
     return learned
 
 
-def _occupied_span(occupied: np.ndarray) -> tuple[int, int]:
+def _occupied_span(occupied: Any) -> tuple[int, int]:  # NumPy types any(axis) as perhaps a scalar.
     """Return the start and stop of what is true. OpenCV 4.6's boundingRect is wrong for some masks."""
     return int(occupied.argmax()), len(occupied) - int(occupied[::-1].argmax())
