@@ -14,6 +14,7 @@ import pytest
 
 from fucolot_ros import pipeline, tracking
 from fucolot_ros.cli.main import main
+from fucolot_ros.interface.locator_config import LocatorConfig
 from fucolot_ros.interface.parameters import PARAMETERS, Settings
 from fucolot_ros.io.parameter_file import read_parameters
 from fucolot_ros.io.results import read_results
@@ -105,10 +106,10 @@ def test_parameters_stay(release):
 def test_documented_names_stay_in_use_and_in_the_manual(release, repository):
     launch_file = (repository / "launch" / "tracker.launch.py").read_text()
     launch_arguments = re.findall(r'DeclareLaunchArgument\(\s*"(\w+)"', launch_file)
-    mavlink_parameters = [name for name, _, _ in walk(BridgeConfig())]
+    of_other_nodes = [name for config in (BridgeConfig(), LocatorConfig()) for name, _, _ in walk(config)]
     manual = "".join(page.read_text() for page in (repository / "docs").glob("*.md"))
     for (name,) in facts(release, "documented"):
-        assert name in [*PARAMETERS, *mavlink_parameters, *launch_arguments]
+        assert name in [*PARAMETERS, *of_other_nodes, *launch_arguments]
         assert f"`{name}`" in manual
 
 
@@ -192,11 +193,21 @@ def test_an_evaluation_has_every_key_that_it_had(release, tmp_path):
         json.loads(path.read_text()) for path in (tmp_path / "now.json", release / "evaluation.json")
     )
     assert keys(then) <= keys(now)
-    assert then["trackers"]["paper"]["settings"].items() <= now["trackers"]["paper"]["settings"].items()
+    if "paper" in then["trackers"]:
+        assert then["trackers"]["paper"]["settings"].items() <= now["trackers"]["paper"]["settings"].items()
+
+
+@for_releases()
+def test_an_evaluation_can_still_be_compared(release):
+    assert main(["compare", *2 * [str(release / "evaluation.json")]]) == 0
 
 
 def keys(value, above=()):
-    children = (
-        value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
-    )
+    """Return the path to each value. Places in lists, and the names of what was evaluated, are all "*"."""
+    if isinstance(value, dict) and above[-1:] not in (("trackers",), ("groups",), ("runs",), ("scenes",)):
+        children = value.items()
+    elif isinstance(value, dict | list):
+        children = (("*", child) for child in (value.values() if isinstance(value, dict) else value))
+    else:
+        children = ()
     return {above}.union(*(keys(child, (*above, key)) for key, child in children))
