@@ -26,6 +26,10 @@ class Job(Generic[T]):
             with suppress(RuntimeError):  # Python is shutting down, or may start no more threads.
                 self._future = _second_thread().submit(work)
 
+    def __reduce__(self) -> tuple[type[Job[T]], tuple[Callable[[], T], int]]:
+        """A copy does the work itself, when it is asked for the result."""
+        return type(self), (self._work, 1)
+
     @property
     def running(self) -> bool:
         """Whether the second thread is at it."""
@@ -55,4 +59,10 @@ def _second_thread() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(1, "fucolot")
 
 
-os.register_at_fork(after_in_child=_second_thread.cache_clear)
+# A forked process has only the thread that forked. So ours first finishes its jobs, or the child would wait
+# for ever for their results, or for a lock of the network. Each process then starts a new one.
+os.register_at_fork(
+    before=lambda: _second_thread().shutdown(),
+    after_in_parent=_second_thread.cache_clear,
+    after_in_child=_second_thread.cache_clear,
+)

@@ -68,9 +68,10 @@ def test_an_error_reaches_whoever_asks(threads):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_forked_process_gets_a_second_thread_of_its_own():
+def test_after_a_fork_each_process_has_a_second_thread():
     test_with_two_it_is_done_meanwhile()
     child = multiprocessing.get_context("fork").Process(target=test_with_two_it_is_done_meanwhile)
     child.start()
     child.join()
     assert child.exitcode == 0
+    test_with_two_it_is_done_meanwhile()

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +95,7 @@ class BoxRegressor:
         """Crop the image around the filter's box, and return the slow rest, which needs the frame no more."""
         asked = self.refine(box)
         crop = nanotrack.search_crop(frame.for_job(), asked)
-        return lambda: _proposal(self.network.predict(crop, self._template), asked, box)
+        return partial(_proposal, self.network, crop, self._template, asked, box)
 
     def learn(self, proposal: Proposal) -> None:
         """Move the correction towards a proposal for an accepted box, as far as the network is sure of it."""
@@ -102,8 +103,15 @@ class BoxRegressor:
         self._deltas = self._deltas + _LEARNING_RATE * logistic(proposal.logit) * (wanted - self._deltas)
 
 
-def _proposal(predicted: nanotrack.PredictedBoxes, asked: RotatedBox, filter_box: RotatedBox) -> Proposal:
+def _proposal(
+    network: nanotrack.NanoTrack,
+    crop: nanotrack.Crop,
+    template: np.ndarray,
+    asked: RotatedBox,
+    filter_box: RotatedBox,
+) -> Proposal:
     """Average what the network predicts for the object in the box that it was `asked` about."""
+    predicted = network.predict(crop, template)
     distances = np.abs(predicted.centres) / asked.size
     weights = logistic(predicted.logits) * np.exp(-0.5 * (distances / _SAME_OBJECT_SIGMA) ** 2) + 1e-12
     logit = predicted.logits[weights.argmax()]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -40,9 +41,14 @@ class NanoTrack:
     """The backbone and the head. They hold no target, so all trackers share them."""
 
     def __init__(self, backbone: bytes, head: bytes) -> None:
+        self._models = backbone, head
         # The backbone is convolutional, but was exported for the search crop's size alone.
         self._backbone = open_session(backbone.replace(2 * _FIXED_SIDE, 2 * _FREE_SIDE))
         self._head, self._input = open_session(head), self._backbone.get_inputs()[0].name
+
+    def __reduce__(self) -> tuple[Callable[[bytes, bytes], NanoTrack], tuple[bytes, bytes]]:
+        """Sessions cannot be copied or pickled, so a copy is made from the models that they run."""
+        return _shared, self._models
 
     def template(self, frame: PreprocessedFrame, box: RotatedBox) -> np.ndarray:
         """Return the backbone's features of the target."""
@@ -77,7 +83,9 @@ def load(folder: str) -> NanoTrack:
     return _shared(*(path.read_bytes() for path in paths))
 
 
-_shared = lru_cache(maxsize=1)(NanoTrack)
+@lru_cache(maxsize=1)
+def _shared(backbone: bytes, head: bytes) -> NanoTrack:
+    return NanoTrack(backbone, head)
 
 
 def _crop(frame: PreprocessedFrame, box: RotatedBox, side: int) -> Crop:
