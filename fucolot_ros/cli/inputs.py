@@ -67,6 +67,11 @@ def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> Non
         "--fps", type=number(float, 0.01, 1000), help="frame rate of a folder (default 30) or a video"
     )
     group.add_argument("--apply-exif", action="store_true", help="turn a folder's images as viewers do")
+    group.add_argument(
+        "--ignore-camera-clock",
+        action="store_true",
+        help="stamp a live camera's pictures as they arrive, which hides delay on the link",
+    )
     lens = group.add_mutually_exclusive_group()
     lens.add_argument(
         "--calibration", type=Path, metavar="FILE", help="a calibration file, to use as camera_info"
@@ -79,7 +84,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> Non
 
 def open_input(args: argparse.Namespace) -> closing[Recording]:
     """Open the input that the arguments name, for a `with` block."""
-    return closing(open_recording(args.input, args.topic, args.fps, args.apply_exif))
+    return closing(
+        open_recording(args.input, args.topic, args.fps, args.apply_exif, args.ignore_camera_clock)
+    )
 
 
 def chosen_shots(recording: Recording, args: argparse.Namespace, as_packets: bool = False) -> Iterator[Shot]:

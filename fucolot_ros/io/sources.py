@@ -15,15 +15,19 @@ from .video.video_recording import VideoRecording
 
 
 def open_recording(
-    path: Path | Address, topic: str | None = None, fps: float | None = None, apply_exif: bool = False
+    path: Path | Address,
+    topic: str | None = None,
+    fps: float | None = None,
+    apply_exif: bool = False,
+    ignore_clock: bool = False,
 ) -> Recording:
     """Tell the kind of input from its content, and open it, or raise a ValueError or an OSError.
 
     `topic` chooses among a bag's image topics. `fps` times the frames of a video or of images.
-    `apply_exif` turns images as viewers do.
+    `apply_exif` turns images as viewers do. `ignore_clock` stamps a live camera's images as they arrive.
     """
     if isinstance(path, Address):
-        return LiveStream(path)
+        return LiveStream(path, ignore_clock)
     if path.exists() and not (path.is_file() or path.is_dir()):
         raise ValueError(f"{path} is neither a file nor a folder")
     if files := find_bag_files(path):

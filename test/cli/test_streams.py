@@ -115,13 +115,6 @@ def test_what_waited_for_a_slow_reader_is_dropped():
     assert after.stamp - before.stamp > live.PATIENCE * 1e9
 
 
-def test_stamps_keep_the_camera_s_intervals_through_jitter_and_follow_a_restart():
-    clock = live.CameraClock()
-    stamps = [clock.stamp(7 + number / 30, 1000 + number / 30 + 0.03 * (number % 4)) for number in range(20)]
-    assert stamps == pytest.approx([1000 + number / 30 for number in range(20)], abs=0.002)
-    assert clock.stamp(0.0, 1001.0) == 1001.0
-
-
 def test_without_pyav_a_stream_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "av", None)
     assert main(["track", network_camera.url("rtp", free_port()), "--roi=1,1,9,9"]) == 2

@@ -23,6 +23,11 @@ class Address:
     host: str = ""
     port: int = 0
 
+    @property
+    def is_udp(self) -> bool:
+        """Whether we only listen there, and the camera sends unasked."""
+        return self.scheme in ("udp", "rtp")
+
     def __repr__(self) -> str:
         if self.scheme == DEVICE:
             return self.secret

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -10,19 +11,21 @@ from ...extras import PYAV
 from ..video import nal
 from ..video.pyav import open_input
 from .address import DEVICE, Address
-from .containers import PROMPT_START, SILENCE, Timed, read_container
+from .containers import PROMPT_START, SILENCE, Received, read_container
 from .udp import read_udp
 
 
-def connect(address: Address) -> Iterator[Timed]:
+def connect(address: Address) -> Iterator[Received]:
     """Open the camera at that address, and return its images. H.264, H.265 and JPEG stay encoded."""
+    if address.is_udp:
+        return read_udp(address.host.strip("[]") or "0.0.0.0", address.port)
     if address.scheme == DEVICE:
-        return read_container(_open_device(address.secret))
-    if address.scheme.startswith("rtsp"):
+        container = _open_device(address.secret)
+    else:
         # TCP loses no packet. A camera without it is still asked for UDP.
         options = PROMPT_START | {"rtsp_flags": "prefer_tcp", "allowed_media_types": "video"}
-        return read_container(open_input(address.secret, options=options, timeout=(3 * SILENCE, SILENCE)))
-    return read_udp(address.host.strip("[]") or "0.0.0.0", address.port)
+        container = open_input(address.secret, options=options, timeout=(3 * SILENCE, SILENCE))
+    return ((seconds, time.monotonic(), image) for seconds, image in read_container(container))
 
 
 def _open_device(path: str) -> Any:

@@ -13,6 +13,8 @@ from ..video.parameter_sets import ParameterSets
 
 Timed = tuple[float | None, Image]
 """An image with the camera's own seconds, from any origin, if it gives them."""
+Received = tuple[float | None, float, Image]
+"""The same, with the monotonic time of its arrival in the middle."""
 
 SILENCE = 2.0
 """Seconds without data after which a connection is given up."""

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import itertools
 import logging
-import math
 import queue
 import threading
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 
 from ...extras import PYAV
@@ -16,6 +15,7 @@ from ...pipeline.pixels.errors import ImageError
 from ...pipeline.pixels.images import Image
 from ..recording import FRAME_ID, Recording, Shot
 from .address import Address
+from .camera_clock import MAX_AGE, CameraClock
 from .connections import connect
 
 PATIENCE = 0.5
@@ -23,8 +23,10 @@ PATIENCE = 0.5
 _RETRY = 0.2
 _SILENT = "it is silent"
 _MAX_WAITING = 64
-_DRIFT, _JUMP = 0.002, 1.0
-"""Seconds that the camera's clock may lose against ours: in a second, and at once."""
+_SETTLING_TIME = 0.25
+"""Seconds for which a connection's first pictures are held. They may be a burst of old ones."""
+_BEHIND, _CAUGHT_UP = 0.5, 0.2
+_CLOCK_ADVICE = "If the camera's clock is at fault and the link is not, give --ignore-camera-clock"
 
 _log = logging.getLogger(__name__)
 
@@ -34,14 +36,18 @@ class Silence(ImageError):
 
 
 class LiveStream(Recording):
-    """Receives a camera's images on a thread of its own, from now until `close`."""
+    """Receives a camera's images on a thread of its own, from now until `close`.
+
+    With `ignore_clock`, each is stamped as it arrives, which hides any delay on the link.
+    """
 
     transport = "compressed"
 
-    def __init__(self, address: Address) -> None:
+    def __init__(self, address: Address, ignore_clock: bool = False) -> None:
         PYAV.require(str(address))
         self.files = []
         self._address, self._closed = address, threading.Event()
+        self._ignore_clock, self._clock, self._is_late = ignore_clock, CameraClock(), False
         self._waiting: queue.Queue[tuple[float, int, Image]] = queue.Queue()
         self._thread = threading.Thread(target=self._receive, name="stream", daemon=True)
         self._thread.start()
@@ -73,12 +79,15 @@ class LiveStream(Recording):
     def _receive(self) -> None:
         reported = ""
         while not self._closed.is_set():
-            clock, cause = CameraClock(), "it has ended"
+            # A sender of datagrams knows of no connection, and keeps its clock and its backlog.
+            if self._clock.has_lost_time or not self._address.is_udp:
+                self._clock = CameraClock()
+            cause = "it has ended"
             try:
-                for seconds, image in connect(self._address):
+                for taken, image in self._stamped_images():
                     if self._closed.is_set():
                         return
-                    self._put(round(1e9 * clock.stamp(seconds, time.time())), image)
+                    self._put(taken, image)
                     if not isinstance(image, ImageError):
                         reported = ""
             except Exception as error:  # FFmpeg's are of many kinds.
@@ -88,29 +97,41 @@ class LiveStream(Recording):
                 reported = cause
             self._closed.wait(0 if cause == _SILENT else _RETRY)
 
-    def _put(self, stamp: int, image: Image) -> None:
+    def _stamped_images(self) -> Iterator[tuple[float, Image]]:
+        """Yield the images of one connection, each with the monotonic time at which it was taken."""
+        held: list[tuple[float | None, float, Image]] = []
+        settled_at = None
+        for seconds, arrival, image in connect(self._address):
+            seconds = None if self._ignore_clock else seconds
+            held.append((seconds, self._clock.stamp(seconds, arrival), image))
+            self._check_lateness()
+            if seconds is not None:
+                settled_at = settled_at or arrival + _SETTLING_TIME
+                if arrival < settled_at:
+                    continue
+            for seconds, taken, image in held:
+                yield taken if seconds is None else min(taken, self._clock.our_time(seconds)), image
+            held.clear()
+
+    def _check_lateness(self) -> None:
+        if self._clock.has_lost_time:
+            raise ValueError(f"it stays over {MAX_AGE:g} s behind. {_CLOCK_ADVICE}")
+        was_late = self._is_late
+        self._is_late = self._clock.lateness > (_CAUGHT_UP if was_late else _BEHIND)
+        if self._is_late and not was_late:
+            message = "%s has fallen %.1f s behind, so its pictures have old stamps. %s"
+            _log.warning(message, self._address, self._clock.lateness, _CLOCK_ADVICE)
+
+    def _put(self, taken: float, image: Image) -> None:
+        unix_time, now = time.time_ns(), time.monotonic()
+        if now - taken > MAX_AGE:  # A subscriber could take such a stamp for one of another clock.
+            return
         if self._waiting.qsize() >= _MAX_WAITING:
             with suppress(queue.Empty):
                 self._waiting.get_nowait()
-        self._waiting.put((time.monotonic(), stamp, image))
+        self._waiting.put((now, unix_time - round(1e9 * (now - taken)), image))
 
     def _describe(self, error: Exception) -> str:
         """Of FFmpeg's errors, only the `strerror` is free of the URL and its password."""
         cause = getattr(error, "strerror", None) or str(error).replace(self._address.secret, "")
         return _SILENT if isinstance(error, TimeoutError) or "exit requested" in cause else cause
-
-
-class CameraClock:
-    """Stamps images with the camera's own even intervals, placed by the image that reached us soonest."""
-
-    def __init__(self) -> None:
-        self._offset, self._now = math.inf, 0.0
-
-    def stamp(self, seconds: float | None, now: float) -> float:
-        """Return our time for an image that the camera timed at `seconds`, and that arrives `now`."""
-        if seconds is None:
-            return now
-        self._offset, self._now = self._offset + _DRIFT * abs(now - self._now), now
-        if not 0 <= now - seconds - self._offset < _JUMP:
-            self._offset = now - seconds
-        return seconds + self._offset

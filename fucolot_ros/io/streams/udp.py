@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ipaddress
 import socket
+import struct
+import sys
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -18,7 +20,7 @@ from ..video import nal
 from ..video.parameter_sets import REPEAT_ADVICE
 from ..video.pyav import open_input
 from . import rtp
-from .containers import PROMPT_START, SILENCE, Timed, read_container
+from .containers import PROMPT_START, SILENCE, Received, Timed, read_container
 from .rtp_jpeg import JpegDepacketizer
 
 _MAX_DATAGRAM = 1 << 16
@@ -31,6 +33,8 @@ _TS_SYNC, _TS_PACKET_BYTES = b"\x47", 188
 _MAX_FOREIGN = 8
 """Datagrams in a row that are not MPEG-TS, after which such a stream has ended."""
 _MAVLINK_STARTS = (b"\xfd", b"\xfe")
+_SO_TIMESTAMP, _TIMEVAL = 29, struct.Struct("ll")
+"""Linux's option to tell when each datagram arrived, which Python does not name, and its answer's form."""
 
 
 class _Kind(NamedTuple):
@@ -40,7 +44,7 @@ class _Kind(NamedTuple):
     rtp_type: int | None
 
 
-def read_udp(host: str, port: int) -> Iterator[Timed]:
+def read_udp(host: str, port: int) -> Iterator[Received]:
     """Listen there, and yield images until a TimeoutError. Data that gives none is reported as an error."""
     with _listen(host, port) as receiver:
         yield from _UdpCamera(receiver).images()
@@ -51,28 +55,33 @@ class _UdpCamera:
 
     def __init__(self, receiver: socket.socket) -> None:
         self._receiver = receiver
-        self._unread: deque[bytes] = deque()
+        self._unread: deque[tuple[float, bytes]] = deque()
+        self._arrival = time.monotonic()
+        """When the datagram that was read last reached this computer."""
+        self._ticks = 0
         self._last_picture_at = 0.0
         self._nal, self._jpeg = rtp.NalDepacketizer(), JpegDepacketizer()
-        self._assembler: PayloadAssembler[float | None] = PayloadAssembler()
+        self._assembler: PayloadAssembler[float] = PayloadAssembler()
 
-    def images(self) -> Iterator[Timed]:
+    def images(self) -> Iterator[Received]:
         """Yield images until the socket falls silent, which raises a TimeoutError."""
         while True:
             sample = self._peek()
             kind, has_pictures = _kind_of(sample), False
             self._last_picture_at = time.monotonic()
-            for seconds, image in self._read(kind):
+            for seconds, arrival, image in self._read(kind):
                 if not isinstance(image, ImageError):
                     has_pictures, self._last_picture_at = True, time.monotonic()
-                yield seconds, image
+                yield seconds, arrival, image
             if not has_pictures:
-                yield None, ImageError(self._describe(kind, sample))
+                yield None, self._arrival, ImageError(self._describe(kind, sample))
 
-    def _read(self, kind: _Kind) -> Iterator[Timed]:
-        if kind.is_transport_stream:
-            return self._read_transport_stream(in_rtp=kind.rtp_type is not None)
-        return self._read_bare() if kind.rtp_type is None else self._read_rtp()
+    def _read(self, kind: _Kind) -> Iterator[Received]:
+        in_rtp = kind.rtp_type is not None
+        if not (kind.is_transport_stream or in_rtp):
+            return self._read_bare()
+        images = self._read_transport_stream(in_rtp) if kind.is_transport_stream else self._read_rtp()
+        return ((seconds, self._arrival, image) for seconds, image in images)
 
     def _read_transport_stream(self, in_rtp: bool) -> Iterator[Timed]:
         file = _ChunkFile(self._transport_stream_chunks(in_rtp))
@@ -97,22 +106,27 @@ class _UdpCamera:
         for packet in filter(None, map(rtp.parse_rtp, self._datagrams(_PATIENCE))):
             if packet.payload_type == rtp.JPEG:
                 for ticks, data in self._jpeg.add(packet):
-                    yield ticks / rtp.CLOCK_RATE, CompressedImage(data, "jpeg")
+                    yield self._rtp_seconds(ticks), CompressedImage(data, "jpeg")
             elif packet.payload_type >= rtp.FIRST_DYNAMIC_TYPE:
                 for ticks, data in self._nal.add(packet):
                     image = CompressedImage(data, nal.FORMATS[str(self._nal.codec)])
-                    yield from self._assembler.add(image, ticks, ticks / rtp.CLOCK_RATE)
+                    yield from self._assembler.add(image, ticks, self._rtp_seconds(ticks))
 
-    def _read_bare(self) -> Iterator[Timed]:
+    def _rtp_seconds(self, ticks: int) -> float:
+        """RTP's 32 bits of time start anywhere, and may run over in mid-flight."""
+        self._ticks += (ticks - self._ticks + 2**31) % 2**32 - 2**31
+        return self._ticks / rtp.CLOCK_RATE
+
+    def _read_bare(self) -> Iterator[Received]:
         has_pictures = False
         for datagram in self._datagrams(_PATIENCE):
             is_telling = len(datagram) > 2 * _TS_PACKET_BYTES and datagram.strip(_TS_SYNC)
             if is_telling and _is_transport_stream(datagram):
                 return  # Its start codes would pass for a bare stream's.
-            for _, image in self._assembler.add(CompressedImage(datagram, "h264"), 0, None):
+            for arrival, image in self._assembler.add(CompressedImage(datagram, "h264"), 0, self._arrival):
                 has_pictures = has_pictures or not isinstance(image, ImageError)
                 if has_pictures:  # Before that, `_describe` says more than an error for each datagram.
-                    yield None, image
+                    yield None, arrival, image
 
     def _describe(self, kind: _Kind, sample: list[bytes]) -> str:
         """Say what arrives, and why it may give no picture."""
@@ -141,18 +155,29 @@ class _UdpCamera:
         """Return the next few datagrams, which stay to be read."""
         try:
             while len(self._unread) < _SAMPLE:
-                self._unread.append(self._receiver.recv(_MAX_DATAGRAM))
+                self._unread.append(self._receive())
         except TimeoutError:
             if not self._unread:
                 raise
-        return list(self._unread)
+        return [datagram for _, datagram in self._unread]
 
     def _datagrams(self, patience: float) -> Iterator[bytes]:
         """Yield datagrams until they have given no picture for so many seconds."""
-        while self._unread:
-            yield self._unread.popleft()
-        while time.monotonic() - self._last_picture_at < patience:
-            yield self._receiver.recv(_MAX_DATAGRAM)
+        while self._unread or time.monotonic() - self._last_picture_at < patience:
+            self._arrival, datagram = self._unread.popleft() if self._unread else self._receive()
+            yield datagram
+
+    def _receive(self) -> tuple[float, bytes]:
+        """Return the next datagram after the time of its arrival, which is long past if we were held up."""
+        if sys.platform != "linux":
+            datagram = self._receiver.recv(_MAX_DATAGRAM)
+            return time.monotonic(), datagram
+        datagram, notes, _, _ = self._receiver.recvmsg(_MAX_DATAGRAM, socket.CMSG_SPACE(_TIMEVAL.size))
+        arrival = time.monotonic()
+        for _, _, note in notes:
+            seconds, microseconds = _TIMEVAL.unpack(note)
+            arrival -= max(time.time() - seconds - microseconds / 1e6, 0)
+        return max(arrival, self._arrival), datagram  # The date may have been set while it waited.
 
 
 def _kind_of(sample: list[bytes]) -> _Kind:
@@ -199,6 +224,8 @@ def _listen(host: str, port: int) -> socket.socket:
     receiver = socket.socket(family, socket.SOCK_DGRAM)
     try:
         receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
+        if sys.platform == "linux":
+            receiver.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
         receiver.settimeout(SILENCE)
         if family == socket.AF_INET and (group := ipaddress.ip_address(place[0])).is_multicast:
             receiver.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
