@@ -40,7 +40,7 @@ class MultiTracker:
         """Stop following a target. An unknown id raises a ValueError."""
         if not self._scene or target_id not in self.trackers:
             raise ValueError(f"there is no target {target_id!r} among {list(self.trackers)}")
-        self._scene.members.remove(self.trackers.pop(target_id).member)
+        self._scene.members.remove(self.trackers.pop(target_id).state.motion)
         if not self.trackers:
             self._scene = None
 
@@ -57,12 +57,11 @@ class MultiTracker:
 
     def update_order(self) -> list[int]:
         """Return the ids, with the tracked targets first: they are quick, and claim their boxes."""
-        return sorted(self.trackers, key=lambda target_id: not self.trackers[target_id].member.tracked)
+        return sorted(self.trackers, key=lambda target_id: self.trackers[target_id].state.lost)
 
     def update_target(self, target_id: int) -> Result:
-        """Track one target in the frame that was begun. Call it once for each target and frame."""
-        tracker = self.trackers[target_id]
-        return tracker.update(tracker.team.preprocessor.image)
+        """Return one target's result in the frame that was begun."""
+        return self.trackers[target_id].track()
 
     def branch(self) -> MultiTracker:
         """Return an empty one for a target that was marked in an earlier frame, and has to catch up."""

@@ -12,7 +12,7 @@ from .preprocessing.input_image import as_image, size_of
 from .preprocessing.overlay_removal import OverlayRemover
 from .preprocessing.preprocessed_frame import PreprocessedFrame
 from .setting_conflicts import warn_of_conflicts
-from .shared_scene import Neighbours, SceneMember, SharedScene
+from .shared_scene import Neighbours, SharedScene
 from .stages import estimate_box, learn, locate, redetect, verify
 from .target_state import TargetState
 
@@ -52,30 +52,44 @@ class Tracker:
         first_box = RotatedBox.of(self.box)
         self.team = team or SharedScene(image, self.config)
         """The scene that this tracker shares with any others."""
-        self.member = SceneMember(first_box, first_box)
-        """What those others know of this target."""
-        self.team.check_newcomer(self.member, self._image_size)
+        if self._image_size != self.team.preprocessor.size:
+            raise ValueError("a target must be added on the frame that the others saw last")
 
         self._overlays = OverlayRemover() if self.config.features.remove_overlays else None
         self.state = TargetState(self._preprocessed(first_box), first_box, self.config)
         """All that is learned about the target."""
         self.verdict: verify.Verdict | None = None
         """The candidates of the latest frame, which `fucolot fit` learns from."""
+        self._result = Result(self.box, False, 1.0)
+        if self.team.is_duplicate(self.state.motion):
+            raise ValueError("what is in this box is a target already")
         self.join(self.team)
 
     def join(self, team: SharedScene) -> None:
         """Go on in the scene of other trackers, which have seen the same frame last."""
         self.team, self._frame_number = team, team.frame_number
-        team.members.append(self.member)
+        team.members.append(self.state.motion)
 
     def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
         """Track in the next frame, which may have another resolution or have turned gray.
 
         `dt` is the seconds since the last frame that was given, where that is known.
         """
-        current = self._advance(frame, dt)
-        state, neighbours = self.state, Neighbours(self.team, self.member)
-        state.motion.predict(current, neighbours.crowded)
+        if self._frame_number == self.team.frame_number:  # Or another of its team has been given the frame.
+            self.team.advance(frame, dt)
+        return self.track()
+
+    def track(self) -> Result:
+        """Return the result in the frame that the scene is on. `MultiTracker` uses this; use `update`."""
+        if self._frame_number == self.team.frame_number:
+            return self._result
+        self._frame_number = self.team.frame_number
+        state, neighbours = self.state, Neighbours(self.team, self.state.motion)
+        before, self._image_size = self._image_size, self.team.preprocessor.size
+        if self._image_size != before:
+            state.change_resolution(before, self._image_size)
+        current = self._preprocessed(state.motion.guess)
+        state.motion.predict(current)
 
         # Localization: the short-term component alone or, after a loss, the detector as well (eq. 9).
         if state.lost:
@@ -93,25 +107,15 @@ class Tracker:
             box = estimate_box.best_guess(state, current, best.box)
             learn.record_loss(state, box, best)
         else:
-            box, trust = estimate_box.filter_box(state, current, best, neighbours)
+            box, trust = estimate_box.filter_box(state, current, best)
             learn.learn(state, current, best, box, trust, neighbours)
 
         if state.regressor:
             state.regressor.advance()
         self.verdict = verdict
-        self.member.update(state.motion, box, tracked=not lost)
         self.box = estimate_box.published_box(state, box).clipped(*current.size)
-        return Result(self.box, lost, confidence)
-
-    def _advance(self, frame: np.ndarray, dt: float | None) -> PreprocessedFrame:
-        """Go on to a frame. The first tracker of a scene to get it does the shared work."""
-        if self._frame_number == self.team.frame_number:
-            self.team.advance(frame, dt)
-        self._frame_number = self.team.frame_number
-        before, self._image_size = self._image_size, self.team.preprocessor.size
-        if self._image_size != before:
-            self.state.change_resolution(before, self._image_size)
-        return self._preprocessed(self.state.motion.guess)
+        self._result = Result(self.box, lost, confidence)
+        return self._result
 
     def _preprocessed(self, near: RotatedBox) -> PreprocessedFrame:
         """Return the scene's frame, with burned-in overlays painted out near this target."""

@@ -28,6 +28,17 @@ def test_one_target_gives_what_a_tracker_gives():
         assert several.update(frame, 0.1) == {1: alone.update(frame, 0.1)}
 
 
+def test_only_beginning_a_frame_advances_the_scene():
+    (scene, several), (_, untouched) = twins(), twins()
+    for _ in range(5):
+        scene.target.move(3, 1)
+        several.begin_frame(frame := scene.render())
+        expected = untouched.update(frame)
+        assert [several.update_target(each) for each in (1, 1, 2, 1)] == [
+            expected[each] for each in (1, 1, 2, 1)
+        ]
+
+
 def test_identical_cars_that_cross_keep_their_ids():
     assert sum(surviving_ids(seed, Config(), together=True) for seed in range(10)) >= 19
 

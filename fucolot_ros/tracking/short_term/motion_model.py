@@ -8,6 +8,7 @@ import numpy as np
 
 from ..boxes import RotatedBox
 from ..config import MotionConfig
+from ..preprocessing.camera_motion import Similarity
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from .rotation_hypothesis import RotationHypothesis
 
@@ -21,12 +22,19 @@ _COASTING = 0.9
 """Share of its velocity that a lost target is assumed to keep each frame."""
 _ERROR_RATE, _FIRST_ERROR, _ERROR_FLOOR = 0.1, 0.2, 0.05
 """Of the prediction's error, which is in box sizes."""
+_COURSE_ERROR_RATE = 0.2
+_DISTINCT_VELOCITY = 4.0
+"""Times a target's usual distance from its course by which two velocities must differ to tell them apart."""
+_MAX_CROSSING_FRAMES = 45
+"""Targets that overlap for longer are travelling together, and must go on learning."""
 
 
 class MotionModel:
     """A damped constant-velocity model on top of the camera's motion.
 
     Positions and velocities are complex numbers, x + iy. Time is in the camera's usual frame intervals.
+    In each frame, the scene calls `coast` for all targets. Then the target's own tracker calls `predict`, and
+    `update_tracked` or `update_lost`.
     """
 
     def __init__(self, box: RotatedBox, config: MotionConfig) -> None:
@@ -38,12 +46,32 @@ class MotionModel:
         """The last tracked box, carried on by the camera's motion and the damped velocity."""
         self.guess = box
         """Where the short-term filter looks: `expected` or, while lost, the best candidate so far."""
+        self.found: RotatedBox | None = box
+        """Where the target is tracked in this frame. None while lost, and until its tracker has looked."""
         self.frames_lost = 0
-        self.crowded = False
-        """It is crossing another target. Appearance then misleads, so it is taken to keep its course."""
+        self.frames_crossing = 0
+        """Frames for which its course has led through another target."""
+        self._coasted: RotatedBox | None = None
+        self._course_error = 1.0
+        """Pixels by which it has lately been away from `course`."""
         self._at_rest = self._at_full_velocity = box.centre
         self._intervals = 1.0
         self._variance = _FIRST_ERROR**2
+
+    @property
+    def course(self) -> RotatedBox:
+        """Where the other targets expect it: at `guess`, carried on at full velocity until it is updated."""
+        return self._coasted or self.guess
+
+    @property
+    def crowded(self) -> bool:
+        """Whether it is crossing another target. Appearance then misleads, so it is taken to keep going."""
+        return 0 < self.frames_crossing <= _MAX_CROSSING_FRAMES
+
+    @property
+    def present(self) -> bool:
+        """Whether its position is known: it is tracked, or hidden by the target that it crosses."""
+        return not self.frames_lost or self.crowded
 
     @property
     def extrapolated(self) -> RotatedBox:
@@ -59,10 +87,19 @@ class MotionModel:
         """Return how unusual an error of so many box sizes is for this target, on a log scale from 0."""
         return math.log1p(distance / (self.error + _ERROR_FLOOR))
 
-    def predict(self, frame: PreprocessedFrame, crowded: bool = False) -> None:
-        """Carry the boxes on to a new frame."""
-        camera, intervals = frame.camera.motion, frame.intervals
-        self._intervals, self.crowded = intervals, crowded
+    def crosses(self, other: MotionModel) -> bool:
+        """Return whether two targets overlap, at velocities that are distinct enough to tell them apart."""
+        distinct = abs(self.velocity - other.velocity) > _DISTINCT_VELOCITY * self._course_error
+        return (self.frames_crossing > 0 or distinct) and self.course.overlap(other.course) > 0
+
+    def coast(self, start: RotatedBox, camera: Similarity, intervals: float) -> None:
+        """Carry the course on to a new frame. `start` is the last one, in the new frame's resolution."""
+        self._coasted, self.found = start.at(camera(start.centre) + self.velocity * intervals), None
+
+    def predict(self, frame: PreprocessedFrame) -> None:
+        """Carry the tracker's own boxes on to a new frame."""
+        camera, intervals, crowded = frame.camera.motion, frame.intervals, self.crowded
+        self._intervals = intervals
         self.velocity *= camera.factor
         self._at_rest = self._at_full_velocity = camera(self.expected.centre)
         if self._config.momentum:
@@ -78,6 +115,7 @@ class MotionModel:
 
     def update_tracked(self, box: RotatedBox) -> None:
         """End a frame in which the target was found at `box`."""
+        self.found = box
         if self.crowded:
             correction = _CROWDED_GAIN * (box.centre - self.expected.centre)
             self.velocity += _CROWDED_GAIN / 2 * correction
@@ -90,8 +128,10 @@ class MotionModel:
             self.velocity += rate * (measured - self.velocity)
             error = self.expected.distance(box) / self._intervals
             self._variance += _ERROR_RATE * (error**2 - self._variance)
+            off_course = abs(box.centre - self.course.centre)
+            self._course_error += _COURSE_ERROR_RATE * (off_course - self._course_error)
         self.guess = self.expected = box
-        self.frames_lost = 0
+        self.frames_lost, self._coasted = 0, None
 
     def update_lost(self, guess: RotatedBox) -> None:
         """End a frame in which the target was not found, and `guess` came closest."""
@@ -100,7 +140,7 @@ class MotionModel:
         else:
             self.velocity *= _COASTING**self._intervals
             self.guess = guess
-        self.frames_lost += 1
+        self.frames_lost, self._coasted = self.frames_lost + 1, None
 
     def swap_rotation_hypothesis(self) -> None:
         """Search as if a hidden target had rotated and zoomed with the image, or again as if it had not."""

@@ -10,7 +10,6 @@ import math
 
 from ..boxes import RotatedBox
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
-from ..shared_scene import Neighbours
 from ..target_state import TargetState
 from ..verification.candidate import Candidate
 
@@ -20,17 +19,15 @@ _PART_SIZE = 0.8
 """Share of the last size. The detector's next smaller scale is below it."""
 
 
-def filter_box(
-    state: TargetState, frame: PreprocessedFrame, best: Candidate, neighbours: Neighbours
-) -> tuple[RotatedBox, float]:
+def filter_box(state: TargetState, frame: PreprocessedFrame, best: Candidate) -> tuple[RotatedBox, float]:
     """Return a tracked target's box at its new size and angle, and the trust in it.
 
     Trust, from 0 to 1, scales the change of size and every learning rate. A box may be reported, and yet
     be too doubtful to learn from.
     """
     box = best.box
-    trust = 0.0 if neighbours.crowded else _trust(best.logit, state.config.evidence.caution)
-    if state.lost and trust < 1 and not neighbours.crowded:
+    trust = 0.0 if state.motion.crowded else _trust(best.logit, state.config.evidence.caution)
+    if state.lost and trust < 1 and not state.motion.crowded:
         box = _resized_guess(state, frame, box)  # The search tries only a few sizes.
     if (
         state.lost

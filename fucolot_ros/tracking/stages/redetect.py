@@ -19,7 +19,7 @@ def hypotheses(state: TargetState, frame: PreprocessedFrame, neighbours: Neighbo
     Each comes from a search region of the usual size, so that their qualities can be compared (eq. 9).
     """
     config = state.config.detector
-    if not (config.enabled and neighbours.may_search) or neighbours.crowded:
+    if not (config.enabled and neighbours.may_search) or state.motion.crowded:
         return [match_around_guess(state, frame, [state.filter.padded])]
     due = state.bank.due(searches=state.motion.frames_lost - 1)
     coefficients = [state.bank.filters[index] for index in due]
