@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 
 from ..tracking import MultiTracker
-from .frame import NANOSECONDS, Frame, Pixels
+from .frame import NANOSECONDS, Pixels
+from .frame_history import Arrival
 from .pixels.encodings import ImageDecoder
 
 _MIN_INTERVAL, _MAX_INTERVAL = 0.001, 5.0
@@ -22,11 +23,14 @@ class TrackerFeed:
         self._decoder: ImageDecoder = copy.deepcopy(like._decoder) if like else ImageDecoder()
         self.trackers: MultiTracker = like.trackers.branch() if like else MultiTracker()
         self._stamp = 0
+        self._last: tuple[Arrival, Pixels] | None = None
 
-    def begin_frame(self, frame: Frame) -> Pixels:
-        """Decode a frame, and do the work on it that all targets share. Each must then be updated."""
-        pixels = frame.decode(self._decoder)
-        seconds = (frame.stamp - self._stamp) / NANOSECONDS
-        self._stamp = frame.stamp
-        self.trackers.begin_frame(pixels, seconds if _MIN_INTERVAL <= seconds <= _MAX_INTERVAL else None)
-        return pixels
+    def pixels(self, arrival: Arrival) -> Pixels:
+        """Return a frame's pixels. The first call decodes them, and begins the frame for the trackers."""
+        if self._last is None or self._last[0] is not arrival:
+            pixels = arrival.frame.decode(self._decoder)
+            seconds = (arrival.frame.stamp - self._stamp) / NANOSECONDS
+            self._stamp = arrival.frame.stamp
+            self.trackers.begin_frame(pixels, seconds if _MIN_INTERVAL <= seconds <= _MAX_INTERVAL else None)
+            self._last = arrival, pixels
+        return self._last[1]

@@ -11,9 +11,8 @@ from .frame import NANOSECONDS, Frame, Pixels
 from .frame_history import History
 from .freeze import FreezeWatch
 from .picks import Pick
-from .registry import TargetRegistry
 from .reports import Overview, Report, State
-from .steps import Round, Step
+from .scheduler import Scheduler, Step
 from .target import Target
 
 
@@ -65,20 +64,23 @@ class Pipeline:
         self.config = config or PipelineConfig()
         self.tracker_config = tracker_config or Config()
         self.history = History()
-        self.dropped = 0
-        """Frames that were passed over for a newer one while there was a target."""
-        self._registry, self._freeze = TargetRegistry(), FreezeWatch()
-        self._round: Round | None = None
-        self._last_reported_frame = 0
+        self._scheduler, self._freeze = Scheduler(self.history), FreezeWatch()
+        self._last_id = self._selected_id = 0
         self._header = (0, "")
-        self._processing_time = 0.0
+        self._time_spent = self._processing_time = 0.0
+        """Seconds of work on the frame in hand, and on the last one that was reported."""
         self._first_frame_after_stall = 0
         self._paused = False
 
     @property
     def idle(self) -> bool:
         """Whether there is no target."""
-        return not self._registry.groups
+        return not self._scheduler.targets
+
+    @property
+    def dropped(self) -> int:
+        """How many frames were passed over for a newer one while there was a target."""
+        return self._scheduler.dropped
 
     @property
     def frozen(self) -> bool:
@@ -95,15 +97,15 @@ class Pipeline:
 
     def remove_target(self, target_id: int) -> None:
         """Stop following one target."""
-        self._registry.remove(self._registry.find(target_id))
+        self._scheduler.remove(self._known(target_id))
 
     def select_target(self, target_id: int) -> None:
         """Choose the one that `report` speaks of. It is the first, until this says otherwise."""
-        self._registry.selected = self._registry.find(target_id)
+        self._selected_id = self._known(target_id)
 
     def clear_target(self) -> None:
-        """Stop following every target."""
-        self._registry.clear()
+        """Stop following every target. Their ids are not used again."""
+        self._scheduler.remove(*self._scheduler.targets)
 
     def pause(self) -> None:
         """Forget the frames and keep the targets, whose state is NO_IMAGES until another frame comes."""
@@ -156,20 +158,25 @@ class Pipeline:
         """
         origin = None
         if add:
-            self._registry.check_room(self.config.max_targets)
+            self._check_room()
         if self.history:
             origin = self.history.newest
             if stamp:
                 origin = self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
-        running_feed = self._registry.groups[0].feed if add and not self.idle else None
-        return Target(box, label, self.tracker_config, origin, running_feed)
+        return Target(box, label, self.tracker_config, origin, self._scheduler.leading_feed if add else None)
 
     def adopt(self, target: Target, add: bool = False) -> tuple[int, str]:
         """Follow a target from `aim`, in place of the others or beside them. Return its id and a message."""
         if not add:
-            self._registry.clear()
-        self._registry.check_room(self.config.max_targets)
-        self._registry.add(target)
+            self.clear_target()
+        self._check_room()
+        for other in self._scheduler.targets.values():
+            if target.is_on(other):
+                raise ValueError(f"what is in this box is target {other.id} already")
+        self._last_id = target.id = self._last_id + 1
+        if self.idle:
+            self._selected_id = target.id
+        self._scheduler.add(target)
         return target.id, target.describe()
 
     def next_step(self, burst: int = 0) -> Step | None:
@@ -177,76 +184,70 @@ class Pipeline:
 
         The newest frame wins, unless no more than `burst` older ones are waiting.
         """
-        if self._round and self._round.group in self._registry.groups:
-            return self._round.next_step()
-        self._round = None
-        if not self.history:
-            return None
-        if self.idle:
-            return (
-                Step(None, self.history.newest) if self.history.count != self._last_reported_frame else None
-            )
-        round = self._registry.next_round(self.history, burst, self._last_reported_frame)
-        return round.next_step() if round else None
+        return self._scheduler.next_step(burst, self._selected)
 
     def finish(self, step: Step, now: float, processing_time: float = 0.0) -> Report | None:
         """Return the selected target's report for the frame, as soon as it has one.
 
         There is none for a frame that is old or undecodable, or that was meant for earlier targets.
         """
-        round, target, arrival = step.round, step.target, step.arrival
-        still_wanted = round.group in self._registry.groups if round else self.idle
-        if not still_wanted:
+        if not self._scheduler.wants(step):
             return None
-        was_selected = target is not None and target is self._registry.selected
-        if round and target:
-            self._apply(step, round, target)
-            round.processing_time += processing_time
-            processing_time = round.processing_time
-        if step.undecodable or not step.current or arrival.number <= self._last_reported_frame:
+        target, frame = step.target, step.arrival.frame
+        was_selected = target is not None and target is self._selected
+        self._time_spent = processing_time + (0.0 if step.begins else self._time_spent)
+        if target:
+            self._record(step, target)
+        if not self._scheduler.finish(step):
             return None
-        self._header = (arrival.frame.stamp, arrival.frame.frame_id)
-        self._processing_time = processing_time
-        if round and target:
-            round.group.caught_up, target.header = True, self._header
-        if self._round is None:
-            self._last_reported_frame, step.completes = arrival.number, True
-        if was_selected or (step.completes and self._registry.selected is None):
+        self._header, self._processing_time = (frame.stamp, frame.frame_id), self._time_spent
+        if target:
+            target.header = self._header
+        if was_selected or (step.completes and self._selected is None):
             return self.report(now, step.outcome[0] if step.outcome else None)
         return None
 
     def report(self, now: float, pixels: Pixels | None = None) -> Report:
         """Return the state of the selected target at `now`."""
-        if self._registry.selected is None:
+        if (target := self._selected) is None:
             return Report(*self._header, State.IDLE, pixels=pixels)
-        return self._report(self._registry.selected, now, pixels)
+        return self._report(target, now, pixels)
 
     def overview(self, now: float, pixels: Pixels | None = None) -> Overview:
         """Return the state of every target at `now`."""
-        reports = (self._report(target, now, pixels) for target in self._registry.targets)
+        reports = (self._report(target, now, pixels) for target in self._scheduler.targets.values())
         return Overview(*self._header, self.report(now, pixels), tuple(reports))
 
     def time_left(self, now: float) -> float:
         """Seconds until a state could change by the passing of time alone."""
         if self.idle or not self.history:
             return math.inf
-        times = (self.history.newest.time, *(target.time for target in self._registry.targets))
+        times = (self.history.newest.time, *(target.time for target in self._scheduler.targets.values()))
         remaining = (self.config.image_timeout - (now - time) for time in times)
         return min((seconds for seconds in remaining if seconds > 0), default=math.inf)
 
-    def _apply(self, step: Step, round: Round, target: Target) -> None:
-        group, number = round.group, step.arrival.number
-        if group.caught_up:
-            self.dropped += max(number - group.number - 1, 0)
-        group.number = target.number = number
+    @property
+    def _selected(self) -> Target | None:
+        return self._scheduler.targets.get(self._selected_id)
+
+    def _known(self, target_id: int) -> int:
+        if target_id not in self._scheduler.targets:
+            ids = ", ".join(map(str, self._scheduler.targets)) or "none"
+            raise ValueError(f"there is no target {target_id}; the ids in use are: {ids}")
+        return target_id
+
+    def _check_room(self) -> None:
+        if len(self._scheduler.targets) >= self.config.max_targets:
+            raise ValueError(f"max_targets is {self.config.max_targets}: remove a target first, or raise it")
+
+    def _record(self, step: Step, target: Target) -> None:
+        target.number = step.arrival.number
         if step.outcome is not None:
             target.record(step.arrival, *step.outcome)
         elif step.error is not None and not step.undecodable:
             target.result = None
             if target.sighting is None:
-                self._registry.remove(target)  # A pending box that does not fit the first frame.
-        round.waiting = [each for each in round.waiting if each is not target and each in group.targets]
-        self._round = round if round.waiting and not step.undecodable else None
+                self._scheduler.remove(target.id)  # A pending box that does not fit the first frame.
 
     def _report(self, target: Target, now: float, pixels: Pixels | None) -> Report:
         result, seen = target.result, target.sighting

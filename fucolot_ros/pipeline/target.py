@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..tracking import Box, Config, MultiTracker, Result, fit_box
-from ..tracking.boxes import MIN_SIDE
+from ..tracking import Box, Config, Result, fit_box, iou
+from ..tracking.boxes import MIN_SIDE, SAME_OBJECT_IOU
 from .feed import TrackerFeed
 from .frame import Pixels
 from .frame_history import Arrival
@@ -13,6 +13,8 @@ from .picks import Pick, format_box
 from .reports import Sighting
 
 MAX_LABEL_LENGTH = 256
+_SAME_MOMENT = 2
+"""Frames within which the boxes of two targets can be compared."""
 
 
 class Target:
@@ -39,10 +41,10 @@ class Target:
         _check_box(box, origin)
         self.id = 0
         self.label, self.roi, self.config = label, box, config
-        self.first_feed = TrackerFeed(like)
+        self.feed = TrackerFeed(like)
         """It starts on a feed of its own, so that the other targets need not wait for it."""
         self.tracker_id: int | None = None
-        """Its id in the `MultiTracker` of its group. None until it has had a frame."""
+        """Its id in the `MultiTracker` of its feed. None until it has had a frame."""
         self.number = 0
         """The number of the last frame that was tracked."""
         self.time = 0.0
@@ -62,19 +64,18 @@ class Target:
         """Learn the target on the frame it was drawn on, if there is one yet. Slow; may raise ValueError."""
         origin, self._origin = self._origin, None
         if origin is not None:
-            pixels = self.first_feed.begin_frame(origin.frame)
-            self.record(origin, pixels, self.track(pixels, self.first_feed.trackers))
+            self.record(origin, *self.track(origin))
 
-    def track(self, pixels: Pixels, trackers: MultiTracker) -> Result:
-        """Track it in the frame that `trackers` have begun. On its first frame, add it to them."""
+    def track(self, arrival: Arrival) -> tuple[Pixels, Result]:
+        """Return a frame's pixels, and the target's result in them. On its first frame, learn it."""
+        pixels, trackers = self.feed.pixels(arrival), self.feed.trackers
         if self.tracker_id is None:
             self.roi = self.roi(pixels) if callable(self.roi) else self.roi
             self.tracker_id = trackers.add(pixels, self.roi, self.config)
-            return Result(trackers.trackers[self.tracker_id].box, False, 1.0)
         result = trackers.update_target(self.tracker_id)
         if not all(math.isfinite(value) for value in (*result.box, result.confidence)):
             raise ArithmeticError(f"the tracker returned {result}")
-        return result
+        return pixels, result
 
     def record(self, arrival: Arrival, pixels: Pixels, result: Result) -> None:
         """Keep a frame's result for the reports."""
@@ -82,6 +83,13 @@ class Target:
         if not result.lost:
             height, width = pixels.shape[:2]
             self.sighting = Sighting(result.box, width, height, arrival.time)
+
+    def is_on(self, other: Target) -> bool:
+        """Whether this new target was marked on the object that another follows."""
+        if not (self.sighting and other.sighting and other.tracked):
+            return False
+        same_moment = abs(other.number - self.number) <= _SAME_MOMENT
+        return same_moment and iou(other.sighting.box, self.sighting.box) > SAME_OBJECT_IOU
 
     def describe(self) -> str:
         """Return the reply to the request that set it."""

@@ -13,7 +13,7 @@ from ..pipeline.frame import Frame
 from ..pipeline.freeze import FROZEN
 from ..pipeline.picks import Pick
 from ..pipeline.reports import Overview, Report, State
-from ..pipeline.steps import Step
+from ..pipeline.scheduler import Step
 from ..tracking import Box, Config
 
 HEARTBEAT_PERIOD = 0.1
@@ -153,8 +153,7 @@ class Runner:
                     self._work.wait()
                 if not self._running or step is None:
                     return
-                starts_a_frame = not (step.round and step.round.begun)
-                if starts_a_frame:
+                if step.begins:
                     spent, received_at = 0.0, self._received_at
             started = time.monotonic()
             step.run()
