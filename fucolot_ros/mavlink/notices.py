@@ -14,15 +14,15 @@ _REPEAT_AFTER = 10.0
 
 
 class Notices:
-    """Puts a line on the station's screen, and in the log."""
+    """Puts a line on the station's screen, and in the log. `warn` writes to the log alone."""
 
     def __init__(self, link: Link, warn: Callable[[str], None]) -> None:
-        self._link, self._warn = link, warn
+        self._link, self.warn = link, warn
         self._shown_at: dict[str, float] = {}
 
     def show(self, text: str) -> None:
         """Send it as STATUSTEXT, in chunks that share an id. A short chunk is the last."""
-        self._warn(text)
+        self.warn(text)
         line = f"Tracker: {text}".encode("ascii", "replace")[:_MAX_LENGTH]
         text_id = 1 + self._link.send.seq if len(line) >= _CHUNK else 0
         for number in range(len(line) // _CHUNK + 1):

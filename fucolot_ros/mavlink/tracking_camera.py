@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
+from ..geometry.bearing import Calibration
 from .box_stream import BoxStream
 from .bridge_config import BridgeConfig
 from .commands import Command, TokenBucket, acknowledge, command_for
@@ -17,6 +19,7 @@ from .link import Link
 from .notices import Notices
 from .selections import Corners, RemoteTracker, Selections
 from .status_stream import StatusStream
+from .vehicle.vehicle import Vehicle
 
 _CAMERA_ID_AT = {
     mav.MAV_CMD_CAMERA_TRACK_POINT: 3,
@@ -27,53 +30,62 @@ _CAMERA_ID_AT = {
 _HEARTBEAT_PERIOD = 1.0
 
 
-class TrackingCamera:
-    """A MAVLink camera that tracks, and may steer a gimbal. `warn` takes lines for the log.
+class Surroundings(NamedTuple):
+    """What the node lends to this package, which has neither ROS nor a clock."""
 
-    With a `ground`, it also says where the target is. Give that the tracker's boxes directly.
+    calibration: Callable[[], Calibration] | None
+    """Returns the camera's lens model, or raises NoPosition. Without one, the target is not located."""
+    clock: Callable[[], int]
+    """Returns the present time by the clock of the images' stamps, in nanoseconds."""
+    sleep: Callable[[float], None]
+    warn: Callable[[str], None]
+
+
+class TrackingCamera:
+    """A MAVLink camera that tracks. It may steer a `gimbal`, and say where on the `ground` the target is.
+
+    Give the first the tracker's bearings, and the second its boxes.
     """
 
     def __init__(
-        self,
-        link: Link,
-        config: BridgeConfig,
-        tracker: RemoteTracker,
-        warn: Callable[[str], None],
-        now: float,
-        ground: GroundReporter | None = None,
+        self, link: Link, config: BridgeConfig, tracker: RemoteTracker, surroundings: Surroundings, now: float
     ) -> None:
-        self._link, self._allowance, self._notices = link, TokenBucket(), Notices(link, warn)
+        self._link, self._allowance, self._sleep = link, TokenBucket(), surroundings.sleep
+        self._notices = notices = Notices(link, surroundings.warn)
+        self._vehicle = vehicle = Vehicle(link, config, surroundings.clock)
+        lens = surroundings.calibration
+        self.ground = GroundReporter(link, vehicle, config, notices, lens) if lens else None
+        self.gimbal = (
+            GimbalController(link, vehicle, config.gimbal, notices, now) if config.gimbal.enabled else None
+        )
         self._started = self._now = now
         self._beat_at = -math.inf
         self._target_id = 0
-        self._boxes, self._ground = BoxStream(link), ground
+        self._boxes = BoxStream(link)
         self._streams: dict[int | None, StatusStream] = {
             mav.MAVLINK_MSG_ID_CAMERA_TRACKING_IMAGE_STATUS: self._boxes
         }
-        if ground:
-            self._streams[mav.MAVLINK_MSG_ID_CAMERA_TRACKING_GEO_STATUS] = ground.stream
-        self._senders = CameraDescription(link, config, locates=ground is not None).senders()
+        if self.ground:
+            self._streams[mav.MAVLINK_MSG_ID_CAMERA_TRACKING_GEO_STATUS] = self.ground.stream
+        self._senders = CameraDescription(link, config, locates=self.ground is not None).senders()
         self._selections = Selections(link, tracker, self._notices, self._on_start, self._on_stop)
-        self.gimbal = (
-            GimbalController(link, config.gimbal, self._notices, now) if config.gimbal.enabled else None
-        )
 
     def tick(self, now: float) -> None:
         """Read the link and send what is due. Call it fifty times a second."""
         self._now = now
         for message in self._link.receive(now):
             # Not even a flood keeps the operator from taking the gimbal, or from stopping.
+            self._vehicle.hear(message, now)
             if self.gimbal:
                 self.gimbal.hear(message, now)
-            if self._ground:
-                self._ground.hear(message, now)
             command = command_for(self._link, message)
             if command and (self._allowance.take(now) or command.id == mav.MAV_CMD_CAMERA_STOP_TRACKING):
                 self._obey(command)
         if self.gimbal:
             self.gimbal.tick(now)
-        if self._ground:
-            self._ground.tick(now)
+        if self.ground:
+            self.ground.tick(now)
+        self._vehicle.tick(now)
         self._selections.tick(now)
         self._boxes.tick(now)
         if now - self._beat_at >= _HEARTBEAT_PERIOD:
@@ -98,8 +110,8 @@ class TrackingCamera:
         if self.gimbal:
             self.gimbal.close(self._now)
         self._boxes.close()
-        if self._ground:
-            self._ground.close()
+        if self.ground:
+            self.ground.close(self._sleep)
         self._link.close()
 
     def _obey(self, command: Command) -> None:
@@ -146,5 +158,5 @@ class TrackingCamera:
     def _on_stop(self) -> None:
         if self.gimbal:
             self.gimbal.stop(self._now)
-        if self._ground:
-            self._ground.stop()
+        if self.ground:
+            self.ground.stop()

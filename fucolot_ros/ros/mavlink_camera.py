@@ -17,11 +17,10 @@ from fucolot_ros.msg import TrackerStatus
 from fucolot_ros.srv import PickTarget
 
 from ..mavlink.bridge_config import BridgeConfig
-from ..mavlink.ground.ground_reporter import GroundReporter, Surroundings
 from ..mavlink.link import Link, Signing, read_key
 from ..mavlink.ports import open_port
 from ..mavlink.selections import Corners
-from ..mavlink.tracking_camera import TrackingCamera
+from ..mavlink.tracking_camera import Surroundings, TrackingCamera
 from ..pipeline.frame import NANOSECONDS, to_nanoseconds
 from .location_diagnostics import LocationDiagnostics
 from .parameter_server import read_once
@@ -45,8 +44,15 @@ class MavlinkCameraNode(Node):
         signing = Signing(read_key(config.signing_key_file), time.time) if config.signing_key_file else None
         link = Link(open_port(config.connection, self.warn), config.system_id, config.component_id, signing)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._ground = self._start_locating(link) if config.ground.enabled else None
-        self._camera = TrackingCamera(link, config, self, self.warn, time.monotonic(), self._ground)
+        lens, clock = TrackerLens(self, config.tracker) if config.ground.enabled else None, self.get_clock()
+        surroundings = Surroundings(
+            lens.calibration if lens else None, lambda: clock.now().nanoseconds, time.sleep, self.warn
+        )
+        self._camera = TrackingCamera(link, config, self, surroundings, time.monotonic())
+        if lens and (ground := self._camera.ground):
+            self._diagnostics = diagnostics = LocationDiagnostics(self, ground.tally, config.tracker)
+            self.create_timer(REFRESH_PERIOD, lens.refresh, clock=self._steady)
+            self.create_timer(1.0, lambda: diagnostics.publish(ground.follow_obstacle), clock=self._steady)
         self._status = TrackerStatus()
         self._bearing_at = time.monotonic()
         self._image_size: tuple[int, int] | None = None
@@ -96,15 +102,6 @@ class MavlinkCameraNode(Node):
         """Call `clear_target` at the end of this tick, so that a flood of stops is one request."""
         self._clear_wanted = True
 
-    def _start_locating(self, link: Link) -> GroundReporter:
-        lens, clock = TrackerLens(self, self._config.tracker), self.get_clock()
-        surroundings = Surroundings(lens.calibration, lambda: clock.now().nanoseconds, time.sleep, self.warn)
-        ground = GroundReporter(link, self._config, surroundings)
-        self._diagnostics = LocationDiagnostics(self, ground.tally, self._config.tracker)
-        self.create_timer(REFRESH_PERIOD, lens.refresh, clock=self._steady)
-        self.create_timer(1.0, lambda: self._diagnostics.publish(ground.follow_obstacle), clock=self._steady)
-        return ground
-
     def _tick(self) -> None:
         self._camera.tick(time.monotonic())
         self._send_clear()
@@ -121,8 +118,8 @@ class MavlinkCameraNode(Node):
         if status.image_width and status.image_height:
             self._image_size = status.image_width, status.image_height
         self._camera.hear_tracker(status.target_id, _corners(status), now)
-        if self._ground:
-            self._ground.hear_tracker(status.target_id, held_box(status), now)
+        if self._camera.ground:
+            self._camera.ground.hear_tracker(status.target_id, held_box(status), now)
             self._diagnostics.hear_tracker(not status.target_lost)
         if status.target_lost:
             self._bearing_at = now

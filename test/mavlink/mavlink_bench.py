@@ -11,7 +11,7 @@ from simulated_mavlink import CAMERA, Radio, mav
 from fucolot_ros.mavlink.bridge_config import BridgeConfig
 from fucolot_ros.mavlink.link import Link, Signing
 from fucolot_ros.mavlink.ports import open_port
-from fucolot_ros.mavlink.tracking_camera import TrackingCamera
+from fucolot_ros.mavlink.tracking_camera import Surroundings, TrackingCamera
 from fucolot_ros.tracking.settings import overridden
 
 TICK = 1 / 60
@@ -26,7 +26,7 @@ every_output = pytest.mark.parametrize("manner", MANNERS)
 class Bench:
     """Runs on simulated time. Without a `manner`, there is no autopilot."""
 
-    def __init__(self, values, key=None, manner=None, lag=0.1):
+    def __init__(self, values, key=None, manner=None, lag=0.1, calibration=None):
         self.radio, self.now = Radio(), 0.0
         self.radio.station.signing.secret_key, self.radio.station.signing.sign_outgoing = key, bool(key)
         self.autopilot = MANNERS[manner](self.radio, lag) if manner else None
@@ -36,11 +36,12 @@ class Bench:
         signing = Signing(key, lambda: EPOCH + self.now) if key else None
         self.link = Link(open_port(self.radio.connection, self.warnings.append), *CAMERA, signing)
         config = overridden(BridgeConfig(), values)
-        self.ground = self.make_ground(config)
-        self.camera = TrackingCamera(self.link, config, self, self.warnings.append, 0, self.ground)
+        self.sleeps = []
+        surroundings = Surroundings(calibration, self.clock, self.sleeps.append, self.warnings.append)
+        self.camera = TrackingCamera(self.link, config, self, surroundings, 0)
 
-    def make_ground(self, config):
-        return None
+    def clock(self):
+        return round(EPOCH) * 10**9 + round(self.now * 1e9)
 
     def close(self):
         self.link.close()

@@ -5,12 +5,11 @@ from collections import deque
 from types import SimpleNamespace
 
 import numpy as np
-from mavlink_bench import EPOCH, TICK, Bench, of_type
+from mavlink_bench import TICK, Bench, of_type
 from simulated_camera import Block, PinholeCamera
 
 from fucolot_ros.geometry.bearing import Calibration
 from fucolot_ros.geometry.target_locator import HeldBox
-from fucolot_ros.mavlink.ground.ground_reporter import GroundReporter, Surroundings
 
 GEO, FOLLOW = "CAMERA_TRACKING_GEO_STATUS", "FOLLOW_TARGET"
 STARTING = 2.0
@@ -21,8 +20,12 @@ class Survey(Bench):
     """The aircraft heads north, 50 m above home. The camera looks 45° down, at a point 50 m north of home."""
 
     def __init__(self, values, manner="ardupilot", key=None):
-        self.lens, self.sleeps = PinholeCamera(1280, 720, 90), []
-        super().__init__(values, key, manner)
+        self.lens = PinholeCamera(1280, 720, 90)
+        info = SimpleNamespace(k=self.lens.k, d=[], distortion_model="", binning_x=0, binning_y=0)
+        info.roi, (info.width, info.height) = SimpleNamespace(width=0, height=0), self.lens.size
+        calibration = Calibration(info)
+        super().__init__(values, key, manner, calibration=lambda: calibration)
+        self.ground = self.camera.ground
         self.autopilot.aircraft.position[2] = -50
         self.autopilot.mount.angles = np.radians([-45.0, 0.0])
         self.autopilot.point_at(*self.autopilot.mount.angles)
@@ -31,14 +34,6 @@ class Survey(Bench):
         self.delay, self.stamp_error = 0.15, 0.0
         self.attitude = self.autopilot.mount.camera
         self._on_the_way, self._ticks = deque(), 0
-
-    def make_ground(self, config):
-        info = SimpleNamespace(k=self.lens.k, d=[], distortion_model="", binning_x=0, binning_y=0)
-        info.roi, (info.width, info.height) = SimpleNamespace(width=0, height=0), self.lens.size
-        surroundings = Surroundings(
-            lambda: Calibration(info), self._clock, self.sleeps.append, self.warnings.append
-        )
-        return GroundReporter(self.link, config, surroundings)
 
     def fly(self, seconds=STARTING):
         """Return what the camera sends meanwhile."""
@@ -59,15 +54,12 @@ class Survey(Bench):
         self.fly(seconds)
         return bool(of_type(FOLLOW, self.fly(0.2)))
 
-    def _clock(self):
-        return round(EPOCH) * 10**9 + round(self.now * 1e9)
-
     def _film(self):
         self.target.place = self.target.place + self.velocity * TICK
         self._ticks += 1
         if self._ticks % 3 == 0:
             self.lens.position, self.lens.attitude = self.autopilot.aircraft.position, self.attitude()
-            stamp = self._clock() + round(self.stamp_error * 1e9)
+            stamp = self.clock() + round(self.stamp_error * 1e9)
             held = HeldBox(stamp, self.lens.box_of(self.target), self.lens.size) if self.visible else None
             self._on_the_way.append((self.now + self.delay, held))
         while self._on_the_way and self._on_the_way[0][0] <= self.now:

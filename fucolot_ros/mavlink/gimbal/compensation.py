@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from .aircraft import AircraftAttitude
+from ..vehicle.gimbal_reports import GimbalAngles
+from ..vehicle.vehicle import Vehicle
 
 _MAX_RATE = math.radians(180)
 _CATCH_UP = 0.08
@@ -20,8 +21,8 @@ _STEEPEST = math.radians(60)
 class MotionCompensation:
     """Feeds the aircraft's rates forward. It goes by the gyroscope, because the heading can jump."""
 
-    def __init__(self, aircraft: AircraftAttitude, lag: float) -> None:
-        self._aircraft, self._lag = aircraft, lag
+    def __init__(self, vehicle: Vehicle, lag: float) -> None:
+        self._vehicle, self._lag = vehicle, lag
         self._lead_made: np.ndarray | None = None
         self._catching_up = np.zeros(2)
         self._updated_at = -math.inf
@@ -30,9 +31,9 @@ class MotionCompensation:
         """Start afresh, because the last rates no longer apply."""
         self._lead_made = None
 
-    def rates(self, servo_angles: tuple[float, float] | None, now: float) -> np.ndarray:
+    def rates(self, servo_angles: GimbalAngles | None, now: float) -> np.ndarray:
         """Return the pitch and yaw rates to add. Give `servo_angles` if the gimbal tilts with the frame."""
-        if self._aircraft.is_stale(now):
+        if self._vehicle.attitude.is_stale(now):
             self.reset()
             return np.zeros(2)
         steady = -self._rates_of_camera(servo_angles)
@@ -48,15 +49,15 @@ class MotionCompensation:
         self._catching_up, self._updated_at = total - steady, now
         return total
 
-    def _rates_of_camera(self, servo_angles: tuple[float, float] | None) -> np.ndarray:
+    def _rates_of_camera(self, servo_angles: GimbalAngles | None) -> np.ndarray:
         """Return how fast the aircraft carries the line of sight along, about the gimbal's two axes."""
-        aircraft = self._aircraft
+        aircraft = self._vehicle.attitude
         roll_rate, pitch_rate, yaw_rate = aircraft.body_rates
         if servo_angles is None:
             about_vertical = pitch_rate * math.sin(aircraft.roll) + yaw_rate * math.cos(aircraft.roll)
             heading_rate = about_vertical / max(math.cos(aircraft.pitch), math.cos(_STEEPEST))
             return np.array([0.0, heading_rate])
-        pitch, yaw = servo_angles
+        pitch, yaw, _ = servo_angles
         about_forward = roll_rate * math.cos(yaw) + pitch_rate * math.sin(yaw)
         about_right = pitch_rate * math.cos(yaw) - roll_rate * math.sin(yaw)
         slope = math.tan(min(max(pitch, -_STEEPEST), _STEEPEST))

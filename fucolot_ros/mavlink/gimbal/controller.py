@@ -11,7 +11,7 @@ from ...geometry.bearing import Ray
 from ..bridge_config import GimbalConfig
 from ..link import Link
 from ..notices import Notices
-from .aircraft import AircraftAttitude
+from ..vehicle.vehicle import Vehicle
 from .bearing_age import BearingAge
 from .claim import ControlClaim
 from .compensation import MotionCompensation
@@ -29,31 +29,30 @@ _OVERRIDES_FOR = 0.5
 class GimbalController:
     """Steers by the tracker's bearings. Taken over while it has a target, it yields until the next pick."""
 
-    def __init__(self, link: Link, config: GimbalConfig, notices: Notices, now: float) -> None:
-        self._link, self._config, self._notices = link, config, notices
-        self._manager = GimbalManager(link, config)
-        self._aircraft = AircraftAttitude()
+    def __init__(
+        self, link: Link, vehicle: Vehicle, config: GimbalConfig, notices: Notices, now: float
+    ) -> None:
+        self._link, self._vehicle, self._config, self._notices = link, vehicle, config, notices
+        self._manager = GimbalManager(link, vehicle, config.device_id)
         self._claim = ControlClaim(self._manager, link.address)
-        self._watch = TakeoverWatch(link, self._manager, self._aircraft, config.stop_channel)
+        self._watch = TakeoverWatch(link, self._manager, vehicle.rc)
         self._age = BearingAge(config)
         self._axes = {"pitch": AxisSteering(config, now), "yaw": AxisSteering(config, now)}
-        self._compensation = MotionCompensation(self._aircraft, config.lag)
+        self._compensation = MotionCompensation(vehicle, config.lag)
         self._halts = HaltSender(self._manager)
 
         self._has_target = self._turning = self._yielded = False
         self._steered_at = self._taken_over_at = -math.inf
 
     def hear(self, message: Any, now: float) -> None:
-        """Take any message from the link."""
+        """Take any message from the link, after the vehicle has."""
         if message.get_srcSystem() == self._link.system:
             self._manager.hear(message, now)
-            self._aircraft.hear(message, now)
             self._claim.hear(message, now)
-            if message.get_type() == "GIMBAL_DEVICE_ATTITUDE_STATUS" and self._manager.angles:
-                pitch, yaw = self._manager.angles
-                self._axes["pitch"].hear_angle(pitch, now)
-                self._axes["yaw"].hear_angle(yaw + self._aircraft.heading, now)
-        self._yield_to(self._watch.hear(message, now), now)
+            if message.get_type() == "GIMBAL_DEVICE_ATTITUDE_STATUS" and (angles := self._manager.angles):
+                self._axes["pitch"].hear_angle(angles.pitch, now)
+                self._axes["yaw"].hear_angle(angles.yaw_from_north, now)
+        self._yield_to(self._watch.hear(message), now)
 
     def tick(self, now: float) -> None:
         """Do what is due. Call it after the messages that have arrived were heard."""
@@ -85,7 +84,7 @@ class GimbalController:
         if not self._claim.granted:
             return
 
-        offsets = _offsets(ray, self._manager.angles[0] if self._manager.angles else 0.0)
+        offsets = _offsets(ray, angles.pitch if (angles := self._manager.angles) else 0.0)
         for name, axis in self._axes.items():
             axis.steer(offsets[name], self._config.image_age if age is None else age, now)
         if any(axis.gave_up for axis in self._axes.values()):
@@ -135,9 +134,9 @@ class GimbalController:
         """Return what keeps us from steering for the moment. Unlike a take-over, it may pass by itself."""
         if self._manager.component is None or self._manager.is_silent(now):
             return f"no gimbal manager answers on system {self._link.system}"
-        if self._watch.rc.stop_is_unreadable(now):
+        if self._vehicle.rc.stop_is_unreadable(now):
             return f"the stop switch on RC channel {self._config.stop_channel} cannot be read"
-        if self._manager.attitude_is_stale(now):
+        if self._vehicle.gimbal.have_ceased(now):
             return "it has stopped reporting its attitude"
         if age is not None and age >= self._config.max_age:
             return (
@@ -149,7 +148,7 @@ class GimbalController:
     def _lost_control(self, now: float) -> Takeover | None:
         if reason := self._claim.failure(now):
             return Takeover(reason)
-        if self._claim.active and self._watch.rc.stop_is_unreadable(now):
+        if self._claim.active and self._vehicle.rc.stop_is_unreadable(now):
             return Takeover("the stop switch cannot be read")
         resting = self._claim.granted and not self._turning
         return self._watch.moved_by_another(now - self._halts.sent_at if resting else 0.0)
@@ -170,7 +169,7 @@ class GimbalController:
     def _send_rates(self, now: float) -> None:
         rates = np.array([axis.rate for axis in self._axes.values()])
         if not self._manager.locks_yaw:
-            if self._aircraft.is_stale(now):
+            if self._vehicle.attitude.is_stale(now):
                 self._notices.remind(
                     "the gimbal lags in turns: the autopilot's attitude does not arrive", now
                 )

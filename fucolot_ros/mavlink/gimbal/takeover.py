@@ -9,10 +9,10 @@ from typing import Any
 from ..commands import is_command, sender_of
 from ..dialect import mav
 from ..link import Link
-from .aircraft import AircraftAttitude
+from ..vehicle.gimbal_reports import GimbalAngles
+from ..vehicle.rc_input import RcInput, is_stick
 from .halts import Halt
 from .manager import NEUTRAL, RETRACT, GimbalManager
-from .rc_input import RcInput, is_stick
 
 GIMBAL_COMMANDS = {
     mav.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW,
@@ -50,15 +50,12 @@ class Takeover:
 class TakeoverWatch:
     """ArduPilot obeys whoever spoke last, and never announces it. So this looks at all that can be seen."""
 
-    def __init__(
-        self, link: Link, manager: GimbalManager, aircraft: AircraftAttitude, stop_channel: int
-    ) -> None:
-        self._link, self._manager, self._aircraft = link, manager, aircraft
-        self.rc = RcInput(stop_channel)
+    def __init__(self, link: Link, manager: GimbalManager, rc: RcInput) -> None:
+        self._link, self._manager, self._rc = link, manager, rc
         self._was_neutral = True  # PX4's servo and v1 outputs always say so. Only a change is a sign.
-        self._rested_at: tuple[float, float, float] | None = None
+        self._rested_at: GimbalAngles | None = None
 
-    def hear(self, message: Any, now: float) -> Takeover | None:
+    def hear(self, message: Any) -> Takeover | None:
         """Take any message, after the manager has, and return the take-over that it shows."""
         if self._commands_gimbal(message):
             reason = "system {} component {} has sent a gimbal command".format(*sender_of(message))
@@ -68,32 +65,27 @@ class TakeoverWatch:
         if message.get_srcSystem() != self._link.system:
             return None
         if kind == "RC_CHANNELS":
-            moved = self.rc.hear_channels(message, now)
-            return self._retraction() or self._stick_among(moved) or self.still_in_force()
-        if kind == "SYS_STATUS":
-            self.rc.hear_health(message)
-        elif kind == "GIMBAL_DEVICE_ATTITUDE_STATUS" and self._manager.angles is not None:
+            return self._retraction() or self._stick_among(self._rc.moved) or self.still_in_force()
+        if kind == "GIMBAL_DEVICE_ATTITUDE_STATUS" and self._manager.angles:
             was_neutral, self._was_neutral = self._was_neutral, bool(self._manager.flags & NEUTRAL)
             if self._was_neutral and not was_neutral:
                 return Takeover("it was sent to neutral", Halt.NEUTRAL)
         # A retraction that our next rate undoes shows in one report only.
-        return self.still_in_force()
+        return self.still_in_force() if kind.startswith("GIMBAL_") else None
 
     def still_in_force(self) -> Takeover | None:
         """Return a take-over that is still in force, and that even a new pick does not end."""
-        return self._retraction() or (Takeover("the stop switch is on") if self.rc.stop_is_on() else None)
+        return self._retraction() or (Takeover("the stop switch is on") if self._rc.stop_is_on() else None)
 
     def moved_by_another(self, idle_for: float) -> Takeover | None:
         """Tell whether the gimbal has moved although we have sent it nothing for `idle_for` seconds."""
-        if idle_for < _SETTLING or self._manager.angles is None:
+        if idle_for < _SETTLING or (angles := self._manager.angles) is None:
             self._rested_at = None
             return None
-        pitch, yaw = self._manager.angles
-        pose = pitch, yaw, yaw + self._aircraft.heading
-        self._rested_at = self._rested_at or pose
+        self._rested_at = self._rested_at or angles
         pitched, turned_on_aircraft, turned_on_ground = (
             abs(math.remainder(angle - before, math.tau)) > _MOVED_BY
-            for angle, before in zip(pose, self._rested_at, strict=True)
+            for angle, before in zip(angles, self._rested_at, strict=True)
         )
         # At rest it keeps its yaw in one frame or the other.
         if pitched or (turned_on_aircraft and turned_on_ground):
@@ -101,7 +93,7 @@ class TakeoverWatch:
         return None
 
     def _retraction(self) -> Takeover | None:
-        if self.rc.retract_is_on(self._manager.rc_functions, self._manager.device_id):
+        if self._rc.retract_is_on(self._manager.rc_functions, self._manager.device_id):
             return Takeover("the Retract switch is on", Halt.RETRACT)
         if self._manager.flags & RETRACT:
             return Takeover("it is retracted", Halt.RETRACT)

@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ..bridge_config import FollowConfig
-from ..dialect import mav
-from ..gimbal.rc_input import RcInput
-from ..gimbal.telemetry import Stream, StreamRequests
-from ..link import Link
+from ..bridge_config import BridgeConfig
 from ..notices import Notices
+from ..vehicle.vehicle import Vehicle
 from .geo_target import GeoTarget
 
 _RESUME_BELOW = 0.9
 """The share of `follow.max_error` that ends a pause, so that an error at the limit does not stop and go."""
-_SWITCH_STREAMS = [
-    Stream(mav.MAV_COMP_ID_AUTOPILOT1, mav.MAVLINK_MSG_ID_RC_CHANNELS, hertz=10),
-    Stream(mav.MAV_COMP_ID_AUTOPILOT1, mav.MAVLINK_MSG_ID_SYS_STATUS, hertz=2),
-]
 
 
 class FollowGate:
     """Pauses for what may pass by itself, and ends following until the next pick for what may not."""
 
-    def __init__(self, link: Link, config: FollowConfig, stop_channel: int, notices: Notices) -> None:
-        self._config, self._stop_channel, self._notices = config, stop_channel, notices
-        self._rc, self._streams = RcInput(stop_channel), StreamRequests(link)
+    def __init__(self, vehicle: Vehicle, config: BridgeConfig, notices: Notices) -> None:
+        self._vehicle, self._notices = vehicle, notices
+        self._config, self._stop_channel = config.follow, config.gimbal.stop_channel
         self.obstacle = ""
         """What keeps a located target from being followed, if anything."""
         self.new_target()
@@ -40,18 +31,11 @@ class FollowGate:
         """Follow no more until `new_target`."""
         self._ended_by = self._ended_by or reason
 
-    def hear(self, message: Any, now: float) -> None:
-        """Take any message of our own system."""
-        self._streams.count(message)
-        if message.get_type() == "RC_CHANNELS":
-            self._rc.hear_channels(message, now)
-        elif message.get_type() == "SYS_STATUS":
-            self._rc.hear_health(message)
-
     def admit(self, target: GeoTarget | None, now: float) -> GeoTarget | None:
         """Return the target if it may be followed. Call it on every tick, also with None."""
-        self._streams.tick(_SWITCH_STREAMS if self._stop_channel else [], now)
-        if self._rc.stop_is_on():
+        if self._stop_channel:
+            self._vehicle.want_rc()
+        if self._vehicle.rc.stop_is_on():
             self.end("the stop switch was on")
         if target is None:
             self.obstacle = ""
@@ -70,7 +54,7 @@ class FollowGate:
     def _obstacle(self, target: GeoTarget, now: float) -> str:
         if self._ended_by:
             return f"not followed until the next pick: {self._ended_by}"
-        if self._rc.stop_is_unreadable(now):
+        if self._vehicle.rc.stop_is_unreadable(now):
             return f"not followed: the stop switch on RC channel {self._stop_channel} cannot be read"
         if self._too_uncertain:
             return f"not followed: its position may be {target.position_error:.1f} m off"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 from ...geometry.bearing import Calibration
 from ...geometry.location import Location
@@ -14,6 +13,8 @@ from ..bridge_config import BridgeConfig
 from ..link import Link
 from ..notices import Notices
 from ..status_stream import TRACKER_SILENCE
+from ..vehicle.telemetry import AUTOPILOT
+from ..vehicle.vehicle import Vehicle
 from .autopilot_poses import AutopilotPoses
 from .follow_gate import FollowGate
 from .follow_stream import FollowStream
@@ -28,28 +29,26 @@ _SETTLED_VELOCITY = 2.0
 """A velocity counts as known once its error is under this many m/s, plus a second's acceleration."""
 
 
-class Surroundings(NamedTuple):
-    """What the node lends to this package, which has neither ROS nor a clock."""
-
-    calibration: Callable[[], Calibration]
-    """Returns the camera's lens model, or raises NoPosition."""
-    clock: Callable[[], int]
-    """Returns the present time by the clock of the images' stamps, in nanoseconds."""
-    sleep: Callable[[float], None]
-    warn: Callable[[str], None]
-
-
 class GroundReporter:
-    """Joins the tracker's boxes and the autopilot's poses to the two streams that tell of the target."""
+    """Joins the tracker's boxes and the vehicle's poses to the two streams that tell of the target.
 
-    def __init__(self, link: Link, config: BridgeConfig, surroundings: Surroundings) -> None:
-        self._link, self._config, self._surroundings = link, config, surroundings
-        self._notices = Notices(link, surroundings.warn)
-        self._poses = AutopilotPoses(link, config, surroundings.clock)
+    `calibration` returns the camera's lens model, or raises NoPosition.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        vehicle: Vehicle,
+        config: BridgeConfig,
+        notices: Notices,
+        calibration: Callable[[], Calibration],
+    ) -> None:
+        self._vehicle, self._config, self._notices, self._lens = vehicle, config, notices, calibration
+        self._poses = AutopilotPoses(vehicle, config.ground)
         height_error = config.ground.error.height
-        self.stream = GeoStream(link, height_error, lambda: self._poses.fixes.receiver_errors)
+        self.stream = GeoStream(link, height_error, lambda: vehicle.fixes.receiver_errors)
         self.tally = Tally(self._tell)
-        self._gate = FollowGate(link, config.follow, config.gimbal.stop_channel, self._notices)
+        self._gate = FollowGate(vehicle, config, notices)
         self._follow = FollowStream(link, config.follow.system_id, height_error)
         self._wants_poses = config.follow.enabled
         self._target_id = self._boots = 0
@@ -61,12 +60,6 @@ class GroundReporter:
     def follow_obstacle(self) -> str:
         """What keeps a located target from being followed, if anything."""
         return self._gate.obstacle
-
-    def hear(self, message: Any, now: float) -> None:
-        """Take any message from the link."""
-        if message.get_srcSystem() == self._link.system:
-            self._poses.hear(message)
-            self._gate.hear(message, now)
 
     def hear_tracker(self, target_id: int, held: HeldBox | None, now: float) -> None:
         """Take a status: the id is 0 without a target, and there is a box only while it is tracked."""
@@ -87,19 +80,20 @@ class GroundReporter:
     def tick(self, now: float) -> None:
         """Send what is due. Call it after the messages that have arrived were heard."""
         self._now = now
-        self._poses.tick(self._wants_poses, now)
-        if self._poses.boots != self._boots:
-            self._boots, self._locator = self._poses.boots, self._new_locator()
+        if self._wants_poses:
+            self._poses.ask(now)
+        if self._vehicle.boots[AUTOPILOT] != self._boots:
+            self._boots, self._locator = self._vehicle.boots[AUTOPILOT], self._new_locator()
             self._gate.end("the autopilot has restarted")
         target = self._present_target(now)
         self.stream.hear(target, now)
         if self._config.follow.enabled:
             self._follow.tick(self._gate.admit(target, now), now)
 
-    def close(self) -> None:
+    def close(self, sleep: Callable[[float], None]) -> None:
         """Take the target off the map, and bring a following aircraft to rest. That takes up to 0.8 s."""
         self.stream.close()
-        self._follow.close(self._surroundings.sleep)
+        self._follow.close(sleep)
 
     def _new_locator(self) -> TargetLocator:
         return TargetLocator(self._config.ground, self._calibration, self._poses.camera_at, self.tally)
@@ -107,13 +101,13 @@ class GroundReporter:
     def _calibration(self) -> Calibration:
         if not self._config.gimbal.trust_stamps:
             raise NoPosition("the images' stamps are needed, but gimbal.trust_stamps is false")
-        calibration = self._surroundings.calibration()
+        calibration = self._lens()
         self._wants_poses = True  # Until now, they would have loaded the link for nothing.
         return calibration
 
     def _present_target(self, now: float) -> GeoTarget | None:
         """Return where the target is at this moment, if it is tracked and that is known."""
-        clock, held = self._surroundings.clock(), now - self._held_at <= TRACKER_SILENCE
+        clock, held = self._vehicle.clock(), now - self._held_at <= TRACKER_SILENCE
         for location in self._locator.poll(now):
             if (age := (clock - location.stamp) / 1e9) > _LONGEST_PREDICTION:
                 self.tally.refuse(f"the picture is {age:.1f} s old by the time that its pose is known")
@@ -129,11 +123,11 @@ class GroundReporter:
         acceleration = self._config.ground.target_acceleration
         settled = location.velocity_error < _SETTLED_VELOCITY + acceleration
         present = location.predicted(clock, acceleration)
-        return GeoTarget.of(present, self._poses.fixes.zero_altitude, settled)
+        return GeoTarget.of(present, self._vehicle.fixes.zero_altitude, settled)
 
     def _tell(self, cause: str) -> None:
         """The operator's screen is troubled only where positions are known to be wanted."""
         if self._config.follow.enabled or self.stream.asked_for:
             self._notices.remind(cause, self._now)
         else:
-            self._surroundings.warn(cause)
+            self._notices.warn(cause)

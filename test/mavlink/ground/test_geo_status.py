@@ -12,7 +12,7 @@ from simulated_mavlink import AUTOPILOT, GIMBAL, mav
 from survey_bench import FOLLOW, GEO
 
 from fucolot_ros.geometry.refusal import NoPosition
-from fucolot_ros.mavlink.ground.boot_clock import BootClock
+from fucolot_ros.mavlink.vehicle.boot_clock import BootClock
 
 NAN, GEO_ID = math.nan, mav.MAVLINK_MSG_ID_CAMERA_TRACKING_GEO_STATUS
 FIXED = {"ground.mount.fixed": True, "ground.mount.pitch_down": 45}

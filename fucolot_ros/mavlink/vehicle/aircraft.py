@@ -1,16 +1,58 @@
-"""The aircraft's place over the earth, from GLOBAL_POSITION_INT."""
+"""The aircraft's attitude and its place over the earth, as the autopilot reports them."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+from scipy.spatial.transform import Rotation
+
 from ...geometry.geodesy import LocalMap
-from ...geometry.pose_history import PositionHistory
+from ...geometry.pose_history import AttitudeHistory, PositionHistory
 from ...geometry.refusal import NoPosition
 from ..bridge_config import GroundConfig
 from ..dialect import mav
 
+_STALE_AFTER = 0.3
+"""Seconds."""
+_QUATERNION_WINS_FOR = 0.2
+"""Seconds for which the history passes over ATTITUDE. That serves where only the default streams come."""
 _MAX_LATITUDE = 89.0
+
+
+class AircraftAttitude:
+    """The last attitude with its rates about the forward, right and down axes, and the recent `history`."""
+
+    def __init__(self, config: GroundConfig) -> None:
+        self.roll = self.pitch = self.heading = 0.0
+        self.body_rates = 0.0, 0.0, 0.0
+        self.history = AttitudeHistory("the aircraft's attitude", config)
+        self._keeps_history = config.enabled
+        self._heard_at = self._quaternion_stamp = -math.inf
+
+    def hear(self, message: Any, now: float) -> None:
+        """Take any message of the autopilot."""
+        kind = message.get_type()
+        if kind == "ATTITUDE_QUATERNION":
+            self._quaternion_stamp = message.time_boot_ms / 1000
+            self.history.add(self._quaternion_stamp, (message.q2, message.q3, message.q4, message.q1))
+        elif kind == "ATTITUDE":
+            self._hear_angles(message, now)
+
+    def is_stale(self, now: float) -> bool:
+        """Return whether the last attitude is too old to steer by."""
+        return now - self._heard_at > _STALE_AFTER
+
+    def _hear_angles(self, message: Any, now: float) -> None:
+        angles = message.roll, message.pitch, message.yaw
+        rates = message.rollspeed, message.pitchspeed, message.yawspeed
+        finite, stamp = all(map(math.isfinite, angles)), message.time_boot_ms / 1000
+        if finite and all(map(math.isfinite, rates)):
+            self.roll, self.pitch, self.heading = angles
+            self.body_rates, self._heard_at = rates, now
+        if self._keeps_history and stamp - self._quaternion_stamp > _QUATERNION_WINS_FOR:
+            quaternion = Rotation.from_euler("ZYX", angles[::-1]).as_quat() if finite else [math.nan] * 4
+            self.history.add(stamp, quaternion)
 
 
 class AircraftFixes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from ..dialect import mav
@@ -31,25 +32,23 @@ class RcInput:
         """Each channel's value when it last counted as moved."""
         self._heard_at = -math.inf
         self._link_lost = False
+        self.moved: list[int] = []
+        """The channels that moved in the last report."""
 
     def hear_health(self, status: Any) -> None:
         """Take SYS_STATUS. The channels alone cannot tell a lost link, for they keep their last values."""
-        if status.get_srcComponent() != mav.MAV_COMP_ID_AUTOPILOT1:
-            return
         failed = status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health
         self._link_lost = bool(failed & mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER)
 
-    def hear_channels(self, message: Any, now: float) -> list[int]:
-        """Take RC_CHANNELS, and return the channels that have moved."""
+    def hear_channels(self, message: Any, now: float) -> None:
+        """Take RC_CHANNELS."""
         values = {channel: getattr(message, f"chan{channel}_raw") for channel in range(1, 19)}
         self._values = {channel: value for channel, value in values.items() if value in _PLAUSIBLE}
-        self._heard_at = now
-        moved = []
+        self._heard_at, self.moved = now, []
         for channel, value in self._values.items():
             if abs(value - self._rested_at.setdefault(channel, value)) > _MOVED_BY:
                 self._rested_at[channel] = value
-                moved.append(channel)
-        return moved
+                self.moved.append(channel)
 
     def stop_is_on(self) -> bool:
         """Return whether the stop switch was on when it was last seen."""
@@ -62,12 +61,12 @@ class RcInput:
         stale = now - self._heard_at > _STALE_AFTER
         return stale or self._link_lost or self._stop_channel not in self._values
 
-    def retract_is_on(self, functions: dict[int, int], mount: int) -> bool:
+    def retract_is_on(self, functions: Mapping[int, float | None], mount: int) -> bool:
         """Return whether the mount's Retract switch is high. `functions` has each channel's RCn_OPTION."""
-        switches = [channel for channel in functions if functions[channel] == _RETRACT_SWITCH.get(mount)]
+        switches = [channel for channel in functions if functions[channel] == _RETRACT_SWITCH.get(mount, -1)]
         return any(self._values.get(channel, 0) > _RETRACT_ABOVE for channel in switches)
 
 
-def is_stick(function: int | None, mount: int) -> bool:
+def is_stick(function: float | None, mount: int) -> bool:
     """Return whether a channel with this RCn_OPTION turns the mount."""
     return function in _STICKS.get(mount, ())
