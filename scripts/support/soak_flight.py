@@ -4,6 +4,7 @@ import collections
 import math
 import random
 import time
+from contextlib import contextmanager
 
 import cv2
 from harness import box_of, compressed_message, image_message, stamp_of, wait_until
@@ -45,6 +46,7 @@ class Flight:
         self.scene, self.encoder, self.stamp = Scene(seed, SIZES[0]), None, 0
         self.bodies = self.scene.target, self.scene.distractor, self.scene.twin
         self.counts, self._filmed = collections.Counter(), {}
+        self._step, self._waiting, self._answered_stamp, self._boxes_on_nothing = 0, False, 0, 0
         self.troubles = {
             self.lose_target: 6,
             self.new_target: 4,
@@ -69,8 +71,9 @@ class Flight:
             for trouble in self.troubles:
                 trouble()
                 self.fly(20)
-                self.check()
+                self.check(trouble)
             self.ground_station(click=True)
+            self.check(self.ground_station)
 
     def episode(self):
         """Cause one trouble at random, and fly on to the episode's end."""
@@ -79,19 +82,25 @@ class Flight:
         end = self.counts["frames"] + EPISODE
         trouble()
         self.fly(end - self.counts["frames"])
-        self.check()
+        self.check(trouble)
 
-    def check(self):
-        """Go through what the locator has said, and forget all that was heard."""
+    def check(self, trouble):
+        """Go through what was heard since a trouble began, and forget it."""
         if not self.relay.is_running:
             raise RuntimeError("the simulation of the autopilots has failed")
+        if wrong := self._boxes_on_nothing:
+            self._boxes_on_nothing = 0
+            self.counts[f"boxes on nothing after {trouble.__name__}"] += wrong
+            self.watch.faults.append(f"{wrong} unflagged boxes touched no target after {trouble.__name__}")
         self.counts["positions"] += self.hover.check()
         self.rig.forget()
 
     def film(self):
         """Move on by a frame, and return its message."""
         self.counts["frames"] += 1
-        step, scene = self.counts["frames"] % LAP, self.scene
+        # A waiting target rocks by one step, or the repeated picture would be taken for a frozen camera.
+        self._step += -1 if self._waiting and self._step % 2 else 1
+        step, scene = self._step % LAP, self.scene
         angle = math.tau * step / LAP
         scene.camera.place(30 * math.cos(angle), 0)
         for body, x, y in zip(
@@ -129,9 +138,10 @@ class Flight:
         if status is None:
             return {}
         self.counts["frames answered"] += 1
+        self._answered_stamp = stamp_of(status)
         if not status.target_lost:
             boxes = unanswered[stamp_of(status)]
-            self.counts["boxes on nothing"] += not any(iou(box_of(status), box) for box in boxes)
+            self._boxes_on_nothing += not any(iou(box_of(status), box) for box in boxes)
         return {stamp: boxes for stamp, boxes in unanswered.items() if stamp > stamp_of(status)}
 
     def fly_for(self, seconds, until=lambda: False):
@@ -139,6 +149,22 @@ class Flight:
         end = time.monotonic() + seconds
         while time.monotonic() < end and not until():
             self.fly(1)
+
+    def fly_until_answered(self):
+        """Fly until the node has the newest frame. A box on one that it missed would go to another."""
+        wait_until(lambda: self.fly(1) or self._answered_stamp == self.stamp, "an answer to a frame")
+
+    @contextmanager
+    def target_waiting(self):
+        """Keep the target in place before and after a ground station's pick.
+
+        A bridge picks in the last frame that was relayed to it. At our pace that may be 40 frames old.
+        """
+        self._waiting = True
+        self.fly_for(DELIVERY)
+        yield
+        self.fly_for(DELIVERY)
+        self._waiting = False
 
     def lose_target(self):
         """Take the target out of the picture for a while."""
@@ -154,7 +180,7 @@ class Flight:
 
     def new_target(self, delay=0):
         """Set the target anew, on an image that is `delay` frames old."""
-        self.fly(1)
+        self.fly_until_answered()
         box, stamp = self.scene.box(), self.stamp
         self.fly(delay)
         self.counts["refused targets"] += not self.rig.set_target(box, stamp).success
@@ -186,7 +212,7 @@ class Flight:
         others = self.scene.distractor, self.scene.twin
         for body in others:
             body.present = True
-        self.fly(1)
+        self.fly_until_answered()
         added = [self.rig.add_target(self.scene.box(body)).target_id for body in others]
         self.counts["refused targets"] += added.count(0)
         self.fly(20)
@@ -204,18 +230,18 @@ class Flight:
 
     def ground_station(self, click=False):
         """Send noise and a MAVLink tracking command, which may be a bad one."""
-        self.fly(1)
-        left, top, right, bottom = self.corners()
-        point = mav.MAV_CMD_CAMERA_TRACK_POINT, (left + right) / 2, (top + bottom) / 2
-        commands = [
-            (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, left, top, right, bottom),
-            point,
-            (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, math.nan, top, 7, bottom),
-            (mav.MAV_CMD_CAMERA_STOP_TRACKING,),
-        ]
-        radio = self.rng.choice(self.drones).radio
-        radio.write(self.rng.randbytes(200))
-        radio.command(*point if click else self.rng.choice(commands))
+        with self.target_waiting():
+            left, top, right, bottom = self.corners()
+            point = mav.MAV_CMD_CAMERA_TRACK_POINT, (left + right) / 2, (top + bottom) / 2
+            commands = [
+                (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, left, top, right, bottom),
+                point,
+                (mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, math.nan, top, 7, bottom),
+                (mav.MAV_CMD_CAMERA_STOP_TRACKING,),
+            ]
+            radio = self.rng.choice(self.drones).radio
+            radio.write(self.rng.randbytes(200))
+            radio.command(*point if click else self.rng.choice(commands))
         self.fly(80)
         self.new_target()
 
@@ -234,11 +260,11 @@ class Flight:
         for drone in self.drones:
             drone.let_go()
         self.new_target()  # A program's target does not outrank the pilot.
-        self.fly_for(2 * DELIVERY)
-        for drone in self.drones:
-            drone.hand_back()
-            drone.radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *self.corners())
         self.fly_for(DELIVERY)
+        with self.target_waiting():
+            for drone in self.drones:
+                drone.hand_back()
+                drone.radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *self.corners())
         self.new_target()
 
     def pilot_flips_switch(self):
