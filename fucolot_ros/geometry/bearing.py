@@ -8,6 +8,8 @@ from typing import Any
 import cv2
 import numpy as np
 
+from .intrinsics import check_intrinsics
+
 Ray = tuple[float, float, float]
 """A direction of length 1 in the camera's optical frame."""
 
@@ -33,8 +35,6 @@ class Calibration:
         coefficients = np.array([] if rectified else info.d, dtype=float)
         if not (np.isfinite(self._matrix).all() and np.isfinite(coefficients).all()):
             raise ValueError("camera_info holds NaN or infinity")
-        if min(self._matrix[0, 0], self._matrix[1, 1]) <= 0:
-            raise ValueError("camera_info has no focal length: calibrate the camera")
         self._fisheye = not rectified and info.distortion_model in _FISHEYE
         self._distortion = _padded_distortion(coefficients, info.distortion_model)
         self._unrectify = _rectifying_rotation(info).T if rectified else np.eye(3)
@@ -43,10 +43,19 @@ class Calibration:
         self._corner = (roi.x_offset, roi.y_offset) if cropped else (0, 0)
         self._size = (roi.width, roi.height) if cropped else (info.width, info.height)
         self._binning = (max(info.binning_x, 1), max(info.binning_y, 1))
+        # Some drivers give the crop's size in place of the sensor's, which is then unknown.
+        fits = (
+            self._corner[0] + self._size[0] <= info.width and self._corner[1] + self._size[1] <= info.height
+        )
+        self._sensor = (info.width, info.height) if fits else (0, 0)
+        check_intrinsics(self._matrix, self._sensor, self._fisheye)
 
     def ray(self, x: float, y: float, width: int, height: int) -> Ray:
         """Return the ray through (x, y) of a `width` by `height` image, or raise a ValueError."""
         scale_x, scale_y = self._scale(width, height)
+        if 0 in self._sensor:
+            size = round(width * scale_x), round(height * scale_y)
+            check_intrinsics(self._matrix, size, self._fisheye, cropped=0 not in self._size)
         u, v = self._corner[0] + x * scale_x, self._corner[1] + y * scale_y
         (fx, _, cx), (_, fy, cy), _ = self._matrix.tolist()
         x, y, z = (u - cx) / fx, (v - cy) / fy, 1.0

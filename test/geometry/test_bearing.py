@@ -95,3 +95,61 @@ def test_raw_and_rectified_images_give_the_same_ray():
     rectified = cv2.undistortPoints(np.array([[[420.0, 200]]]), K, d, R=rotation, P=projection).ravel()
     raw_ray = Calibration(stereo).ray(420, 200, 640, 480)
     assert Calibration(stereo, rectified=True).ray(*rectified, 640, 480) == pytest.approx(raw_ray, abs=1e-4)
+
+
+def matrix(focal, centre, vertical_focal=None):
+    return [focal, 0, centre[0], 0, vertical_focal or focal, centre[1], 0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("camera", "cause"),
+    [
+        (info(k=matrix(1, (320, 240))), "placeholder"),
+        (info(k=matrix(1, (320, 240)), width=0, height=0), "placeholder"),
+        (info("equidistant", k=matrix(1, (320, 240))), "placeholder"),
+        (info(k=matrix(4.5, (320, 240))), "not in pixels"),  # Millimetres.
+        (info(k=matrix(0.8, (0.5, 0.5))), "not in pixels"),  # Shares of the picture.
+        (info(k=matrix(500, (320, 240), vertical_focal=50)), "cannot both"),
+        (info(k=K.T.ravel()), "transposed"),
+        (info(k=matrix(250, (163, 118))), "about 326x236, not 640x480"),
+        (info(k=matrix(3000, (1920, 1440))), "about 3840x2880"),
+        (info(k=matrix(1400, (951, 552))), "about 1902x1104"),
+        (info(k=matrix(500, (240, 320))), "about 480x640"),
+        (info(width=2560, height=1920, binning_x=4, binning_y=4), "about 640x480, not 2560x1920"),
+        (info(k=matrix(250, (160, 120)), width=0, height=0), "about 320x240"),
+    ],
+)
+def test_a_matrix_that_cannot_be_this_cameras_is_refused(camera, cause):
+    with pytest.raises(ValueError, match=cause):
+        Calibration(camera).ray(300, 200, 640, 480)
+
+
+@pytest.mark.parametrize(
+    ("fields", "size"),
+    [
+        ({"k": matrix(60, (320, 240))}, (640, 480)),  # A fisheye's picture, straightened to 159°.
+        ({"k": matrix(60000, (320, 240))}, (640, 480)),  # 0.6°.
+        ({"k": matrix(9000, (450, 340))}, (640, 480)),  # A long zoom, whose centre is hard to find.
+        ({"k": matrix(500, (385, 290))}, (640, 480)),  # A lens that sits badly.
+        ({"k": matrix(500, (320, 240), vertical_focal=1000)}, (640, 480)),  # Anamorphic.
+        *(
+            ({"k": matrix(1400, centre)}, (640, 480))  # Crops that were made by moving the centre.
+            for centre in [(100, 240), (320, 30), (60, 400), (900, 100), (-200, -60), (0, 240)]
+        ),
+        ({"k": matrix(1400, (960, 540)), "width": 1920, "height": 1080, "roi": (0, 0, 640, 480)}, (640, 480)),
+        ({"k": matrix(1400, (960, 540)), "roi": (100, 50, 640, 480)}, (640, 480)),
+        ({"binning_x": 4, "binning_y": 4}, (160, 120)),
+        ({"binning_x": 2, "binning_y": 2, "width": 0, "height": 0}, (320, 240)),
+    ],
+)
+def test_real_lenses_and_crops_are_taken(fields, size):
+    camera = info(**fields)
+    fx, _, cx, _, fy, cy, *_ = camera.k
+    u, v = np.multiply((50, 40), camera.binning_x or 1) + np.array([camera.roi.x_offset, camera.roi.y_offset])
+    expected = np.array([(u - cx) / fx, (v - cy) / fy, 1])
+    assert Calibration(camera).ray(50, 40, *size) == pytest.approx(expected / np.linalg.norm(expected))
+
+
+def test_a_round_fisheye_of_280_degrees_in_a_wide_picture_is_taken():
+    wide = info("equidistant", k=matrix(221, (960, 540)), width=1920, height=1080)
+    assert Calibration(wide).ray(960, 982, 1920, 1080) == pytest.approx((0, math.sin(2), math.cos(2)))
