@@ -23,9 +23,12 @@ PARAMETER_ARGUMENTS = {
 # Left empty, these change nothing either.
 LOCATOR_ARGUMENTS = {
     "odometry_topic": "The aircraft's pose, such as /mavros/local_position/odom.",
+    "odometry_axes": "enu or ned, if the name of the pose's frame does not say.",
+    "attitude_topic": "The aircraft's attitude, if odometry_topic has only its position.",
     "gimbal_topic": "The camera's attitude, if it is on a gimbal.",
-    "camera_pitch_down": "Or the degrees by which a fixed camera looks down.",
-    "ground_height": "The ground's z in the odometry's frame.",
+    "gimbal_frame": "What that counts from, if its messages do not say: enu, ned, heading or airframe.",
+    "camera_pitch_down": "Degrees by which a fixed camera looks down.",
+    "ground_height": "Metres by which the target's ground is above the odometry's origin.",
 }
 
 
@@ -55,14 +58,18 @@ def tracker(context):
 def locator(context):
     """Return the locator. It asks the tracker which camera_info to take."""
     given = {name: LaunchConfiguration(name).perform(context) for name in LOCATOR_ARGUMENTS}
-    parameters = {}
+    parameters = {name: given[name] for name in ("odometry_axes", "gimbal_frame") if given[name]}
     if given["camera_pitch_down"]:
         parameters |= {"mount.fixed": True, "mount.pitch_down": float(given["camera_pitch_down"])}
     if given["ground_height"]:
         parameters["ground_height"] = float(given["ground_height"])
     if LaunchConfiguration("use_sim_time").perform(context):
         parameters["use_sim_time"] = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
-    topics = {"odometry": given["odometry_topic"], "gimbal_attitude": given["gimbal_topic"]}
+    topics = {
+        "odometry": given["odometry_topic"],
+        "aircraft_attitude": given["attitude_topic"],
+        "gimbal_attitude": given["gimbal_topic"],
+    }
     return [
         Node(
             package="fucolot_ros",

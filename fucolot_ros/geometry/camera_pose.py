@@ -22,6 +22,8 @@ class CameraPose:
     """The ground's z."""
     frame: Any
     """Whatever identifies the frame. Positions in unequal frames are never combined."""
+    resets: float = 0.0
+    """The estimator's count of its resets, if it gives one. Only a change of it matters."""
 
 
 def mounted_camera(

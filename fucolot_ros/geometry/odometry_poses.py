@@ -1,59 +1,148 @@
-"""The camera's pose from an aircraft's odometry, and from its gimbal's attitude in the same frame."""
+"""The camera's pose from an aircraft's odometry and its gimbal's attitude, in whichever axes they come."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 from scipy.spatial.transform import Rotation
 
+from .axes import ENU_FROM_NED, FRD_FROM_FLU, enu_attitude, has_z_down, heading_of, without_axes
 from .camera_pose import CameraPose, mounted_camera
 from .geolocation_config import GeolocationConfig
-from .pose_history import AttitudeHistory, PositionHistory
+from .pose_history import AttitudeHistory, PositionHistory, ResetHistory
 from .refusal import NoPosition, PoseMissing
 
 
+class OdometryFrame(NamedTuple):
+    """The axes of an aircraft's poses. The defaults are those of REP 103."""
+
+    name: str
+    z_down: bool = False
+    """Whether the world is north-east-down."""
+    body_z_down: bool = False
+    """Whether the body is forward-right-down."""
+    has_north: bool = True
+    """False if the world's axes are level, but have any heading."""
+
+
+class GimbalFrame(NamedTuple):
+    """What a gimbal's attitude counts from.
+
+    That is the frame that it names, which must be the odometry's; the compass; the horizon and the aircraft's
+    heading; or the airframe, with its tilt.
+    """
+
+    counts_from: Literal["name", "compass", "heading", "airframe"]
+    z_down: bool = False
+    """Whether that frame and the camera have z down. With a name, that says."""
+    name: str = ""
+    """Empty stands for the odometry's."""
+
+
 class OdometryPoses:
-    """Keeps both streams. Times are in seconds, and quaternions are x, y, z and w, by REP 103."""
+    """Keeps the streams. Times are in seconds, and quaternions are x, y, z and w.
+
+    A `fault` completes a sentence about the stream, and says why a sample is void.
+    """
 
     def __init__(self, config: GeolocationConfig, ground_height: float) -> None:
         self._mount, self._ground_height = config.mount, ground_height
         self._positions = PositionHistory("odometry", config)
         self._attitudes = AttitudeHistory("odometry", config)
+        self._resets = ResetHistory("odometry", config)
+        self._separate_attitudes = AttitudeHistory("aircraft_attitude", config)
         self._gimbal = AttitudeHistory("gimbal_attitude", config)
-        self._frame = ""
-        self._gimbal_frame: str | None = None
+        self.frame = OdometryFrame("")
+        """That of the newest odometry. It has no name before the first."""
+        self._has_orientation = True
+        self._gimbal_frame: GimbalFrame | None = None
 
     def hear_odometry(
-        self, time: float, frame: str, position: Sequence[float], orientation: Sequence[float]
+        self,
+        time: float,
+        frame: OdometryFrame,
+        position: Sequence[float],
+        orientation: Sequence[float] | None,
+        resets: int = 0,
+        fault: str = "",
     ) -> None:
-        """Take the aircraft's pose."""
-        if frame != self._frame:
-            self._frame = frame
-            self._positions.clear()
-            self._attitudes.clear()
-        self._positions.add(time, position)
-        self._attitudes.add(time, orientation)
+        """Take the aircraft's pose. Without an orientation, `hear_attitude` may have to give that."""
+        if frame != self.frame:
+            self.frame = frame
+            for history in (self._positions, self._attitudes, self._resets):
+                history.clear()
+        self._positions.add(time, position, fault)
+        self._resets.add(time, [resets])
+        self._has_orientation = orientation is not None
+        if orientation is not None:
+            self._attitudes.add(time, orientation)
 
-    def hear_gimbal(self, time: float, frame: str, attitude: Sequence[float]) -> None:
-        """Take the camera's attitude. An empty `frame` stands for the odometry's."""
+    def hear_attitude(self, time: float, orientation: Sequence[float]) -> None:
+        """Take the aircraft's attitude from a stream of its own, in the odometry's axes."""
+        self._separate_attitudes.add(time, orientation)
+
+    def hear_gimbal(
+        self, time: float, frame: GimbalFrame, attitude: Sequence[float], fault: str = ""
+    ) -> None:
+        """Take the camera's attitude."""
         if frame != self._gimbal_frame:
             self._gimbal_frame = frame
             self._gimbal.clear()
-        self._gimbal.add(time, attitude)
+        self._gimbal.add(time, attitude, fault)
 
     def camera_at(self, time: float) -> CameraPose:
-        """Return the camera's pose at that time, or raise NoPosition."""
-        self._positions.require(time)
-        gimbal = None if self._mount.fixed else self._gimbal_at(time)
-        camera = mounted_camera(self._mount, self._positions.at(time), self._attitudes.at(time), gimbal)
-        return CameraPose(*camera, self._ground_height, self._frame)
+        """Return the camera's pose at that time, in east, north and up, or raise NoPosition."""
+        position = self._positions.at(time)
+        if self.frame.z_down:
+            position = ENU_FROM_NED.apply(position)
+        aircraft = self._aircraft_at(time)
+        gimbal = None if self._mount.fixed else self._gimbal_at(time, aircraft)
+        position, attitude = mounted_camera(self._mount, position, aircraft, gimbal)
+        if (depth := self._ground_height - position[2]) > 0 and not self.frame.z_down:
+            raise NoPosition(
+                f"the camera is {depth:.1f} m below the ground: if the odometry is north-east-down, set "
+                "odometry_axes to ned, and if not, check ground_height"
+            )
+        return CameraPose(position, attitude, self._ground_height, self.frame, self._resets.at(time))
 
-    def _gimbal_at(self, time: float) -> Rotation:
+    def _aircraft_at(self, time: float) -> Rotation:
+        if self._has_orientation:
+            attitude = self._attitudes.at(time)
+        elif self._needs_attitude():
+            attitude = self._separate_attitudes.at(time)
+        else:
+            return Rotation.identity()
+        if self.frame.z_down:
+            attitude = ENU_FROM_NED * attitude
+        return attitude * FRD_FROM_FLU if self.frame.body_z_down else attitude
+
+    def _needs_attitude(self) -> bool:
+        relative = self._gimbal_frame and self._gimbal_frame.counts_from in ("heading", "airframe")
+        return bool(self._mount.fixed or any(self._mount.offset) or relative)
+
+    def _gimbal_at(self, time: float, aircraft: Rotation) -> Rotation:
         if self._gimbal_frame is None:
             raise PoseMissing("gimbal_attitude is missing. For a fixed camera, set mount.fixed")
-        if self._gimbal_frame not in ("", self._frame):
-            raise NoPosition(
-                f"gimbal_attitude is in the frame {self._gimbal_frame!r}, and not in the odometry's, "
-                f"{self._frame!r}"
-            )
-        return self._gimbal.at(time)
+        counts_from, z_down, name = self._gimbal_frame
+        if counts_from == "name":
+            z_down = self._named_frame_has_z_down(name)
+        elif counts_from == "compass" and not self.frame.has_north:
+            raise NoPosition("the gimbal's yaw counts from north, but the odometry's heading is arbitrary")
+        attitude = self._gimbal.at(time)
+        if counts_from in ("name", "compass"):
+            return enu_attitude(attitude) if z_down else attitude
+        if z_down:
+            attitude = FRD_FROM_FLU * attitude * FRD_FROM_FLU
+        return (heading_of(aircraft) if counts_from == "heading" else aircraft) * attitude
+
+    def _named_frame_has_z_down(self, name: str) -> bool:
+        if name in ("", self.frame.name):
+            return self.frame.z_down
+        if without_axes(name) == without_axes(self.frame.name):
+            return has_z_down(name)
+        # Even the body's name says little: drivers also put it on attitudes that count from the horizon.
+        raise NoPosition(
+            f"gimbal_attitude is in the frame {name!r}, and not in the odometry's, {self.frame.name!r}: "
+            "set gimbal_frame to what it counts from"
+        )

@@ -30,17 +30,17 @@ class SampleHistory:
     def __init__(self, name: str, config: GeolocationConfig) -> None:
         self._name, self._config = name, config
         self._times: list[float] = []
-        self._samples: list[np.ndarray] = []
+        self._samples: list[np.ndarray | str] = []
         self._last_asked = -math.inf
         self._arrives_behind = False
 
-    def add(self, time: float, sample: Sequence[float]) -> None:
-        """Keep a sample. One that is NaN is kept too, so that the images beside it are refused."""
+    def add(self, time: float, sample: Sequence[float], fault: str = "") -> None:
+        """Keep a sample. If it is NaN, or a `fault` says why it is void, the images beside it are refused."""
         if self._times and time < self._times[-1] - RESTART:
             self.clear()
         self._arrives_behind = self._last_asked - time > _LATEST_ARRIVAL
         start, end = bisect.bisect_left(self._times, time), bisect.bisect_right(self._times, time)
-        self._times[start:end], self._samples[start:end] = [time], [np.array(sample, dtype=float)]
+        self._times[start:end], self._samples[start:end] = [time], [fault or np.array(sample, dtype=float)]
         too_old = bisect.bisect_left(self._times, self._times[-1] - self._config.max_image_age)
         surplus = max(too_old, len(self._times) - _MAX_SAMPLES)
         del self._times[:surplus], self._samples[:surplus]
@@ -80,6 +80,8 @@ class SampleHistory:
         before, after = self._neighbours(time)
         gap = self._times[after] - self._times[before]
         first, second = self._samples[before], self._samples[after]
+        if isinstance(first, str) or isinstance(second, str):
+            raise NoPosition(f"{self._name} {first if isinstance(first, str) else second}")
         if not (np.abs([first, second]) < _LARGEST_VALUE).all():
             raise NoPosition(f"{self._name} holds NaN, infinity or an absurd number")
         return first, second, gap, (time - self._times[before]) / gap if gap else 0.0
@@ -112,3 +114,12 @@ class AttitudeHistory(SampleHistory):
         if np.linalg.norm(turn) > _FASTEST_TURN * gap + _ATTITUDE_NOISE:
             raise self._jump()
         return start * Rotation.from_rotvec(share * turn)
+
+
+class ResetHistory(SampleHistory):
+    """An estimator's count of its resets, as a sample of one number."""
+
+    def at(self, time: float) -> float:
+        """Return the count. Between the two sides of a reset it equals neither, just as the pose does."""
+        before, after, _, share = self._around(time)
+        return float(before[0] + share * (after[0] - before[0]))

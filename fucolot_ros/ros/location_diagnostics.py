@@ -26,10 +26,12 @@ class LocationDiagnostics:
         """Note that the tracker has spoken."""
         self._heard_at, self._holds_a_target = time.monotonic(), holds_a_target
 
-    def publish(self, other_trouble: str = "") -> None:
-        """Publish one message. The node calls this once a second."""
+    def publish(self, other_trouble: str = "", unread_input: str = "") -> None:
+        """Publish one message, once a second. `unread_input` comes first, as it explains what is missing."""
         tally = self._tally
-        level, message = self._health(other_trouble)
+        level, message = (
+            (DiagnosticStatus.WARN, unread_input) if unread_input else self._health(other_trouble)
+        )
         self._located, self._refused = tally.located, tally.refused
         values = {"boxes_located": tally.located, "boxes_refused": tally.refused}
         self._publisher.publish(level, message, self._tracker, values)

@@ -1,4 +1,4 @@
-"""A target's location as ROS messages, by REP 103 and 105."""
+"""A target's location as ROS messages, in the frame and the axes of the odometry."""
 
 from __future__ import annotations
 
@@ -21,10 +21,12 @@ def odometry_message(location: Location, child_frame: str, height_error: float) 
     """Return the place and velocity. The target's frame is not turned, so the twist is in world axes too."""
     message = Odometry(header=_header(location), child_frame_id=child_frame)
     position, velocity = message.pose.pose.position, message.twist.twist.linear
-    position.x, position.y, position.z = location.position.tolist()
-    velocity.x, velocity.y = location.velocity.tolist()
-    message.pose.covariance = _six_by_six(location.covariance[:2, :2], height_error**2)
-    message.twist.covariance = _six_by_six(location.covariance[2:, 2:], _CLIMB_VARIANCE)
+    order = [1, 0, 3, 2] if location.camera.frame.z_down else [0, 1, 2, 3]
+    covariance = location.covariance[np.ix_(order, order)]
+    position.x, position.y, position.z = _place(location)
+    velocity.x, velocity.y = location.state[order[2:]].tolist()
+    message.pose.covariance = _six_by_six(covariance[:2, :2], height_error**2)
+    message.twist.covariance = _six_by_six(covariance[2:, 2:], _CLIMB_VARIANCE)
     return message
 
 
@@ -32,12 +34,17 @@ def transform_message(location: Location, child_frame: str) -> TransformStamped:
     """Return the target's frame, whose axes are the world's."""
     message = TransformStamped(header=_header(location), child_frame_id=child_frame)
     shift = message.transform.translation
-    shift.x, shift.y, shift.z = location.position.tolist()
+    shift.x, shift.y, shift.z = _place(location)
     return message
 
 
+def _place(location: Location) -> tuple[float, float, float]:
+    east, north, up = location.position.tolist()
+    return (north, east, -up) if location.camera.frame.z_down else (east, north, up)
+
+
 def _header(location: Location) -> Header:
-    return Header(stamp=Time(**time_fields(location.stamp)), frame_id=location.camera.frame)
+    return Header(stamp=Time(**time_fields(location.stamp)), frame_id=location.camera.frame.name)
 
 
 def _six_by_six(horizontal: np.ndarray, vertical: float) -> np.ndarray:

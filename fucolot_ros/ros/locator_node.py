@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import QuaternionStamped
 from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -17,11 +17,12 @@ from ..geometry.odometry_poses import OdometryPoses
 from ..geometry.refusal import Tally
 from ..geometry.target_locator import TargetLocator
 from ..interface.locator_config import LocatorConfig
-from ..pipeline.frame import to_nanoseconds
+from ..interface.pose_messages import PoseReader
 from .clock import StreamClock
 from .location_diagnostics import LocationDiagnostics
 from .location_messages import odometry_message, transform_message
 from .parameter_server import read_once
+from .subscriptions import AnyTypeSubscription, type_mismatches
 from .throttle import ThrottledWarnings
 from .tracker_view import REFRESH_PERIOD, TrackerLens, held_box
 
@@ -39,32 +40,43 @@ class LocatorNode(Node):
         super().__init__("fucolot_locator", automatically_declare_parameters_from_overrides=True, **options)
         self._config = config = read_once(self, LocatorConfig())
         self._now = StreamClock(self.get_clock())
+        self._warn = ThrottledWarnings(self.get_logger())
         self._poses = OdometryPoses(config, config.ground_height)
+        self._reader = PoseReader(config, self._poses, self._warn)
+        namespace = f"{self.get_namespace()}/".lstrip("/")  # /tf is one topic for all aircraft.
+        self._frame_prefix = config.frame_prefix.replace("{namespace}", namespace)
         self._lens = TrackerLens(self, config.tracker, config.image_rectified)
-        self._tally = Tally(ThrottledWarnings(self.get_logger()))
+        self._tally = Tally(self._warn)
         self._diagnostics = LocationDiagnostics(self, self._tally, config.tracker)
         self._locators: dict[int, TargetLocator] = {}
         self._selected_id = 0
 
         self._position = self.create_publisher(Odometry, "~/position", 10)
         self._tf = self.create_publisher(TFMessage, "/tf", 100)  # All that tf2_ros's broadcaster does.
-        self.create_subscription(Odometry, "odometry", self._on_odometry, _INPUT_QOS)
-        if not config.mount.fixed:
-            self.create_subscription(QuaternionStamped, "gimbal_attitude", self._on_gimbal, _INPUT_QOS)
+        self._pose_inputs = [
+            AnyTypeSubscription(self, types, topic, partial(self._on_pose, topic), _INPUT_QOS)
+            for topic, types in self._reader.inputs.items()
+        ]
         self.create_subscription(TargetList, f"{config.tracker}/targets", self._on_targets, _INPUT_QOS)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # A paused bag must not stop these.
-        self.create_timer(REFRESH_PERIOD, self._lens.refresh, clock=steady)
-        self.create_timer(1.0, self._diagnostics.publish, clock=steady)
+        self.create_timer(REFRESH_PERIOD, self._refresh, clock=steady)
+        self.create_timer(1.0, self._report, clock=steady)
 
-    def _on_odometry(self, odometry: Odometry) -> None:
-        position, orientation = odometry.pose.pose.position, odometry.pose.pose.orientation
-        place = position.x, position.y, position.z
-        self._poses.hear_odometry(*_time_and_frame(odometry), place, _components(orientation))
+    def _on_pose(self, topic: str, type_name: str, message: Any) -> None:
+        self._reader.read(topic, type_name, message)
         self._publish_locations()
 
-    def _on_gimbal(self, attitude: QuaternionStamped) -> None:
-        self._poses.hear_gimbal(*_time_and_frame(attitude), _components(attitude.quaternion))
-        self._publish_locations()
+    def _refresh(self) -> None:
+        self._lens.refresh()
+        for each in self._pose_inputs:
+            each.match_publishers()
+
+    def _report(self) -> None:
+        unread = [each.fault for each in self._pose_inputs if each.fault]
+        unread += type_mismatches(self, but=[each.subscription for each in self._pose_inputs])
+        for fault in unread:
+            self._warn(fault)
+        self._diagnostics.publish(unread_input="; ".join(unread))
 
     def _on_targets(self, targets: TargetList) -> None:
         self._selected_id = targets.selected_id
@@ -84,18 +96,10 @@ class LocatorNode(Node):
     def _publish_locations(self) -> None:
         transforms, now = [], self._now()
         for target_id, locator in self._locators.items():
-            frame = f"{self._config.frame_prefix}{target_id}"
+            frame = f"{self._frame_prefix}{target_id}"
             for location in locator.poll(now):
                 if target_id == self._selected_id:
                     self._position.publish(odometry_message(location, frame, self._config.error.height))
                 transforms.append(transform_message(location, frame))
         if transforms:
             self._tf.publish(TFMessage(transforms=transforms))
-
-
-def _time_and_frame(message: Any) -> tuple[float, str]:
-    return to_nanoseconds(message.header.stamp) / 1e9, message.header.frame_id
-
-
-def _components(quaternion: Any) -> tuple[float, float, float, float]:
-    return quaternion.x, quaternion.y, quaternion.z, quaternion.w

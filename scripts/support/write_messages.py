@@ -43,6 +43,45 @@ PACKAGES = {
         ]
     },
     "tf2_msgs": {"TFMessage": ["geometry_msgs/TransformStamped[] transforms"]},
+    "px4_msgs": {
+        "VehicleOdometry": [
+            "uint64 timestamp",
+            "uint64 timestamp_sample",
+            "uint8 pose_frame",
+            "float32[3] position",
+            "float32[4] q",
+            "uint8 velocity_frame",
+            "float32[3] velocity",
+            "float32[3] angular_velocity",
+            "float32[3] position_variance",
+            "float32[3] orientation_variance",
+            "float32[3] velocity_variance",
+            "uint8 reset_counter",
+            "int8 quality",
+        ]
+    },
+    "mavros_msgs": {
+        "GimbalDeviceAttitudeStatus": [
+            "std_msgs/Header header",
+            "uint8 target_system",
+            "uint8 target_component",
+            "uint16 flags",
+            "geometry_msgs/Quaternion q",
+            "float32 angular_velocity_x",
+            "float32 angular_velocity_y",
+            "float32 angular_velocity_z",
+            "uint32 failure_flags",
+        ]
+    },
+    "psdk_interfaces": {
+        "PositionFused": [
+            "std_msgs/Header header",
+            "geometry_msgs/Point position",
+            "uint8 x_health",
+            "uint8 y_health",
+            "uint8 z_health",
+        ]
+    },
 }
 
 PACKAGE_XML = """<?xml version="1.0"?>

@@ -4,10 +4,11 @@ import math
 from types import SimpleNamespace
 
 from fucolot_ros.geometry.bearing import Calibration
-from fucolot_ros.geometry.odometry_poses import OdometryPoses
+from fucolot_ros.geometry.odometry_poses import GimbalFrame, OdometryFrame, OdometryPoses
 from fucolot_ros.geometry.refusal import Tally
 from fucolot_ros.geometry.target_locator import HeldBox, TargetLocator
 from fucolot_ros.interface.locator_config import LocatorConfig
+from fucolot_ros.interface.pose_messages import PoseReader
 from fucolot_ros.tracking.settings import overridden
 
 EPOCH = 1_800_000_000
@@ -40,15 +41,17 @@ class LocatorBench:
     def __init__(self, values=None, calibration=None, size=SIZE):
         config, self.causes, self.now, self._size = overridden(LocatorConfig(), values or {}), [], 0.0, size
         self.poses, calibration = OdometryPoses(config, config.ground_height), calibration or lens()
+        self.warnings = []
+        self.reader = PoseReader(config, self.poses, self.warnings.append)
         self._locator = TargetLocator(
             config, lambda: calibration, self.poses.camera_at, Tally(self.causes.append)
         )
 
-    def pose(self, time, position=(0, 0, 50), orientation=LEVEL, gimbal=None, frame="map"):
+    def pose(self, time, position=(0, 0, 50), orientation=LEVEL, gimbal=None, frame="map", resets=0):
         """Return the locations that this pose completes."""
-        self.poses.hear_odometry(_stamp(time) / 1e9, frame, position, orientation)
+        self.poses.hear_odometry(_stamp(time) / 1e9, OdometryFrame(frame), position, orientation, resets)
         if gimbal is not None:
-            self.poses.hear_gimbal(_stamp(time) / 1e9, frame, gimbal)
+            self.poses.hear_gimbal(_stamp(time) / 1e9, GimbalFrame("name", name=frame), gimbal)
         return self._locator.poll(self.now)
 
     def box(self, time, box):

@@ -6,6 +6,8 @@ import pytest
 from locator_bench import EPOCH, FACING_NORTH, HALF, LEVEL, LocatorBench, fixed
 from pytest import approx
 
+from fucolot_ros.geometry.odometry_poses import GimbalFrame
+
 NAN = math.nan
 
 
@@ -94,7 +96,7 @@ def test_another_frame_is_not_mixed_with_the_old(bench):
     bench.pose(2.0, (10, 0, 50), frame="odom")
     assert not bench.point(1.98)
     (location,) = bench.point(2.0)
-    assert location.camera.frame == "odom" and location.velocity_error > 20
+    assert location.camera.frame.name == "odom" and location.velocity_error > 20
 
 
 @pytest.mark.parametrize(
@@ -155,7 +157,7 @@ def test_a_gimbal_is_never_replaced_by_a_guess():
     bench.pose(2, gimbal=(0, HALF, 0, HALF))
     bench.pose(2.2)
     assert not bench.point(2.1) and "gimbal_attitude is stale" in bench.refusal()
-    bench.poses.hear_gimbal(EPOCH + 2.2, "base_link", (0, HALF, 0, HALF))
+    bench.poses.hear_gimbal(EPOCH + 2.2, GimbalFrame("name", name="base_link"), (0, HALF, 0, HALF))
     assert not bench.point(2.2) and "'base_link'" in bench.refusal()
 
 

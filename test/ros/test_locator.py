@@ -47,6 +47,7 @@ class Aircraft:
         self._odometry = create(Odometry, "odometry", qos_profile_sensor_data)
         self._gimbal = create(QuaternionStamped, "gimbal_attitude", qos_profile_sensor_data)
         remappings = {"/tf": tf, "/diagnostics": "health", "/clock": "clock"}
+        parameters = parameters | {"frame_prefix": "target_"}
         self.locator = rig.run(executable("locator_node"), parameters=parameters, remappings=remappings)
         wait_until(lambda: self._health and self._odometry.get_subscription_count(), "the locator")
 
