@@ -31,6 +31,10 @@ class GroundPoint:
     """The covariance of the errors that are new in each image."""
     biases: np.ndarray
     """A column for each lasting error: how far one standard deviation of it moves the point."""
+    per_metre: np.ndarray
+    """How far the point moves with the camera's position: a column for each of the world's axes."""
+    per_radian: np.ndarray
+    """The same for a turn of the camera about each of those axes."""
 
 
 def ground_point(rays: np.ndarray, camera: CameraPose, config: GeolocationConfig) -> GroundPoint:
@@ -48,13 +52,15 @@ def ground_point(rays: np.ndarray, camera: CameraPose, config: GeolocationConfig
     ray = _ray_to_footprint(centre, half_sides, height)
     reach = ray / -ray[2]  # To the ground, for each metre of height.
     per_ray_step = height / -ray[2] * (np.eye(3) + np.outer(reach, _UP))[:2]
-    per_degree = per_ray_step @ np.cross(camera_axes.T, ray).T * math.radians(1)
+    per_radian = per_ray_step @ np.cross(np.eye(3), ray).T
+    per_degree = per_radian @ camera_axes * math.radians(1)
     per_box_size = per_ray_step @ half_sides * 2
 
     error = config.error
     jitter = np.hstack([per_degree * error.jitter, per_box_size * _BOX_JITTER, np.eye(2) * _POSITION_JITTER])
     biases = [per_degree * error.attitude, reach[:2] * error.height, per_box_size * _BOX_BIAS]
-    return GroundPoint(camera.position[:2] + height * reach[:2], jitter @ jitter.T, np.column_stack(biases))
+    position, per_metre = camera.position[:2] + height * reach[:2], np.column_stack([np.eye(2), reach[:2]])
+    return GroundPoint(position, jitter @ jitter.T, np.column_stack(biases), per_metre, per_radian)
 
 
 def _ray_to_footprint(centre: np.ndarray, half_sides: np.ndarray, camera_height: float) -> np.ndarray:

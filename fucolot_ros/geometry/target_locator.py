@@ -17,6 +17,7 @@ from .ground_filter import GroundFilter
 from .ground_point import ground_point
 from .location import Location
 from .pose_history import RESTART
+from .pose_steps import PoseSteps
 from .refusal import NoPosition, PoseMissing, Tally
 
 _POSE_PATIENCE = 1.0
@@ -64,6 +65,7 @@ class TargetLocator:
         self._waiting: deque[_WaitingBox] = deque(maxlen=_MAX_WAITING)
         self._last_box: HeldBox | None = None
         self._filter: GroundFilter | None = None
+        self._steps: PoseSteps
         self._filtered: Location | None = None
         self.latest: Location | None = None
         """The newest location, unless a box was refused since."""
@@ -114,9 +116,12 @@ class TargetLocator:
         point, last = ground_point(waiting.rays, camera, self._config), self._filtered
         seconds = (waiting.stamp - last.stamp) / 1e9 if last and last.camera.frame == camera.frame else 0.0
         if self._filter and 0 < seconds <= _MOTION_KEPT:
-            self._filter.update(point, seconds)
+            self._filter.predict(seconds)
+            leap = point.position - self._filter.state[:2]
+            self._filter.update(point, self._steps.stepped(camera, seconds, point, leap))
         else:
             self._filter = GroundFilter(point, self._config.target_acceleration)
+            self._steps = PoseSteps(camera, self._config.max_pose_gap)
         return Location(waiting.stamp, self._filter.state, self._filter.covariance, camera)
 
     def _give_up(self, refusal: NoPosition) -> None:
