@@ -12,7 +12,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
-from launch import LaunchDescription
+from launch import Condition, LaunchDescription
 
 # By argument: the bridge's parameter, its type, and what it means. Left empty, the parameter file decides.
 BRIDGE_ARGUMENTS = {
@@ -28,30 +28,24 @@ BRIDGE_ARGUMENTS = {
 }
 
 
-def nodes(context):
-    """Return both nodes, with those arguments that were given."""
+def is_given(context, name):
+    """Return whether an argument is not empty."""
+    return bool(LaunchConfiguration(name).perform(context))
 
-    def is_given(name):
-        return LaunchConfiguration(name, default="").perform(context)
 
+def bridge(context):
+    """Return the bridge, with those arguments that were given."""
     given = {
         parameter: ParameterValue(LaunchConfiguration(name), value_type=kind)
         for name, (parameter, kind, _) in BRIDGE_ARGUMENTS.items()
-        if is_given(name)
+        if is_given(context, name)
     }
-    if is_given("camera_pitch_down"):
+    if is_given(context, "camera_pitch_down"):
         given["ground.mount.fixed"] = True
-    if is_given("use_sim_time"):
+    if is_given(context, "use_sim_time"):
         given["use_sim_time"] = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
-    files = [LaunchConfiguration("params_file")] if is_given("params_file") else []
-    included = "camera.launch.py" if is_given("url") else "tracker.launch.py"
+    files = [LaunchConfiguration("params_file")] if is_given(context, "params_file") else []
     return [
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(
-                PathJoinSubstitution([FindPackageShare("fucolot_ros"), "launch", included])
-            ),
-            launch_arguments={"url": LaunchConfiguration("url")}.items(),
-        ),
         Node(
             package="fucolot_ros",
             executable="mavlink_camera",
@@ -59,8 +53,18 @@ def nodes(context):
             namespace=LaunchConfiguration("namespace"),
             parameters=[*files, given],
             output="screen",
-        ),
+        )
     ]
+
+
+def include(file, predicate):
+    """Include a launch file if `predicate(context)` holds. --show-args cannot see into an OpaqueFunction."""
+    path = PathJoinSubstitution([FindPackageShare("fucolot_ros"), "launch", file])
+    return IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(path),
+        launch_arguments={"url": LaunchConfiguration("url")}.items(),
+        condition=Condition(predicate=predicate),
+    )
 
 
 def generate_launch_description():
@@ -74,6 +78,8 @@ def generate_launch_description():
             DeclareLaunchArgument(
                 "url", default_value="", description="A camera to read, in place of a topic."
             ),
-            OpaqueFunction(function=nodes),
+            include("tracker.launch.py", lambda context: not is_given(context, "url")),
+            include("camera.launch.py", lambda context: is_given(context, "url")),
+            OpaqueFunction(function=bridge),
         ]
     )

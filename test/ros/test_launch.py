@@ -1,5 +1,6 @@
 """The launch files, with the real `ros2 launch`."""
 
+import re
 import shutil
 import socket
 import subprocess
@@ -24,6 +25,27 @@ def launch(rig, file="tracker", **arguments):
     rig.processes.append(Process(["ros2", "launch", "-n", "fucolot_ros", f"{file}.launch.py", *words]))
     wait_until(lambda: rig.statuses, "the launched tracker")
     return rig.processes[-1]
+
+
+def shown_arguments(file):
+    command = ["ros2", "launch", "fucolot_ros", f"{file}.launch.py", "--show-args"]
+    shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=PATIENCE).stdout
+    return set(re.findall(r"^    '(\w+)':", shown, re.MULTILINE))
+
+
+@pytest.mark.parametrize(
+    ("file", "own"), [("camera", {"url"}), ("replay", {"input"}), ("ground_station", {"connection", "fov"})]
+)
+def test_show_args_lists_the_included_arguments(file, own):
+    trackers = shown_arguments("tracker")
+    assert {"image_topic", "preset", "gimbal_frame"} <= trackers and trackers | own <= shown_arguments(file)
+
+
+def test_a_ground_station_without_a_url_takes_the_trackers_topic(rig):
+    pytest.importorskip("pymavlink")
+    process = launch(rig, "ground_station", connection=f"udpout:127.0.0.1:{free_port()}")
+    rig.open_camera("image")
+    assert process.log.count("process started") == 2
 
 
 def test_the_defaults_track_and_ctrl_c_ends_it_cleanly(rig, scene):
@@ -56,6 +78,7 @@ def test_arguments_win_over_the_file_and_the_rest_of_it_counts(rig, scene, tmp_p
 def test_one_argument_turns_the_locator_on(rig, scene):
     positions = rig.listen(Odometry, "fucolot_locator/position")
     arguments = {"odometry_topic": "mavros/odom", "camera_pitch_down": 90, "ground_height": -3}
+    arguments |= {"odometry_axes": "ned", "gimbal_frame": "heading", "attitude_topic": "attitude"}
     process = launch(rig, image_topic="down/image", locate="true", **arguments)
     assert rig.set_parameter("image_timeout", 60.0).successful
     infos = rig.node.create_publisher(CameraInfo, "down/camera_info", 1)
@@ -70,7 +93,7 @@ def test_one_argument_turns_the_locator_on(rig, scene):
         return positions
 
     place = wait_until(located, "a position")[0].pose.pose.position
-    assert (place.x, place.y, place.z) == pytest.approx((7, 0, -3), abs=0.05)
+    assert (place.x, place.y, place.z) == pytest.approx((7, 0, 3), abs=0.05)
     assert process.stop() == 0 and "Traceback" not in process.log
 
 
