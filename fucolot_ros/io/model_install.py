@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import http.client
 import urllib.request
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..tracking.network.model_files import ModelFile
@@ -43,8 +43,10 @@ def read_from(file: ModelFile, folder: Path) -> bytes:
     raise ValueError(f"{file.name} is not in {folder}")
 
 
-def install(files: Iterable[ModelFile], folder: Path, obtain: Callable[[ModelFile], bytes]) -> None:
+def install(files: Sequence[ModelFile], folder: Path, obtain: Callable[[ModelFile], bytes]) -> None:
     """Write what `obtain` returns for each file into the folder. Each appears whole or not at all."""
+    for file in files:
+        file.check_replaceable(folder)
     for file in files:
         with atomic_path(folder / file.name) as draft:
             draft.write_bytes(obtain(file))

@@ -78,3 +78,24 @@ def test_a_missing_or_wrong_file_is_named_and_replaces_nothing(source, capsys, c
     (line,) = capsys.readouterr().err.splitlines()
     assert "backbone.onnx" in line and ("SHA-256" in line) == (content is not None)
     assert installed() == {"backbone.onnx": b"mine"}
+
+
+@pytest.mark.parametrize("by_link", [False, True])
+def test_a_user_s_own_file_is_neither_replaced_nor_advised_to_be(source, tmp_path, capsys, by_link):
+    (own := tmp_path / "mine" / "head.onnx").parent.mkdir()
+    own.write_bytes(b"mine")
+    folder = model_files.model_folder() if by_link else own.parent
+    if by_link:
+        folder.mkdir(parents=True)
+        (folder / own.name).symlink_to(own)
+    with pytest.raises(ValueError, match="move it away") as advice:
+        model_files.VERSION_3[1].find(folder)
+    assert main(["model", "install", "--to", str(folder)]) == 2
+    assert str(advice.value) in capsys.readouterr().err and installed(folder) == {"head.onnx": b"mine"}
+
+
+def test_our_own_folder_is_mended_by_any_name(source, tmp_path):
+    assert main(["model", "install"]) == 0
+    (tmp_path / "link").symlink_to(model_files.model_folder())
+    (tmp_path / "link" / "head.onnx").write_bytes(b"cut off")
+    assert main(["model", "install", "--to", str(tmp_path / "link")]) == 0 and installed() == CONTENT

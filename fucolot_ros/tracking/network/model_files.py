@@ -31,12 +31,22 @@ class ModelFile(NamedTuple):
         path = folder / self.name
         return path.is_file() and path.stat().st_size == self.size and self.matches(path.read_bytes())
 
+    def check_replaceable(self, folder: Path) -> None:
+        """Raise a ValueError if what has this file's name in the folder may be the user's own."""
+        path = folder / self.name
+        if path.is_symlink() or (path.exists() and not _is_ours(folder)):
+            raise ValueError(
+                f"{path} is damaged, or is another model, and is not ours to replace: "
+                "move it away or choose another folder, and install the network there"
+            )
+
     def find(self, folder: Path) -> Path:
         """Return its path, or raise a ValueError that says what to run."""
         if self.is_in(folder):
             return folder / self.name
+        self.check_replaceable(folder)
         fault = "is damaged, or is another model" if (folder / self.name).exists() else "is missing"
-        option = "" if folder == model_folder() else f" --to {shlex.quote(str(folder))}"
+        option = "" if _is_ours(folder) else f" --to {shlex.quote(str(folder))}"
         raise ValueError(f"{folder / self.name} {fault}: run `fucolot model install{option}`")
 
 
@@ -80,3 +90,7 @@ def model_folder(chosen: str | Path = "") -> Path:
     return Path(
         data if os.path.isabs(data) else os.path.expanduser("~/.local/share"), "fucolot_ros", "models"
     )
+
+
+def _is_ours(folder: Path) -> bool:
+    return os.path.realpath(folder) == os.path.realpath(model_folder())
