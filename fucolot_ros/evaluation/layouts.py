@@ -5,18 +5,23 @@
 | UAV    | data_seq/SET/NAME/     | anno/SET/NAME.txt            | 1           |
 | OTB    | NAME/img/              | NAME/groundtruth_rect*.txt   | 1           |
 | VOT    | NAME/color/ or NAME/   | NAME/groundtruth.txt         | 0           |
+| MOT    | NAME/img1/             | NAME/gt/gt.txt               | 1           |
 | video  | NAME/video.*           | NAME/groundtruth.txt         | 0           |
+
+LaSOT and GOT-10k are laid out like VOT, with further files that say when the target is absent.
 """
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from ..io.images.folder import list_files, list_images, natural_key
-from ..io.labels import read_labels
+from ..io.labels import read_absences, read_labels, read_targets
 from ..io.text import read_text
+from ..io.video.files import VideoReader
 from .sequence import Sequence
 
 MAX_DEPTH = 3
@@ -38,10 +43,9 @@ def find_sequences(folder: Path, depth: int = MAX_DEPTH) -> Iterator[tuple[str, 
             if len(label_files) == 1 or read_text(labels).strip():  # Human4 comes with an empty first file.
                 yield folder.absolute().parent.name, _otb(folder, labels)
     elif (labels := folder / "groundtruth.txt").exists():
-        yield (
-            folder.absolute().parent.name,
-            Sequence(folder.name, _frames(folder), labels, read_labels(labels)),
-        )
+        yield from _targets(folder, labels, origin=0)
+    elif (labels := folder / "gt" / "gt.txt").exists():
+        yield from _targets(folder, labels, origin=1)
     elif depth:
         for child in _subfolders(folder):
             yield from find_sequences(child, depth - 1)
@@ -53,7 +57,7 @@ def _subfolders(folder: Path) -> list[Path]:
 
 
 def _frames(folder: Path) -> Path | list[Path]:
-    for name in ("color", "img"):
+    for name in ("color", "img", "img1"):
         if (folder / name).is_dir() and (images := list_images(folder / name)):
             return images
     videos = list_files(folder, _VIDEO_SUFFIXES)
@@ -63,6 +67,20 @@ def _frames(folder: Path) -> Path | list[Path]:
     if frames := videos[0] if videos else list_images(folder):
         return frames
     raise ValueError(f"{folder}: there are labels, but no video and no images")
+
+
+def _targets(folder: Path, labels: Path, origin: int) -> Iterator[tuple[str, Sequence]]:
+    """Yield a sequence for each target in the labels."""
+    frames = _frames(folder)
+
+    def count_frames() -> int:
+        return len(frames) if isinstance(frames, list) else sum(1 for _ in VideoReader(frames).pictures())
+
+    targets = read_targets(labels, origin, count_frames)
+    for target, truth in targets.items():
+        truth[read_absences(folder, len(truth))] = math.nan
+        name = f"{folder.name}.{target}" if len(targets) > 1 else folder.name
+        yield folder.absolute().parent.name, Sequence(name, frames, labels, truth)
 
 
 def _otb(folder: Path, labels: Path) -> Sequence:

@@ -120,7 +120,7 @@ def _read_scenes(folders: Sequence[Path]) -> dict[str, str]:
 def _plain_runs(folder: Path, scenes: dict[str, str]) -> dict[str, Run]:
     found = list(find_sequences(folder))
     if not found:
-        raise ValueError(f"{folder}: no labelled sequences in the UAV123, OTB, VOT or video layout")
+        raise ValueError(f"{folder}: no labelled sequences in the UAV123, OTB, VOT, MOT or video layout")
     ambiguous = max(Counter(sequence.name for _, sequence in found).values()) > 1
     plain: dict[str, Run] = {}
     for group, sequence in found:

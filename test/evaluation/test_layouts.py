@@ -113,3 +113,48 @@ def test_groups_list_the_runs_and_can_be_chosen(tmp_path, encoding):
     assert list(by_name(tmp_path, "cut", "*2", "b@mirrored", "a2")) == ["a1@crop", "a2", "b@mirrored"]
     with pytest.raises(ValueError, match="no sequence 'c'"):
         load_runs(tmp_path, ["c"])
+
+
+def presence(run):
+    return [not math.isnan(x) for x in run.sequence.truth[:, 0]]
+
+
+def test_each_target_of_a_mot_sequence_is_a_run_that_lasts_to_its_end(tmp_path):
+    write_numbered_images(tmp_path / "street/img1", 4)
+    rows = [(frame, target, *BOX, 1, 1, 1) for frame, target in [(1, 3), (2, 3), (2, 10), (4, 10)]]
+    write_labels(tmp_path / "street/gt/gt.txt", rows)
+    runs = by_name(tmp_path)
+    assert {name: presence(run) for name, run in runs.items()} == {
+        "street.3": [True, True, False, False],
+        "street.10": [False, True, False, True],
+    }
+    assert image_numbers(runs["street.10"]) == [2, 3, 4] and runs["street.3"].first_box == (10, 5, 20, 10)
+
+
+def test_mot_rows_beside_a_video_must_lie_within_it(tmp_path):
+    write_drive(tmp_path / "a", 3)
+    write_labels(tmp_path / "a/groundtruth.txt", [(1, 1, *BOX, 1, -1, -1, -1)])
+    run = by_name(tmp_path)["a"]
+    assert presence(run) == [True, False, False] and run.first_box == BOX
+    write_labels(tmp_path / "a/groundtruth.txt", [(4, 1, *BOX, 1, -1, -1, -1)])
+    with pytest.raises(ValueError, match="labels frame 4, but there are only 3"):
+        load_runs(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"full_occlusion.txt": "0,1,0,0", "out_of_view.txt": "0,0,1,0\n"},
+        {"absence.label": "0\n1\n0\n0\n", "cover.label": "8\n8\n0\n1\n"},
+    ],
+    ids=["LaSOT", "GOT-10k"],
+)
+def test_files_beside_the_labels_say_when_the_target_is_absent(tmp_path, files):
+    write_numbered_images(tmp_path / "a", 4)
+    write_labels(tmp_path / "a/groundtruth.txt", [BOX] * 4)
+    for name, text in files.items():
+        (tmp_path / "a" / name).write_text(text)
+    assert presence(by_name(tmp_path)["a"]) == [True, False, False, True]
+    (tmp_path / "a" / name).write_text("0,0,0")
+    with pytest.raises(ValueError, match=f"{name}: .* each of the 4 labels"):
+        load_runs(tmp_path)
