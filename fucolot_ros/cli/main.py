@@ -18,6 +18,7 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ..interface.stop_signals import stop_signals
 from ..interface.thread_pools import default_to_one_thread
 
 COMMANDS = {
@@ -60,7 +61,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(name, value)
     logging.basicConfig(format="fucolot: warning: %(message)s", level=logging.WARNING)
     if argv is None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Removes unfinished outputs.
+        for number in stop_signals() - {signal.SIGINT}:
+            signal.signal(number, _exit_in_order)
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
         if (cv2 := sys.modules.get("cv2")) and os.environ["OPENCV_FOR_THREADS_NUM"] == "1":
@@ -77,6 +79,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, ModuleNotFoundError, MemoryError) as error:
         print(f"fucolot: error: {' '.join(_explain(error).split())}", file=sys.stderr)
         return ERROR_STATUS
+
+
+def _exit_in_order(number: int, _: object) -> NoReturn:
+    """Leave by an exception, which removes unfinished outputs on its way."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # Both the shell and the kernel send one.
+    sys.exit(128 + number)
 
 
 def _parse(words: list[str]) -> argparse.Namespace:

@@ -6,12 +6,14 @@ import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
+
+from ..interface.stop_signals import stop_signals
 
 
 @contextmanager
 def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
-    """Yield a node for the length of the block, which Ctrl-C and SIGTERM end without an error.
+    """Yield a node for the length of the block, which Ctrl-C, SIGTERM and SIGHUP end without an error.
 
     rclpy is imported only here, so that `--help` works without ROS.
     """
@@ -23,16 +25,27 @@ def ros_node(name: str, ros_args: list[str]) -> Iterator[Any]:
         node = rclpy.create_node(f"{name}_{os.getpid()}", start_parameter_services=False)
     except Exception as error:
         raise ValueError(f"ROS cannot start: {error}") from None
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs inherit it ignored.
-    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, since a shell's background jobs inherit it ignored.
+    handlers = {number: signal.signal(number, _interrupt) for number in stop_signals()}
     try:
         yield node
     except KeyboardInterrupt:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # ros2 launch may pass on the one that we also got.
+        pass
     finally:
-        signal.signal(signal.SIGTERM, on_terminate)
+        for number, handler in handlers.items():
+            if signal.getsignal(number) is _interrupt:
+                signal.signal(number, handler)
         node.destroy_node()
         rclpy.try_shutdown()
+
+
+def _interrupt(*_: object) -> NoReturn:
+    for number in (
+        signal.SIGINT,
+        signal.SIGHUP,
+    ):  # ros2 launch or the shell may pass on one that we also got.
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 def checked_name(node: Any, name: str) -> str:

@@ -7,9 +7,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from ..interface.stop_signals import stop_signals
 from ..interface.thread_pools import default_to_one_thread
-
-_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
 def spin_until_stopped(program: str, make_node: Callable[[], Any], args: list[str] | None) -> int:
@@ -18,7 +17,8 @@ def spin_until_stopped(program: str, make_node: Callable[[], Any], args: list[st
     `make_node` must import the node itself, and the node must have a timer on the steady clock. Its
     `destroy_node` is called however the run ends.
     """
-    signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)  # Before any import starts a thread.
+    signals = stop_signals()
+    signal.pthread_sigmask(signal.SIG_BLOCK, signals)  # Before any import starts a thread.
     default_to_one_thread()
 
     import rclpy
@@ -35,7 +35,7 @@ def spin_until_stopped(program: str, make_node: Callable[[], Any], args: list[st
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        while not signal.sigpending() & _STOP_SIGNALS:
+        while not signal.sigpending() & signals:
             executor.spin_once()  # The node's timer ends each wait.
     finally:
         node.destroy_node()

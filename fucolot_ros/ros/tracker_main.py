@@ -11,9 +11,9 @@ import sys
 import threading
 import traceback
 
+from ..interface.stop_signals import stop_signals
 from ..interface.thread_pools import default_to_one_thread
 
-_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # From malloc.h.
 
 
@@ -27,12 +27,12 @@ def _reuse_freed_memory() -> None:
 
 
 def main(args: list[str] | None = None) -> int:
-    """Run the node until SIGINT or SIGTERM.
+    """Run the node until SIGINT, SIGTERM or SIGHUP.
 
     Return the exit status: 0, or 1 if a thread crashed, or 2 if the node could not start.
     """
     # rclpy's own handlers shut DDS down before we could publish. Every later thread inherits this mask.
-    signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+    signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
     _reuse_freed_memory()
     default_to_one_thread()  # Before NumPy and OpenCV load, hence the late imports.
 
@@ -71,7 +71,7 @@ def main(args: list[str] | None = None) -> int:
     spinner = threading.Thread(target=spin, name="executor", daemon=True)
     spinner.start()
     gc.freeze()  # A full collection would otherwise walk every imported module between two frames.
-    signal.sigwait(_STOP_SIGNALS)
+    signal.sigwait(stop_signals())
 
     stopping.set()
     executor.create_task(lambda: None)  # `wake` alone does not end a spin_once.
