@@ -88,10 +88,18 @@ def _join_ros(stack: ExitStack, args: argparse.Namespace) -> Generator[Finding, 
     yield Finding(Severity.OK, "ROS 2", f"{distribution} over {middleware()}, in domain {domain}")
     if args.topic:
         checked_name(node, args.topic)
-    examiner = Examiner(node, args.node and checked_name(node, args.node), args.seconds)
-    if args.node and not examiner.tracker:
-        yield Finding(Severity.FAULT, "tracker", f"{args.node} does not answer. Start it, in this domain")
+    examiner, name = Examiner(node, args.seconds), checked_name(node, args.node or "/fucolot")
+    all_is_given = _has_settings(args) and (args.topic or args.no_camera)
+    if args.node or not all_is_given:
+        try:
+            examiner.find_tracker(name)
+        except ValueError as error:
+            yield Finding(Severity.FAULT if args.node else Severity.NOTE, "tracker", str(error))
     return examiner
+
+
+def _has_settings(args: argparse.Namespace) -> bool:
+    return bool(args.params or args.preset or args.set)
 
 
 def _read_settings(
@@ -102,12 +110,15 @@ def _read_settings(
     from .node_settings import given_settings
 
     settings: Settings | None = None
-    were_given = args.params or args.preset or args.set
+    were_given = _has_settings(args)
     try:
         if examiner and examiner.tracker and not were_given:
             settings, source = Settings(examiner.tracker_parameters()), f"those of {examiner.tracker}"
         else:
-            settings, source = given_settings(args), "as given" if were_given else "the defaults"
+            settings, source = (
+                given_settings(args),
+                "as given" if were_given else "the defaults, and no tracker's",
+            )
     except (ValueError, OSError) as error:
         yield Finding(Severity.FAULT, "parameters", str(error))
     else:

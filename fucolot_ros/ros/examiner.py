@@ -27,26 +27,34 @@ from .topics import published_image_topics, similar_image_topics, topics_taken_b
 
 T = TypeVar("T")
 
-_DISCOVERY = 2.0
-"""Seconds in which DDS finds what is running. Nothing tells when it has found all."""
 _ENOUGH_IMAGES = 30
 _CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+_SET_TARGET = "fucolot_ros/srv/SetTarget"
 
 
 class Examiner:
     """Asks and listens, and changes nothing. Each wait lasts at most `patience` seconds.
 
-    `tracker` is a node's name; without it, /fucolot is taken if it runs. What is wrong is raised as a
-    ValueError that says what to do.
+    What is wrong is raised as a ValueError that says what to do.
     """
 
-    def __init__(self, node: Node, tracker: str | None, patience: float) -> None:
+    def __init__(self, node: Node, patience: float) -> None:
         self._node, self._patience = node, patience
-        self.tracker: str | None = node.resolve_topic_name(tracker or "/fucolot")
-        """The running tracker's full name, or None."""
-        self._parameters = node.create_client(GetParameters, f"{self.tracker}/get_parameters")
-        if not self._wait(self._parameters.service_is_ready, patience if tracker else _DISCOVERY):
-            self.tracker = None
+        self.tracker: str | None = None
+        """The running tracker's full name, once it is found."""
+
+    def find_tracker(self, name: str) -> None:
+        """Wait for the node of that name, and take it as the tracker."""
+        name = self._node.resolve_topic_name(name)
+        self._parameters = self._node.create_client(GetParameters, f"{name}/get_parameters")
+        if not self._wait(self._parameters.service_is_ready):
+            services = self._node.get_service_names_and_types()
+            others = sorted(each.rpartition("/")[0] for each, kinds in services if _SET_TARGET in kinds)
+            advice = "Start it, in this domain, or wait longer with --seconds"
+            if others:
+                advice = f"Choose one that does with --node: {', '.join(others)}"
+            raise ValueError(f"{name} does not answer within {self._patience:g} s. {advice}")
+        self.tracker = name
 
     def tracker_parameters(self) -> dict[str, Any]:
         """Return the running tracker's parameters, by dotted name."""
@@ -156,9 +164,9 @@ class Examiner:
         reliable = offers_reliable and wanted != "best_effort"
         return CameraSample(topic, transport, reliable, arrivals, frame, refusals, calibration_fault)
 
-    def _wait(self, look: Callable[[], T], seconds: float | None = None) -> T:
+    def _wait(self, look: Callable[[], T]) -> T:
         """Return the first true value of `look`, or its last one when the time is up."""
-        deadline = time.monotonic() + (seconds or self._patience)
+        deadline = time.monotonic() + self._patience
         while not (seen := look()) and time.monotonic() < deadline:
             time.sleep(0.05)
         return seen

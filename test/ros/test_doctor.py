@@ -82,12 +82,44 @@ def test_it_finds_the_running_tracker_s_camera_and_preset_and_disturbs_neither(r
 
 def test_without_a_tracker_it_takes_the_only_camera_and_holds_it_against_the_timeout(rig, scene):
     rig.open_camera("down/image", wait=False)
-    findings = doctor(PATIENTLY, "--set=image_timeout=0.01", meanwhile=lambda: rig.publish(scene.render()))
+    findings = doctor(
+        "--seconds=8", "--set=image_timeout=0.01", meanwhile=lambda: rig.publish(scene.render())
+    )
     assert faults(findings) == {"camera"}
+    assert findings["tracker"].startswith("note /fucolot does not answer within 8 s")
     assert re.match(
         rf"FAULT {rig.namespace}/down/image: raw.* or image_timeout \(0.01 s\)", findings["camera"]
     )
     assert findings["calibration"].startswith(f"note no bearing: nothing on {rig.namespace}/down/camera_info")
+
+
+def test_it_waits_for_a_tracker_that_is_slow_to_answer():
+    process = Process([executable("fucolot"), "doctor", "--no-camera", PATIENTLY])
+    wait_until(lambda: "ROS 2" in process.log, "the doctor to wait for the tracker")
+    time.sleep(3)
+    tracker = Process([executable("tracker_node"), "--ros-args", "-p", "preset:=paper"])
+    try:
+        process.popen.wait(2 * PATIENCE)
+    finally:
+        process.stop(), tracker.stop()
+    assert "those of /fucolot, with the paper preset" in process.log
+
+
+def test_a_tracker_of_another_name_is_offered(rig):
+    rig.start()
+    assert f"{rig.namespace}/fucolot" in doctor("--no-camera", "--seconds=8")["tracker"]
+
+
+def test_it_says_why_a_calibration_is_unusable(rig, scene):
+    rig.open_camera(wait=False)
+    lens, info = rig.node.create_publisher(CameraInfo, "camera_info", 1), camera_info(320, 180)
+    findings = doctor(
+        f"--topic={rig.namespace}/image",
+        "--preset=default",
+        PATIENTLY,
+        meanwhile=lambda: (lens.publish(info), rig.publish(scene.render())),
+    )
+    assert re.match("note no bearing: .*320x180", findings["calibration"])
 
 
 def test_a_tracker_on_the_wrong_topic_is_told_the_right_one(rig):
@@ -107,7 +139,10 @@ def test_images_that_the_node_would_refuse(rig, scene):
     rig.open_camera(wait=False)
     bad = image_message(scene.render()[:8, :8].copy(), encoding="rgb9")
     findings = doctor(
-        f"--topic={rig.namespace}/image", PATIENTLY, meanwhile=lambda: [rig.publish(bad) for _ in range(5)]
+        f"--topic={rig.namespace}/image",
+        "--preset=default",
+        PATIENTLY,
+        meanwhile=lambda: [rig.publish(bad) for _ in range(5)],
     )
     assert re.match("FAULT .* gave 0 usable images .*rgb9", findings["camera"])
 
@@ -128,13 +163,16 @@ def test_large_raw_images_call_for_the_profile_and_a_large_segment_ends_that(rig
     assert {Path(path).read_text() for path in advised.values()} == {shipped.read_text()}
     # The demo's profile stands in for that one, which would open UDP to the network.
     env = dict.fromkeys(advised, str(repository / "scripts" / "support" / "demo_camera.xml"))
-    assert re.match(r"ok Fast DDS has 3\d\.\d MB", doctor("--no-camera", env=env)["DDS profile"])
+    assert re.match(
+        r"ok Fast DDS has 3\d\.\d MB", doctor("--no-camera", "--preset=default", env=env)["DDS profile"]
+    )
 
 
 def test_what_is_absent_is_a_note_and_what_is_old_or_damaged_a_fault(tmp_path):
     (tmp_path / "av.py").write_text("raise ModuleNotFoundError(name=__name__)")
     env = {"PYTHONPATH": f"{tmp_path}{os.pathsep}{os.environ['PYTHONPATH']}", "XDG_DATA_HOME": str(tmp_path)}
-    findings = doctor("--no-camera", env=env)
+    findings = doctor("--no-camera", "--seconds=0.1", env=env)
+    assert findings["parameters"].startswith("ok the defaults, and no tracker's")
     assert not faults(findings) and "camera" not in findings
     assert re.match("note .* pip install .*'av>=16'", findings["PyAV"])
     assert re.match("note .* run `fucolot model install`", findings["network files"])
