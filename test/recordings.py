@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
 
 import cv2
@@ -45,9 +46,10 @@ def typestore(ros1=False):
     return typesys.get_typestore(typesys.Stores.ROS1_NOETIC if ros1 else typesys.Stores.ROS2_JAZZY)
 
 
-def messages(frames, topics=(TOPIC,), ros1=False, info=True, first=0, only=None):
+def messages(frames, topics=(TOPIC,), ros1=False, info=("/camera/camera_info",), first=0, only=None):
     """Yield (topic, time, message): PNG on topics named /compressed, else rgb8. None is a short buffer.
 
+    `info` lists camera_info's topics, of which one with "depth" has another frame.
     `only` lists the numbers of the frames to keep.
     """
 
@@ -71,13 +73,14 @@ def messages(frames, topics=(TOPIC,), ros1=False, info=True, first=0, only=None)
                 layout = {"width": SIZE[0], "height": SIZE[1], "step": 3 * SIZE[0], "is_bigendian": 0}
                 image = make("sensor_msgs/msg/Image", header=header, encoding="rgb8", data=data, **layout)
             yield topic, stamp + LATENCY, image
-        if info:
+        for topic in info or ():
             fields = vars(camera_info(*SIZE, 90))
             fields["roi"] = make("sensor_msgs/msg/RegionOfInterest", **vars(fields["roi"]))
             for name in "dkrp":
                 fields[name.upper() if ros1 else name] = np.array(fields.pop(name))
-            message = make("sensor_msgs/msg/CameraInfo", header=header, **fields)
-            yield "/camera/camera_info", stamp + LATENCY + 1, message
+            own = replace(header, frame_id="depth") if "depth" in topic else header
+            message = make("sensor_msgs/msg/CameraInfo", header=own, **fields)
+            yield topic, stamp + LATENCY + 1, message
         yield "/armed", stamp + LATENCY + 2, make("std_msgs/msg/Bool", data=True)
 
 

@@ -26,6 +26,7 @@ from .experiment_options import (
     with_settings,
 )
 from .number_argument import number
+from .suffixes import check_suffix
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="+",
         metavar="DIR",
-        help="UAV123, UAV20L, OTB, VOT, or folders of a video and labels",
+        help="UAV123, UAV20L, OTB, VOT, LaSOT, GOT-10k, MOT, or folders of a video and labels",
     )
     runs = parser.add_argument_group("runs", "By default, those in DIR/groups.tsv, or else every sequence.")
     runs.add_argument(
@@ -114,6 +115,8 @@ def run(args: argparse.Namespace) -> int:
         if args.plots:
             from ..evaluation.plots import write_plots  # Matplotlib is slow to import.
 
+            if not args.plots.is_dir():
+                check_suffix(args.plots, "a folder of PNG files")
             args.plots.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=args.plots).close()
         with progress_bar(runs) as bar:

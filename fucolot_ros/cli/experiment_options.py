@@ -16,6 +16,7 @@ from ..io.parameter_file import parse_assignment
 from ..tracking import Config
 from ..tracking.resources import check_resources
 from .number_argument import number
+from .suffixes import check_suffix
 
 
 def add_set_argument(parser: argparse._ActionsContainer) -> None:
@@ -54,6 +55,7 @@ def json_output(stack: ExitStack, path: Path) -> Path:
     """Return a draft that replaces `path` when the stack closes without an error."""
     if path.suffix.lower() != ".json" and path.exists():
         raise ValueError(f"{path} exists and is not a .json file: choose another name")
+    check_suffix(path, "JSON", ".json", ".yaml", ".yml")  # JSON is YAML too.
     return stack.enter_context(atomic_path(path))
 
 

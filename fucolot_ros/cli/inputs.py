@@ -14,6 +14,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..geometry.bearing import Calibration, Ray
 from ..io.calibration_file import camera_info, read_calibration
 from ..io.recording import Recording, Shot, assembled, decoded
 from ..io.sources import open_recording
@@ -166,16 +167,37 @@ class DropLog:
 
 
 class Lens:
-    """Gives each image its camera_info: the user's, else the recorded one, else an uncalibrated one."""
+    """Gives each image its camera_info: the user's, else the recorded one, else an uncalibrated one.
 
-    def __init__(self, args: argparse.Namespace) -> None:
+    `rectified` says that the images have been undistorted already.
+    """
+
+    def __init__(self, args: argparse.Namespace, recording: Recording, rectified: bool = False) -> None:
         self._calibration = args.calibration and read_calibration(args.calibration)
-        self._field_of_view = args.fov
+        self._field_of_view, self._recording, self._rectified = args.fov, recording, rectified
+        self._source = args.calibration or ("--fov" if args.fov else args.input)
+        self._told: set[str] = set()
 
     def camera_info(self, shot: Shot, width: int, height: int) -> Any:
         """Return an object with the fields of `sensor_msgs/CameraInfo`, for an image of that size."""
         recorded = shot.camera_info if self._field_of_view is None else None
         return self._calibration or recorded or camera_info(width, height, self._field_of_view)
+
+    def ray(
+        self, shot: Shot, width: int, height: int, point: tuple[float, float] | None = None
+    ) -> Ray | None:
+        """Return the bearing of a point, or else of the centre. If a calibration gives none, say why once."""
+        fault = self._recording.calibration_fault
+        if self._calibration or self._field_of_view or shot.camera_info:
+            try:
+                calibration = Calibration(self.camera_info(shot, width, height), self._rectified)
+                return calibration.ray(*(point or (width / 2, height / 2)), width, height)
+            except ValueError as error:  # As in the node, this costs only the bearing.
+                fault = str(error)
+        if fault and message_kind(fault) not in self._told:
+            self._told.add(message_kind(fault))
+            _log.warning("%s: no bearing: %s", self._source, fault)
+        return None
 
 
 def _has_started(shot: Shot, first: Shot, args: argparse.Namespace) -> bool:

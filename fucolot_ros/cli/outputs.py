@@ -6,7 +6,7 @@ import os
 import statistics
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,7 +15,6 @@ import numpy as np
 
 from ..drawing.annotations import draw_overlay
 from ..drawing.targets import draw_targets, targets_of
-from ..geometry.bearing import Calibration
 from ..interface.messages import Messages
 from ..io.atomic import atomic_path
 from ..io.bags import require_rosbags
@@ -27,6 +26,7 @@ from ..io.video.files import VIDEO_SUFFIXES, VideoWriter
 from ..pipeline.frame import format_stamp
 from ..pipeline.reports import Overview, Report
 from .inputs import Lens
+from .suffixes import check_suffix
 
 STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
 
@@ -76,6 +76,7 @@ def csv_output(path: Path, live: bool = False) -> Iterator[Output]:
     """Write the result CSV to a file or to standard output. If `live`, each row goes out at once."""
     if path.name.lower().endswith((*BAG_SUFFIXES, *VIDEO_SUFFIXES, *IMAGE_SUFFIXES)):
         raise ValueError(f"{path}: --output writes a CSV; for a video or a bag, use --video or --bag")
+    check_suffix(path, "a CSV", ".csv")
     with ExitStack() as stack:
         file = sys.stdout
         if path not in STANDARD_OUTPUT:
@@ -136,9 +137,16 @@ def video_output(path: Path, fps: float) -> Iterator[Output]:
         yield write
 
 
+def check_lens(lens: Lens, outcome: Outcome) -> None:
+    """Warn if the calibration would give the target no bearing."""
+    if outcome.report and (seen := outcome.report.sighting):
+        lens.ray(outcome.shot, seen.width, seen.height, seen.centre)
+
+
 @contextmanager
-def bag_output(path: Path, node: str, lens: Lens, rectified: bool) -> Iterator[Output]:
+def bag_output(path: Path, node: str, lens: Lens) -> Iterator[Output]:
     """Write a bag of the topics that a node of this name would have published."""
+    check_suffix(path, "a ROS 2 bag", ".mcap", ".db3")
     require_rosbags()
     from ..io.bags.writer import write_bag  # Only bags need rosbags.
 
@@ -159,11 +167,7 @@ def bag_output(path: Path, node: str, lens: Lens, rectified: bool) -> Iterator[O
             if detection is None or (seen := report.sighting) is None:
                 return
             bag.write(f"{node}/detection", time, detection)
-            ray = None
-            with suppress(ValueError):  # As in the node, an unusable calibration costs only the bearing.
-                calibration = Calibration(lens.camera_info(outcome.shot, seen.width, seen.height), rectified)
-                ray = calibration.ray(*seen.centre, seen.width, seen.height)
-            if ray is not None:
+            if ray := lens.ray(outcome.shot, seen.width, seen.height, seen.centre):
                 bag.write(f"{node}/bearing", time, messages.bearing(ray, header))
 
         yield write

@@ -47,7 +47,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Publish the recording, once or in a loop. Return the exit status."""
-    lens = inputs.Lens(args)
     if isinstance(args.input, Address) and (args.clock or args.rate != 1):
         raise ValueError(f"{args.input} is live: it takes neither --clock nor --rate")
     with (
@@ -59,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
         topic = args.publish_as or recording.topic or args.topic or DEFAULT_TOPIC
         transport = args.transport or recording.transport
         player = Player(node, checked_name(node, topic), transport, args.rate, args.clock)
-        drops = inputs.DropLog(recording, args)
+        lens, drops = inputs.Lens(args, recording), inputs.DropLog(recording, args)
         for lap in itertools.count() if args.loop else [0]:
             _play(recording, player, lens, drops, args, first_lap=lap == 0)
         player.flush()
@@ -99,4 +98,6 @@ def _play(
             stamp = shot.stamp if keeps_stamp else time.time_ns()
             player.publish(image, lens.camera_info(shot, *size), stamp, shot.frame_id, size)
             drops.note_picture()
+            if all(size):
+                lens.ray(shot, *size)  # For its warning.
     drops.require_picture()

@@ -8,7 +8,8 @@ import logging
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 
 from ..interface.parameters import Settings, parse_roi
@@ -114,14 +115,17 @@ def _open_outputs(
 ) -> list[Output]:
     read = [*recording.files, args.params, args.expect, args.calibration]
     outputs.check_distinct([args.output, args.video, args.bag], read)
-    lens, contexts = inputs.Lens(args), []
+    lens = inputs.Lens(args, recording, settings.values["image_rectified"])
+    contexts: list[AbstractContextManager[Output]] = []
     live = isinstance(recording, LiveStream)
     # The CSV is opened first so that it is replaced last, once all else has worked.
     if args.output or not (args.video or args.bag or args.expect):
         contexts.append(outputs.csv_output(args.output or outputs.STANDARD_OUTPUT[0], live))
     if args.bag:
         node = "/" + (args.node or "fucolot").strip("/")
-        contexts.append(outputs.bag_output(args.bag, node, lens, settings.values["image_rectified"]))
+        contexts.append(outputs.bag_output(args.bag, node, lens))
+    elif args.calibration:
+        contexts.append(nullcontext(partial(outputs.check_lens, lens)))
     if args.video:
         first_shots = () if live else itertools.islice(assembled(recording.shots()), _RATE_SAMPLE)
         fps = args.fps or outputs.frame_rate(first_shots)

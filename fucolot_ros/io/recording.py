@@ -58,6 +58,8 @@ class Recording(ABC):
     """The topic on which the images were recorded, if it is a bag."""
     transport = "raw"
     """The image transport that suits its images."""
+    calibration_fault = ""
+    """Why its shots have no camera_info, if it holds some."""
 
     @abstractmethod
     def shots(self) -> Generator[Shot, None, None]:

@@ -204,6 +204,8 @@ def test_expect_reads_what_a_spreadsheet_saved(bag, result):
         ("images", ["--expect", "old.csv"], "old.csv is also an input"),
         ("images", ["-o", "images/1.png"], "is also an input"),
         ("images", ["-o", "old.mp4", "--video", "new.mp4"], "--output writes a CSV"),
+        *(("images", ["-o", f"new.{end}"], "would be a CSV") for end in ("KML", "json", "xlsx", "csv.gz")),
+        *(("images", ["--bag", f"new.{end}"], "a ROS 2 bag") for end in ("bag", "csv", "mcap.zstd")),
         ("images", ["-o", "empty"], "is a folder"),
         ("images", ["--video", "new.gif"], "must end in"),
         ("images", ["--bag", "images"], "exists already"),
@@ -269,6 +271,53 @@ def test_the_bearing_of_a_video_comes_from_a_calibration_file():
     assert np.arctan2(ray.x, ray.z) == pytest.approx(0.197, abs=0.002)
 
 
+@pytest.mark.parametrize("name", ["out", "out.CSV", "out.txt", "out.dat", "flight.mp4.log", "run-0.5"])
+def test_any_name_that_promises_no_other_format_takes_the_csv(bag, name):
+    assert track(bag, "--frames=1", "-o", name) == 0 and len(rows(name)) == 1
+
+
+def bearings_in(bag):
+    from rosbags.highlevel import AnyReader
+
+    with AnyReader([Path(bag)]) as reader:
+        return sum(each.msgcount for each in reader.connections if each.topic == "/fucolot/bearing")
+
+
+@pytest.mark.parametrize(
+    ("infos", "other_images", "is_used"),
+    [
+        (["/camera/image_raw/camera_info"], [], True),
+        (["/camera_info", "/depth/camera_info"], [], True),
+        (["/depth/camera_info"], [], False),
+        (["/left/camera_info", "/right/camera_info"], [], False),
+        (["/right/camera_info"], ["/right/image"], False),
+    ],
+)
+def test_a_camera_info_elsewhere_is_used_if_it_must_be_ours_and_else_named(
+    caplog, infos, other_images, is_used
+):
+    source = write_bag(Path("flight"), FRAMES[:2], topics=[TOPIC, *other_images], info=infos)
+    assert track(source, "--topic", TOPIC, "--bag", "out") == 0
+    assert bearings_in("out") == 2 * is_used
+    assert caplog.text.count("no bearing") == caplog.text.count(infos[0]) == (not is_used)
+
+
+@pytest.mark.parametrize("output", ["--bag", "--output"])
+@pytest.mark.parametrize(
+    ("lens", "cause"),
+    [
+        ("size: [240, 135]\nk: [200, 200, 120, 67]\nd: []", "240x135"),
+        ("size: [240, 160]\nk: [200, 200, 120, 80]\nd: [0.9]\ndistortion_model: fov", "'fov'"),
+        ("size: [240, 160]\nk: [0, 0, 0, 0]\nd: []", "focal length"),
+    ],
+)
+def test_a_calibration_that_gives_no_bearing_says_why_once(bag, caplog, output, lens, cause):
+    Path("lens.yaml").write_text(lens)
+    assert track(bag, "--frames=3", "--calibration=lens.yaml", output, "out") == 0
+    (warning,) = caplog.messages
+    assert warning.startswith("lens.yaml: no bearing: ") and cause in warning
+
+
 @pytest.fixture
 def long_folder():
     folder = write_images(Path("images"), FRAMES[:1])
@@ -277,7 +326,7 @@ def long_folder():
     return folder
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_the_old_output(long_folder, number):
     Path("out.csv").write_text("old")
     command = [*COMMAND, "track", long_folder, "--roi", ROI, "-o", "out.csv"]
@@ -292,7 +341,18 @@ def test_a_signal_leaves_the_old_output(long_folder, number):
 
 
 def _hear_ctrl_c():
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background jobs inherit it ignored.
+    for number in (signal.SIGINT, signal.SIGHUP):  # A shell's background jobs may inherit them ignored.
+        signal.signal(number, signal.SIG_DFL)
+
+
+def test_nohup_keeps_a_run_alive(long_folder):
+    command = ["nohup", *COMMAND, "track", long_folder, "--roi", ROI]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGHUP)
+        process.terminate()
+        process.communicate()
+    assert process.returncode == 128 + signal.SIGTERM
 
 
 def test_a_closed_pipe_ends_quietly(long_folder):

@@ -1,6 +1,11 @@
 import csv
 import json
 import math
+import os
+import signal
+import subprocess
+import sys
+import time
 
 import cv2
 import pytest
@@ -72,6 +77,8 @@ def test_a_refused_first_box_scores_zero_and_the_rest_goes_on(data, evaluate):
         (["--set", "nonsense=1"], "nonsense"),
         (["--set", "nonsense"], "NAME=VALUE"),
         (["--runs", "three"], "three"),
+        (["--json", "scores.csv"], "would be JSON"),
+        (["--plots", "plots.pdf"], "would be a folder"),
         (["--jobs", "0"], "--jobs"),
         (["--jobs", "2"], "groundtruth.txt: 9 labels for 8 frames"),
     ],
@@ -83,6 +90,18 @@ def test_an_error_is_one_line_and_keeps_the_old_output(data, tmp_path, capsys, w
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert old.read_text() == "{}"
+
+
+def test_a_closed_terminal_leaves_no_draft(data, tmp_path):
+    write_drive(data / "two", frames=100)
+    command = ["env", "--default-signal=HUP", sys.executable, "-m", "fucolot_ros.cli", "evaluate", data]
+    command += ["--ablations", "--jobs=2", "--json=scores.json"]
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True) as process:
+        while not any(tmp_path.glob(".fucolot-*")):
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGHUP)
+    assert process.returncode == 128 + signal.SIGHUP and os.listdir(tmp_path) == ["data"]
 
 
 def test_opencvs_published_baselines_are_reproduced(sequences, evaluate):

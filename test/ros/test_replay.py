@@ -84,6 +84,15 @@ def test_play_drives_the_node_on_simulated_time(tmp_path):
     assert_same([first[stamps(10)[index]] for index in taken], rows)
 
 
+def test_play_says_why_its_calibration_gives_no_bearing(tmp_path):
+    (lens := tmp_path / "lens.yaml").write_text("size: [240, 135]\nk: [200, 200, 120, 67]\nd: []")
+    with Rig() as rig:
+        rig.listen(Image, "image")
+        player = play(rig, write_images(tmp_path / "a", FRAMES[:3]), "--topic=image", f"--calibration={lens}")
+        assert player.popen.wait(PATIENCE) == 0
+    assert player.log.count("no bearing") == 1 and "240x135" in player.log
+
+
 def test_play_loops_a_bag_at_its_rate_with_camera_info_and_clock(tmp_path):
     bag = write_bag(tmp_path / "flight.bag", FRAMES[:3], "ros1")
     with Rig() as rig:

@@ -40,16 +40,14 @@ class BagRecording(Recording):
         try:
             for storage in self._storages():
                 counts += storage.count_messages()
-            name, kind = self._choose(counts, topic)
+            self._images = name, kind = self._choose(counts, topic)
+            self._infos = self._choose_info(counts)
         except BaseException:
             self.close()
             raise
         self._surveyed = True
         for damaged, cause in self._damage.items():
             warn_of_damage(damaged, cause)
-        self._images = (name, kind)
-        info = (sibling_camera_info(name), CAMERA_INFO)
-        self._infos = [info] if info in counts else []
         self.files = [*files, files[0].with_name(METADATA)]
         self.topic = name
         self.transport = TRANSPORTS[kind]
@@ -58,7 +56,9 @@ class BagRecording(Recording):
     def shots(self) -> Generator[Shot, None, None]:
         """Yield the topic's messages, each with the latest camera_info."""
         # Drivers send camera_info just after its image, so look ahead for the first.
-        info = next(filter(None, map(_camera_info, self._records(self._infos))), None)
+        info = self._first_info(self._infos)
+        if self._infos and not info:
+            self.calibration_fault = f"no message on {self._infos[0][0]} can be read"
         index = 0
         for record in self._records([self._images, *self._infos]):
             if record.type == CAMERA_INFO:
@@ -74,6 +74,9 @@ class BagRecording(Recording):
         if self._storage is not None:
             self._storage.close()
             self._storage = None
+
+    def _first_info(self, channels: Collection[tuple[str, str]]) -> SimpleNamespace | None:
+        return next(filter(None, map(_camera_info, self._records(channels))), None)
 
     def _records(self, channels: Collection[tuple[str, str]]) -> Iterator[Record]:
         for storage in self._storages() if channels else ():
@@ -110,6 +113,26 @@ class BagRecording(Recording):
                 if channel[0].strip("/") == name:
                     return channel
         raise ValueError(f"{self._path}: no images on {wanted}; the image topics are: {listing}")
+
+    def _choose_info(self, counts: Counter[tuple[str, str]]) -> list[tuple[str, str]]:
+        """Take the camera_info beside the images, or else the only one of their frame that is no other's."""
+        infos = sorted(channel for channel in counts if channel[1] == CAMERA_INFO and counts[channel])
+        beside = sibling_camera_info(self._images[0])
+        if (beside, CAMERA_INFO) in infos:
+            return [(beside, CAMERA_INFO)]
+        taken = {sibling_camera_info(topic) for topic, kind in counts if kind in TRANSPORTS}
+        free = {each: self._first_info([each]) for each in infos if each[0] not in taken}
+        first = next(self._records([self._images]), None) if free else None
+        frame_id = _shot(0, first, None).frame_id if first else None
+        fitting = [each for each, info in free.items() if info and info.header.frame_id == frame_id]
+        if len(fitting) == 1:
+            return fitting
+        if infos:
+            self.calibration_fault = (
+                f"it has no {beside}, and what is on {', '.join(topic for topic, _ in infos)} may be of "
+                "another camera. Give --calibration or --fov"
+            )
+        return []
 
 
 def _shot(index: int, record: Record, info: Any) -> Shot:

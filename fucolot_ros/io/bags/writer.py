@@ -84,10 +84,9 @@ def write_bag(path: Path) -> Iterator[BagWriter]:
     """Write a lone file if the name ends in .mcap or .db3, else a folder with SQLite, as Humble records."""
     if os.path.lexists(path):
         raise ValueError(f"{path} exists already, and a bag is never replaced: choose another name")
-    if path.suffix == ".bag":
-        raise ValueError(f"{path}: only ROS 2 bags are written: name a folder or a .mcap file")
-    lone = path.suffix in (".mcap", ".db3")
-    storage = StoragePlugin.MCAP if path.suffix == ".mcap" else StoragePlugin.SQLITE3
+    suffix = path.suffix.lower()
+    lone = suffix in (".mcap", ".db3")
+    storage = StoragePlugin.MCAP if suffix == ".mcap" else StoragePlugin.SQLITE3
     with atomic_path(path) as draft:
         folder = draft.with_name("bag") if lone else draft
         try:
@@ -96,4 +95,4 @@ def write_bag(path: Path) -> Iterator[BagWriter]:
         except sqlite3.Error as error:
             raise ValueError(f"cannot write {path}: {error}") from None
         if lone:
-            (folder / f"bag{path.suffix}").rename(draft)
+            (folder / f"bag{suffix}").rename(draft)
