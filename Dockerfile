@@ -1,5 +1,5 @@
 # docker build --build-arg ROS_DISTRO=humble --tag fucolot .
-# Or jazzy or kilted, on x86-64 or 64-bit ARM. The steps are in scripts/container.
+# Or jazzy, kilted or lyrical, on x86-64 or 64-bit ARM. The steps are in scripts/container.
 ARG ROS_DISTRO=jazzy
 FROM ros:${ROS_DISTRO}-ros-base
 

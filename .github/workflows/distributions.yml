@@ -19,9 +19,11 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distribution: [humble, jazzy, kilted]
+        distribution: [humble, jazzy, kilted, lyrical]
         runner: [ubuntu-24.04, ubuntu-24.04-arm]
     runs-on: ${{ matrix.runner }}
+    # The package has never run on Lyrical, whose Fast DDS may give it no raw images: see docs/platforms.md.
+    continue-on-error: ${{ matrix.distribution == 'lyrical' }}
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v5

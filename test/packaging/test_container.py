@@ -23,6 +23,16 @@ def replay_copies(repository, checkout, step):
     return checkout / "scripts" / "container"
 
 
+def test_the_image_lacks_nothing_that_a_clone_has(repository):
+    """Its tests read the sources, the manual and whatever that links to."""
+    untracked = {".git"}
+    for pattern in (repository / ".gitignore").read_text().split():
+        untracked.add(pattern.strip("/"))
+        if not pattern.startswith("/"):  # Git matches it in every folder, and Docker only if told to.
+            untracked.add(f"**/{pattern.strip('/')}")
+    assert set((repository / ".dockerignore").read_text().split()) <= untracked
+
+
 def test_the_optional_packages_are_asked_for_with_only_the_files_copied_by_then(repository, tmp_path):
     pytest.importorskip("pip")
     for extra in EXTRAS:

@@ -15,10 +15,12 @@ ROSDEP_KEYS = {
     "rosbags": "python3-rosbags-pip",
     "lz4": "python3-rosbags-pip",  # This and zstd come with rosbags.
     "backports": "python3-rosbags-pip",
-    **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")},
+    **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "pytest", "scipy", "tqdm", "yaml")},
 }
 OPTIONAL = {"av", "onnxruntime", "pymavlink", "serial"}
 """They have no rosdep key, and are imported only by what needs them."""
+SKIPPED_WITHOUT = {"mavsdk"}
+"""Only tests import these, after `pytest.importorskip`."""
 
 
 def imports(path, repository):
@@ -33,15 +35,33 @@ def imports(path, repository):
             yield from ([*base, *module, alias.name] for alias in node.names)
 
 
-def test_package_xml_names_everything_that_is_imported(repository):
-    manifest = ElementTree.parse(repository / "package.xml").getroot()
-    declared = {element.text for element in manifest if element.tag in ("depend", "exec_depend")}
-    files = [
-        path for name in ("fucolot_ros", "launch", "examples") for path in (repository / name).rglob("*.py")
-    ]
+def needed_by(repository, *folders):
+    """Return the rosdep key of each package that the code in these folders imports."""
+    files = [path for folder in folders for path in (repository / folder).rglob("*.py")]
     imported = {parts[0] for path in files for parts in imports(path, repository)}
     foreign = imported - {*sys.stdlib_module_names, "compression", "fucolot_ros", *OPTIONAL}
-    assert {ROSDEP_KEYS.get(name, name) for name in foreign} <= declared
+    return {ROSDEP_KEYS.get(name, name) for name in foreign}
+
+
+def declared(repository, *tags):
+    manifest = ElementTree.parse(repository / "package.xml").getroot()
+    return {element.text for element in manifest if element.tag in tags}
+
+
+def test_package_xml_names_everything_that_is_imported(repository):
+    needed = needed_by(repository, "fucolot_ros", "launch", "examples")
+    assert needed <= declared(repository, "depend", "exec_depend")
+
+
+def test_package_xml_names_what_the_tests_import_and_no_python_package_that_nothing_does(repository):
+    folders = ("test", "scripts/support")
+    helpers = {path.stem for folder in folders for path in (repository / folder).rglob("*")}
+    needed = needed_by(repository, *folders) - helpers - SKIPPED_WITHOUT
+    keys = declared(repository, "depend", "exec_depend", "test_depend")
+    assert needed <= keys
+    assert {key for key in keys if key.startswith("python3-")} <= needed | needed_by(
+        repository, "fucolot_ros"
+    )
 
 
 @pytest.mark.parametrize(
@@ -51,7 +71,8 @@ def test_package_xml_names_everything_that_is_imported(repository):
         ("Detection2DArray", "RIHS01_214274120007f4a683866481336b70310268cfa107aebe9d594a6acf75bda968"),
     ],
 )
-def test_vision_msgs_has_the_wire_layout_of_upstream_4_1_1(name, upstream_hash):
+def test_vision_msgs_has_the_wire_layout_of_upstream(name, upstream_hash):
+    """Its versions 4.1.1 and 4.2.0 have the same messages."""
     pytest.importorskip("vision_msgs.msg")
     from ament_index_python import get_package_share_directory
 
