@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 
 from ..tracking import Result
@@ -10,6 +11,8 @@ from .frame import Pixels
 from .frame_history import Arrival, History
 from .pixels.errors import ImageError
 from .target import Target
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
@@ -122,7 +125,7 @@ class Scheduler:
         first, *others = self._groups
         for group in others:
             if group.number == first.number:
-                self._merge(group, first)
+                self._merge(group, first, selected)
         late = next((group for group in others if group.number < first.number), None)
         first_has_work = newest != self._last_completed or first.number < newest
         must_yield = late is not None and self._latecomers_turn
@@ -157,18 +160,32 @@ class Scheduler:
         self, group: _Group, arrival: Arrival, current: bool, first: Target | None = None
     ) -> list[Step]:
         """Return a step for each target: `first`, then in the trackers' order, then those with no tracker."""
-        members, trackers = self._members(group), group.feed.trackers
-        for tracker_id in trackers.trackers.keys() - {target.tracker_id for target in members}:
-            trackers.remove(tracker_id)
-        order = [*trackers.update_order(), None]
+        self._stop_unused_trackers(group)
+        members, order = self._members(group), [*group.feed.trackers.update_order(), None]
         members.sort(key=lambda target: (target is not first, order.index(target.tracker_id)))
         return [Step(target, arrival, current, begins=target is members[0]) for target in members]
 
-    def _merge(self, group: _Group, into: _Group) -> None:
-        new_ids = into.feed.trackers.merge(group.feed.trackers)
-        for target in self._members(group):
-            target.feed, target.tracker_id = into.feed, new_ids[target.tracker_id or 0]
+    def _merge(self, group: _Group, into: _Group, selected: Target | None) -> None:
+        """Join a target that has caught up. Of two on one object, the selected or else the older stays."""
+        (late,) = self._members(group)
+        for other in self._members(into):
+            if late.is_on(other) and other is not selected and (late is selected or late.id < other.id):
+                self._drop_duplicate(other)
+        self._stop_unused_trackers(into)
+        if new_ids := into.feed.trackers.merge(group.feed.trackers):
+            late.feed, (late.tracker_id,) = into.feed, new_ids.values()
+        else:
+            self._drop_duplicate(late)
         self._groups.remove(group)
+
+    def _drop_duplicate(self, target: Target) -> None:
+        _log.warning("target %d is removed: it has turned out to be on another target's object", target.id)
+        del self.targets[target.id]
+
+    def _stop_unused_trackers(self, group: _Group) -> None:
+        trackers = group.feed.trackers
+        for tracker_id in trackers.trackers.keys() - {target.tracker_id for target in self._members(group)}:
+            trackers.remove(tracker_id)
 
     def _members(self, group: _Group) -> list[Target]:
         return [target for target in self.targets.values() if target.feed is group.feed]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 from ..tracking import Box, Config, Result, fit_box, iou
 from ..tracking.boxes import MIN_SIDE, SAME_OBJECT_IOU
 from .feed import TrackerFeed
 from .frame import Pixels
-from .frame_history import Arrival
+from .frame_history import MAX_FRAMES, Arrival
 from .picks import Pick, format_box
 from .reports import Sighting
 
@@ -54,6 +55,8 @@ class Target:
         self.result: Result | None = None
         self.sighting: Sighting | None = None
         self._origin = origin
+        self._trail: deque[tuple[int, Result]] = deque(maxlen=MAX_FRAMES)
+        """Its results by their frames' numbers, as far back as another target may be marked."""
 
     @property
     def tracked(self) -> bool:
@@ -80,16 +83,18 @@ class Target:
     def record(self, arrival: Arrival, pixels: Pixels, result: Result) -> None:
         """Keep a frame's result for the reports."""
         self.number, self.time, self.result = arrival.number, arrival.time, result
+        self._trail.append((arrival.number, result))
         if not result.lost:
             height, width = pixels.shape[:2]
             self.sighting = Sighting(result.box, width, height, arrival.time)
 
     def is_on(self, other: Target) -> bool:
-        """Whether this new target was marked on the object that another follows."""
-        if not (self.sighting and other.sighting and other.tracked):
+        """Whether its last box is on the object that another target followed at that time."""
+        if not (self.tracked and self.sighting and other._trail):
             return False
-        same_moment = abs(other.number - self.number) <= _SAME_MOMENT
-        return same_moment and iou(other.sighting.box, self.sighting.box) > SAME_OBJECT_IOU
+        number, then = min(other._trail, key=lambda each: abs(each[0] - self.number))
+        same_moment = abs(number - self.number) <= _SAME_MOMENT
+        return same_moment and not then.lost and iou(then.box, self.sighting.box) > SAME_OBJECT_IOU
 
     def describe(self) -> str:
         """Return the reply to the request that set it."""

@@ -70,10 +70,15 @@ class MultiTracker:
         return branch
 
     def merge(self, branch: MultiTracker) -> dict[int, int]:
-        """Take over the targets of a branch that has caught up. Return their new ids, by their old ones."""
+        """Take over the targets of a branch that has caught up. Return their new ids, by their old ones.
+
+        One that is on the object of a target here is dropped, and gets no id.
+        """
         new_ids = {}
         for old_id, tracker in branch.trackers.items():
             if self._scene:
+                if self._scene.is_duplicate(tracker.state.motion):
+                    continue
                 tracker.join(self._scene)
             new_ids[old_id] = self._register(tracker)
         self._scene = self._scene or branch._scene

@@ -58,6 +58,59 @@ def test_a_late_target_catches_up_without_holding_up_the_others():
     assert late.state == State.TRACKING and iou(late.box, stream.scene.box(stream.scene.distractor)) > 0.7
 
 
+def drive(stream, frames, burst=1):
+    """Return the stamp and the target's box for each frame. Only the last of each burst is tracked."""
+    marks = []
+    for number in range(1, frames + 1):
+        marks.append((stream.arrive(dx=1), stream.scene.box()))
+        if number % burst == 0:
+            stream.work()
+    return marks
+
+
+def surviving(stream):
+    drive(stream, 10)
+    return {each.target_id: each.state for each in stream.pipeline.overview(stream.now).targets}
+
+
+def test_a_target_is_refused_in_an_old_frame_in_which_another_was_on_its_object():
+    stream = Stream().lock_on()
+    stamp, box = drive(stream, 40)[2]
+    assert iou(box, stream.scene.box()) < 0.3
+    with pytest.raises(ValueError, match="target 1 already"):
+        stream.pipeline.set_target(box, stamp, add=True)
+    assert surviving(stream) == {1: State.TRACKING}
+
+
+@pytest.mark.parametrize("selected", [1, 2])
+def test_of_two_that_meet_on_one_object_the_selected_one_stays(selected, caplog):
+    stream = Stream().lock_on()
+    stamp, box = drive(stream, 16, burst=8)[3]  # The first target had no frame near this one.
+    stream.pipeline.set_target(box, stamp, add=True)
+    stream.pipeline.select_target(selected)
+    assert surviving(stream) == {selected: State.TRACKING}
+    assert f"target {3 - selected} is removed" in caplog.text
+
+
+def test_of_two_others_that_meet_the_older_stays_even_if_it_was_further_behind():
+    stream = Stream()
+    stream.scene.distractor.place(-90, 60)
+    stream.arrive()
+    stream.pipeline.set_target(stream.scene.box(stream.scene.distractor))
+    marks = drive(stream, 10)
+    for stamp, box in (marks[0], marks[-1]):
+        stream.pipeline.set_target(box, stamp, add=True)
+    assert surviving(stream) == {1: State.TRACKING, 2: State.TRACKING}
+
+
+def test_an_object_can_be_added_again_as_soon_as_its_target_is_removed():
+    stream = pair()
+    drive(stream, 3)
+    stream.pipeline.remove_target(1)
+    stream.pipeline.set_target(stream.scene.box(), add=True)
+    assert surviving(stream) == {2: State.TRACKING, 3: State.TRACKING}
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_in_any_order_of_events_a_box_goes_with_its_own_frame(seed):
     rng, stream = random.Random(seed), Stream(PipelineConfig(max_targets=3))

@@ -65,6 +65,16 @@ def test_lost_targets_take_turns_at_one_search(monkeypatch):
     assert len(searches) == 10 and searches.count(searches[0]) == 5
 
 
+def test_merging_drops_a_target_that_is_here_already():
+    scene, several = twins()
+    scene.distractor.place(120, -80)
+    several.update(frame := scene.render())
+    branch = several.branch()
+    assert [branch.add(frame, scene.box(car)) for car in (scene.target, scene.distractor)] == [1, 2]
+    assert several.merge(branch) == {2: 3}
+    assert [each.lost for each in several.update(scene.render()).values()] == [False] * 3
+
+
 def test_a_refusal_changes_nothing():
     scene, several = twins()
     frame = scene.render()
