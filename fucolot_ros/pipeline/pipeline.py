@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from ..tracking import Box, Config
+from ..tracking.config import as_config
 from ..tracking.settings import setting
 from .frame import NANOSECONDS, Frame, Pixels
 from .frame_history import History
@@ -60,9 +61,13 @@ class Pipeline:
     A request that is refused raises a ValueError, and changes nothing.
     """
 
-    def __init__(self, config: PipelineConfig | None = None, tracker_config: Config | None = None) -> None:
+    def __init__(
+        self, config: PipelineConfig | None = None, tracker_config: Config | str | None = None
+    ) -> None:
+        if not isinstance(config, PipelineConfig | None):
+            raise ValueError("config must be a PipelineConfig: give a Config or a preset as tracker_config")
         self.config = config or PipelineConfig()
-        self.tracker_config = tracker_config or Config()
+        self.tracker_config = as_config(tracker_config)
         self.history = History()
         self._scheduler, self._freeze = Scheduler(self.history), FreezeWatch()
         self._last_id = self._selected_id = 0

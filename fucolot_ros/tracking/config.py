@@ -451,5 +451,14 @@ class Config:
         return {name: value for name, _, value in walk(self)}
 
 
+def as_config(config: Config | str | None) -> Config:
+    """Return the settings that an argument stands for: itself, a preset by its name, or the default."""
+    if isinstance(config, Config):
+        return config
+    if config is None or isinstance(config, str):
+        return Config.preset("default" if config is None else config)
+    raise ValueError(f"a tracker's settings are a Config or a preset's name, not {type(config).__name__}")
+
+
 SETTINGS: dict[str, Setting] = {name: definition for name, definition, _ in walk(Config())}
 """The definition of every setting, by its dotted name."""

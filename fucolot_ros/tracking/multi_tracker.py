@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .boxes import Box
-from .config import Config
+from .config import Config, as_config
 from .shared_scene import SharedScene
 from .tracker import Result, Tracker
 
@@ -17,20 +17,20 @@ class MultiTracker:
     `begin_frame`, and then `update_target` for each id of `update_order`.
     """
 
-    def __init__(self, config: Config | None = None) -> None:
-        self.config = config or Config()
+    def __init__(self, config: Config | str | None = None) -> None:
+        self.config = as_config(config)
         self.trackers: dict[int, Tracker] = {}
         """By id. Change it only through the methods."""
         self._scene: SharedScene | None = None
         self._like: SharedScene | None = None
         self._last_id = 0
 
-    def add(self, frame: np.ndarray, box: Box, config: Config | None = None) -> int:
+    def add(self, frame: np.ndarray, box: Box, config: Config | str | None = None) -> int:
         """Return the new target's id. Beside other targets, `frame` is the one that they saw last.
 
         `config` gives this target settings of its own.
         """
-        config = config or self.config
+        config = as_config(self.config if config is None else config)
         scene = self._scene or SharedScene(frame, config, self._like)
         tracker = Tracker(frame, box, config, scene)
         self._scene, self._like = scene, None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .boxes import Box, RotatedBox, fit_box
-from .config import Config
+from .config import Config, as_config
 from .preprocessing.input_image import as_image, size_of
 from .preprocessing.overlay_removal import OverlayRemover
 from .preprocessing.preprocessed_frame import PreprocessedFrame
@@ -36,15 +36,15 @@ class Tracker:
     Args:
         frame: The frame in which the target is marked.
         box: The target's (x, y, width, height). It is clipped to the image.
-        config: The settings; by default the `default` preset.
+        config: The settings, or the name of a preset. Without it, that is `default`.
         team: The `team` of another tracker that saw this frame last. `MultiTracker` arranges that for you.
     """
 
     def __init__(
-        self, frame: np.ndarray, box: Box, config: Config | None = None, team: SharedScene | None = None
+        self, frame: np.ndarray, box: Box, config: Config | str | None = None, team: SharedScene | None = None
     ) -> None:
         image = as_image(frame)
-        self.config = config or Config()
+        self.config = as_config(config)
         warn_of_conflicts(self.config)
         self._image_size = size_of(image)
         self.box = fit_box(box, *self._image_size)

@@ -12,7 +12,7 @@ from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.pipeline import Frame, HistoryConfig, Pipeline, PipelineConfig, State
 from fucolot_ros.pipeline.frame import NANOSECONDS
 from fucolot_ros.pipeline.pixels.errors import ImageError
-from fucolot_ros.tracking import Tracker, iou
+from fucolot_ros.tracking import Config, Tracker, iou
 from fucolot_ros.tracking.preprocessing.frame_interval import FrameInterval
 
 PERIOD = 1 / 32  # Exact in binary, so that deadlines are too.
@@ -97,6 +97,13 @@ def test_a_second_thermal_target_does_not_inherit_the_firsts_contrast():
     used = Pipeline()
     follow(used, 1, 7000)
     assert follow(used, 2, 7050) == follow(Pipeline(), 2, 7050)
+
+
+def test_a_preset_is_taken_by_name_but_not_for_the_pipelines_own_settings():
+    assert Pipeline(tracker_config="paper").tracker_config == Config.preset("paper")
+    for misplaced in ("paper", Config()):
+        with pytest.raises(ValueError, match="tracker_config"):
+            Pipeline(misplaced)
 
 
 def test_idle_decodes_nothing():

@@ -75,6 +75,16 @@ def test_merging_drops_a_target_that_is_here_already():
     assert [each.lost for each in several.update(scene.render()).values()] == [False] * 3
 
 
+def test_a_presets_name_serves_as_its_config():
+    scene, several, paper = Scene(), MultiTracker(), Config.preset("paper")
+    frame, box = scene.render(), scene.box()
+    assert several.trackers[several.add(frame, box, "paper")].config == paper
+    assert Tracker(frame, box, "paper").config == MultiTracker("paper").config == paper
+    for wrong, cause in (("best", "one of default"), ("", "one of default"), ({"threads": 1}, "not dict")):
+        with pytest.raises(ValueError, match=cause):
+            Tracker(frame, box, wrong)
+
+
 def test_a_refusal_changes_nothing():
     scene, several = twins()
     frame = scene.render()
