@@ -30,9 +30,8 @@ class MultiTracker:
 
         `config` gives this target settings of its own.
         """
-        config = as_config(self.config if config is None else config)
-        scene = self._scene or SharedScene(frame, config, self._like)
-        tracker = Tracker(frame, box, config, scene)
+        scene = self._scene or SharedScene(frame, self._like)
+        tracker = Tracker(frame, box, self.config if config is None else config, scene)
         self._scene, self._like = scene, None
         return self._register(tracker)
 
@@ -40,7 +39,7 @@ class MultiTracker:
         """Stop following a target. An unknown id raises a ValueError."""
         if not self._scene or target_id not in self.trackers:
             raise ValueError(f"there is no target {target_id!r} among {list(self.trackers)}")
-        self._scene.members.remove(self.trackers.pop(target_id).state.motion)
+        del self._scene.members[self.trackers.pop(target_id).state.motion]
         if not self.trackers:
             self._scene = None
 

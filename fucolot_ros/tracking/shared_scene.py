@@ -6,7 +6,8 @@ import numpy as np
 
 from .boxes import SAME_OBJECT_IOU, RotatedBox
 from .config import Config
-from .preprocessing.input_image import as_image
+from .preprocessing.frame_interval import FrameInterval
+from .preprocessing.input_image import as_image, size_of
 from .preprocessing.preprocessor import Preprocessor
 from .short_term.motion_model import MotionModel
 
@@ -17,25 +18,44 @@ _REDETECTION_IOU = 0.3
 class SharedScene:
     """One video and the targets in it. A tracker on its own is a scene of one.
 
+    Targets whose settings ask for other preprocessing, as `paper`'s and `default`'s do, each get their own.
     A scene whose trackers will move to another is made `like` that one, to see the same exposure.
     """
 
-    def __init__(self, frame: np.ndarray, config: Config, like: SharedScene | None = None) -> None:
-        exposure_from = like.preprocessor if like else None
-        self.preprocessor: Preprocessor = Preprocessor(as_image(frame), config, exposure_from)
-        self.members: list[MotionModel] = []
-        """Targets know each other only by their motion."""
+    def __init__(self, frame: np.ndarray, like: SharedScene | None = None) -> None:
+        self.size = size_of(as_image(frame))
         self.frame_number = 0
+        self.intervals = 1.0
+        """The time since the last frame, in the camera's usual frame intervals."""
+        self.members: dict[MotionModel, Preprocessor] = {}
+        """Each target, which the others know only by its motion, and the preprocessor that it reads."""
         self.searcher: MotionModel | None = None
         """The lost target whose turn it is to search the whole image."""
+        self._frame_interval = FrameInterval()
+        self._like = like
+
+    def preprocessor_for(self, config: Config) -> Preprocessor | None:
+        """Return a member's preprocessor that suits these settings, if there is one."""
+        in_use = self.members.copy().values()  # A branch may ask from another thread.
+        return next((each for each in in_use if each.suits(config)), None)
+
+    def new_preprocessor(self, image: np.ndarray, config: Config) -> Preprocessor:
+        """Return one for a target that is marked in this frame, and that no member's suits."""
+        return Preprocessor(image, config, self._like.preprocessor_for(config) if self._like else None)
 
     def advance(self, frame: np.ndarray, dt: float | None) -> None:
-        """Go on to the next frame, in which each tracker can then `track`."""
-        preprocessor = self.preprocessor
-        courses = preprocessor.advance(as_image(frame), dt, [each.course for each in self.members])
-        self.frame_number += 1
-        for member, course in zip(self.members, courses, strict=True):
-            member.coast(course, preprocessor.step.motion, preprocessor.intervals)
+        """Go on to the next frame, in which each tracker can then `track`. A refusal changes nothing."""
+        image = as_image(frame)
+        self.intervals = self._frame_interval.count(dt)
+        self.frame_number, self._like = self.frame_number + 1, None
+        before, self.size = self.size, size_of(image)
+        courses = [member.course for member in self.members]
+        if self.size != before:
+            courses = [box.stretched(self.size[0] / before[0], self.size[1] / before[1]) for box in courses]
+        for preprocessor in dict.fromkeys(self.members.values()):
+            preprocessor.advance(image, courses)
+        for (member, preprocessor), course in zip(self.members.items(), courses, strict=True):
+            member.coast(course, preprocessor.step.motion, self.intervals)
         self._note_crossings()
         lost = [each for each in self.members if each.frames_lost]
         self.searcher = lost[self.frame_number % len(lost)] if lost else None

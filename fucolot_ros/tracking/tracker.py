@@ -50,11 +50,13 @@ class Tracker:
         self.box = fit_box(box, *self._image_size)
         """The latest box; at first the given one, clipped to the image."""
         first_box = RotatedBox.of(self.box)
-        self.team = team or SharedScene(image, self.config)
+        self.team = team or SharedScene(image)
         """The scene that this tracker shares with any others."""
-        if self._image_size != self.team.preprocessor.size:
+        if self._image_size != self.team.size:
             raise ValueError("a target must be added on the frame that the others saw last")
 
+        shared = self.team.preprocessor_for(self.config)
+        self._preprocessor = shared or self.team.new_preprocessor(image, self.config)
         self._overlays = OverlayRemover() if self.config.features.remove_overlays else None
         self.state = TargetState(self._preprocessed(first_box), first_box, self.config)
         """All that is learned about the target."""
@@ -68,7 +70,8 @@ class Tracker:
     def join(self, team: SharedScene) -> None:
         """Go on in the scene of other trackers, which have seen the same frame last."""
         self.team, self._frame_number = team, team.frame_number
-        team.members.append(self.state.motion)
+        self._preprocessor = team.preprocessor_for(self.config) or self._preprocessor
+        team.members[self.state.motion] = self._preprocessor
 
     def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
         """Track in the next frame, which may have another resolution or have turned gray.
@@ -85,7 +88,7 @@ class Tracker:
             return self._result
         self._frame_number = self.team.frame_number
         state, neighbours = self.state, Neighbours(self.team, self.state.motion)
-        before, self._image_size = self._image_size, self.team.preprocessor.size
+        before, self._image_size = self._image_size, self.team.size
         if self._image_size != before:
             state.change_resolution(before, self._image_size)
         current = self._preprocessed(state.motion.guess)
@@ -119,6 +122,6 @@ class Tracker:
 
     def _preprocessed(self, near: RotatedBox) -> PreprocessedFrame:
         """Return the scene's frame, with burned-in overlays painted out near this target."""
-        shared = self.team.preprocessor
+        shared, intervals = self._preprocessor, self.team.intervals
         inpainted = self._overlays.remove(shared.image, near) if self._overlays else None
-        return PreprocessedFrame(shared.image, shared.tone_curves, inpainted, shared.step, shared.intervals)
+        return PreprocessedFrame(shared.image, shared.tone_curves, inpainted, shared.step, intervals)

@@ -1,5 +1,6 @@
 """Targets that help each other."""
 
+import cv2
 import pytest
 
 from fucolot_ros.evaluation.benchmarks.crossings import surviving_ids
@@ -83,6 +84,29 @@ def test_a_presets_name_serves_as_its_config():
     for wrong, cause in (("best", "one of default"), ("", "one of default"), ({"threads": 1}, "not dict")):
         with pytest.raises(ValueError, match=cause):
             Tracker(frame, box, wrong)
+
+
+@pytest.mark.parametrize("presets", [("paper", "default"), ("default", "paper")])
+@pytest.mark.parametrize("late", [False, True])
+def test_each_target_gets_the_preprocessing_of_its_own_preset(presets, late):
+    scene, several = Scene(2, (400, 300)), MultiTracker()
+    scene.distractor.place(-110, 70)
+    frame, cars = scene.render(), {"paper": scene.target, "default": scene.distractor}
+    alone = Tracker(frame, scene.box(), "paper")
+    several.add(frame, scene.box(cars[presets[0]]), presets[0])
+    second = several.branch() if late else several
+    second.add(frame, scene.box(cars[presets[1]]), presets[1])
+    if late:
+        several.merge(second)
+    for number in range(12):
+        scene.camera.move(-6, 2)
+        frame = cv2.convertScaleAbs(scene.render(), alpha=1 if number < 5 else 0.6)
+        results = dict(zip(presets, several.update(frame).values(), strict=True))
+        assert results["paper"] == alone.update(frame)
+        assert not results["default"].lost and iou(results["default"].box, scene.box(scene.distractor)) > 0.7
+    default = several.trackers[presets.index("default") + 1]
+    assert abs(default.state.motion.velocity) < 1  # It is parked, and only the camera moves.
+    assert default.team.preprocessor_for(default.config).tone_curves is not None
 
 
 def test_a_refusal_changes_nothing():

@@ -12,7 +12,6 @@ from .. import kernels
 from ..boxes import RotatedBox
 from ..config import Config
 from .camera_motion import CameraMotionEstimator, CameraStep, Similarity
-from .frame_interval import FrameInterval
 from .input_image import green_channel, is_gray, size_of
 from .photometry import PhotometricNormalizer
 from .polarity import PolarityDetector
@@ -20,7 +19,7 @@ from .thumbnail import Thumbnail, thumbnail_shape
 
 
 class Preprocessor:
-    """Follows the camera's motion, exposure and frame rate, from a thumbnail of each frame.
+    """Follows the camera's motion and exposure, from a thumbnail of each frame.
 
     One that is made `like` another starts with that one's correction of the exposure and polarity.
     """
@@ -32,9 +31,6 @@ class Preprocessor:
         self.size = size_of(image)
         self.step = CameraStep(Similarity())
         """How the image has moved since the last frame."""
-        self.intervals = 1.0
-        """The time since the last frame, in the camera's usual frame intervals."""
-        self._frame_interval = FrameInterval()
         self._thumbnail_shape = thumbnail_shape(*self.size)
 
         self._polarity: PolarityDetector | None = None
@@ -46,26 +42,21 @@ class Preprocessor:
         if config.features.steady_light:
             self._photometry = PhotometricNormalizer(thumbnail, like.tone_curves if like else None)
 
+    def suits(self, config: Config) -> bool:
+        """Return whether it does what a target's settings ask for, and no more."""
+        does = self._motion is not None, self._photometry is not None
+        return does == (config.motion.follow_camera, config.features.steady_light)
+
     @property
     def tone_curves(self) -> np.ndarray | None:
         """A look-up table for each channel that undoes a change of exposure, if there has been one."""
         return self._photometry.tone_curves if self._photometry else None
 
-    def advance(
-        self, image: np.ndarray, dt: float | None, targets: Sequence[RotatedBox]
-    ) -> Sequence[RotatedBox]:
-        """Take the next frame. `targets` are in the last one; they are returned in the new resolution.
-
-        A bad `dt` raises a ValueError, and changes nothing.
-        """
-        self.intervals = self._frame_interval.count(dt)
+    def advance(self, image: np.ndarray, targets: Sequence[RotatedBox]) -> None:
+        """Take the next frame. `targets` are where they were in the last one, in the new resolution."""
         self._gray = self._began_gray or is_gray(image, self._gray)
         self.image = green_channel(image) if self._gray else image
-        before, self.size = self.size, size_of(image)
-        resized = self.size != before
-        if resized:
-            targets = [box.stretched(self.size[0] / before[0], self.size[1] / before[1]) for box in targets]
-
+        resized, self.size = self.size != size_of(image), size_of(image)
         if self._motion or self._photometry:
             thumbnail = self._restore_polarity(self._thumbnail())
             if self._motion:
@@ -73,7 +64,6 @@ class Preprocessor:
                 self.step = measured or self._assumed_step(() if resized else targets)
             if self._photometry:
                 self._photometry.update(thumbnail, self.size, self.step.motion)
-        return targets
 
     def _assumed_step(self, targets: Sequence[RotatedBox]) -> CameraStep:
         """Over water or sky nothing can be measured. Assume half of the last shift at the first target."""
