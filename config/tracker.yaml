@@ -30,7 +30,8 @@
     history.megabytes: 256.0
 
     # How many seconds a camera may repeat one image exactly before it counts as dead. Raise it for a thermal
-    # camera with a slow shutter; 0 never gives up on it. Allowed: 0 to 3600. Applies live.
+    # camera with a slow shutter. With 0, every repeat is tracked as a new image. Allowed: 0 to 3600. Applies
+    # live.
     freeze_timeout: 1.0
 
     # How many targets add_target allows. Each one costs CPU time. Allowed: 1 to 64. Applies live.

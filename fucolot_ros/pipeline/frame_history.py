@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import NamedTuple
 
 from .frame import NANOSECONDS, Frame, format_stamp
 
@@ -11,12 +10,20 @@ MAX_FRAMES = 1000
 """Bounds the history when frames are tiny and time stands still."""
 
 
-class Arrival(NamedTuple):
-    """A frame's place in the stream. Stamps may repeat or jump back; these never do."""
+class Arrival:
+    """A picture's place in the stream. Stamps may repeat or jump back; its `number` and `time` never do."""
 
-    number: int
-    time: float
-    frame: Frame
+    def __init__(self, number: int, time: float, frame: Frame) -> None:
+        self.number, self.time, self.frame = number, time, frame
+        self.last_time, self.last_stamp = time, frame.stamp
+        """Those of its latest repeat, if the camera has sent it again."""
+        self.frozen = False
+        """It has been repeated for so long that the camera counts as dead."""
+
+    def distance(self, stamp: int) -> int:
+        """Return the nanoseconds from a stamp to those under which this picture came."""
+        first, last = sorted((self.frame.stamp, self.last_stamp))
+        return max(first - stamp, stamp - last, 0)
 
 
 class History:
@@ -27,6 +34,8 @@ class History:
         self.nbytes = 0
         self.count = 0
         """Frames ever added, which is also the newest one's number."""
+        self.repeats = 0
+        """Frames that were not added, because they repeated the one before."""
 
     def __len__(self) -> int:
         return len(self._arrivals)
@@ -42,12 +51,18 @@ class History:
         self.nbytes += frame.nbytes
         self._arrivals.append(Arrival(self.count, now, frame))
 
+    def repeat(self, frame: Frame, now: float, timeout: float) -> None:
+        """Note that the newest picture has come again. After `timeout` seconds of that, it is frozen."""
+        self.repeats += 1
+        newest = self.newest
+        newest.last_time, newest.last_stamp, newest.frozen = now, frame.stamp, now - newest.time >= timeout
+
     def trim(self, seconds: float, nbytes: float) -> None:
         """Forget the oldest frames until the rest fit in `nbytes` and span `seconds`."""
         while len(self) > 1 and (
             self.nbytes > nbytes
             or len(self) > MAX_FRAMES
-            or self.newest.time - self._arrivals[0].time > seconds
+            or self.newest.time - self._arrivals[0].last_time > seconds
         ):
             self.nbytes -= self._arrivals.popleft().frame.nbytes
 
@@ -65,9 +80,9 @@ class History:
 
         Only an `estimated` stamp may lie before them all.
         """
-        nearest = min(reversed(self._arrivals), key=lambda arrival: abs(arrival.frame.stamp - stamp))
-        stamps = [arrival.frame.stamp for arrival in self._arrivals]
-        is_near = abs(nearest.frame.stamp - stamp) <= tolerance * NANOSECONDS
+        nearest = min(reversed(self._arrivals), key=lambda arrival: arrival.distance(stamp))
+        stamps = [each for arrival in self._arrivals for each in (arrival.frame.stamp, arrival.last_stamp)]
+        is_near = nearest.distance(stamp) <= tolerance * NANOSECONDS
         if is_near and (estimated or stamp >= min(stamps)):
             return nearest
         raise ValueError(

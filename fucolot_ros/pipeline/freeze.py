@@ -1,8 +1,9 @@
-"""A camera that has died while its driver goes on sending the last picture."""
+"""Pictures that a driver sends again: to pad its rate, behind a shutter, or because the camera has died."""
 
 from __future__ import annotations
 
 from collections import deque
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -22,33 +23,41 @@ _CHANGED_SAMPLES, _CHANGED_TILES = 0.1, 0.66
 """Shares. The rest may be overexposed, or the bars around a wide picture."""
 
 
-class FreezeWatch:
-    """Sets `frozen` while a camera repeats one picture.
+class RepeatWatch:
+    """Tells a picture that is sent again from a new one.
 
-    Sensor noise never repeats. A test image or a simulation may, so a picture counts as frozen only if
-    those before it changed all over.
+    Sensor noise never repeats. A test image or a simulation may, and is then as good as new. So a picture
+    counts as a repeat only if those before it changed all over.
     """
 
     def __init__(self) -> None:
-        self._distinct: deque[Frame] = deque(maxlen=_EVIDENCE)
-        self._since = 0.0
-        self._was_noisy: bool | None = None
-        self.frozen = False
+        self._distinct: deque[_Picture] = deque(maxlen=_EVIDENCE)
 
-    def see(self, frame: Frame, now: float, timeout: float) -> None:
-        """Take the frame that arrives at `now`, in seconds. A `timeout` of 0 turns the watch off.
+    def is_repeat(self, frame: Frame) -> bool:
+        """Take the next frame. Nothing is decoded unless it equals the last, and no picture twice."""
+        if not (self._distinct and _same(frame.content, self._distinct[-1].frame.content)):
+            self._distinct.append(_Picture(frame))
+            return False
+        return len(self._distinct) == _EVIDENCE and all(
+            _changed_all_over(earlier.samples, later.samples) for earlier, later in pairwise(self._distinct)
+        )
 
-        It costs next to nothing until a picture has repeated for `timeout`, and then decodes a few, once.
-        """
-        if not timeout:
-            self._distinct.clear()
-        if not (self._distinct and _same(frame.content, self._distinct[-1].content)):
-            self._distinct.append(frame)
-            self._since, self._was_noisy, self.frozen = now, None, False
-        elif now - self._since >= timeout:
-            if self._was_noisy is None:
-                self._was_noisy = len(self._distinct) == _EVIDENCE and _changed_all_over(list(self._distinct))
-            self.frozen = self._was_noisy
+
+class _Picture:
+    """A frame that differs from the one before it."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+
+    @cached_property
+    def samples(self) -> np.ndarray | None:
+        """A grid of pixels, by tile row, row in the tile, tile column, column in it and channel."""
+        try:
+            pixels = self.frame.decode(ImageDecoder())
+        except ImageError:
+            return None
+        rows, columns = (np.linspace(0, side - 1, _TILES * _SAMPLES).astype(int) for side in pixels.shape[:2])
+        return pixels[rows[:, None], columns].reshape(_TILES, _SAMPLES, _TILES, _SAMPLES, -1)
 
 
 def _same(a: np.ndarray | None, b: np.ndarray | None) -> bool:
@@ -59,19 +68,8 @@ def _same(a: np.ndarray | None, b: np.ndarray | None) -> bool:
     return np.array_equal(a[::step], b[::step]) and np.array_equal(a, b)
 
 
-def _changed_all_over(frames: list[Frame]) -> bool:
-    try:
-        samples = [_sample(frame.decode(ImageDecoder())) for frame in frames]
-    except ImageError:
+def _changed_all_over(earlier: np.ndarray | None, later: np.ndarray | None) -> bool:
+    if earlier is None or later is None:
         return False
-    for earlier, later in pairwise(samples):
-        changed_in_tile = (earlier != later).any(axis=-1).mean(axis=(1, 3))
-        if (changed_in_tile >= _CHANGED_SAMPLES).mean() < _CHANGED_TILES:
-            return False
-    return True
-
-
-def _sample(pixels: np.ndarray) -> np.ndarray:
-    """Return a grid of pixels, by tile row, row in the tile, tile column, column in it and channel."""
-    rows, columns = (np.linspace(0, side - 1, _TILES * _SAMPLES).astype(int) for side in pixels.shape[:2])
-    return pixels[rows[:, None], columns].reshape(_TILES, _SAMPLES, _TILES, _SAMPLES, -1)
+    changed_in_tile = (earlier != later).any(axis=-1).mean(axis=(1, 3))
+    return bool((changed_in_tile >= _CHANGED_SAMPLES).mean() >= _CHANGED_TILES)

@@ -9,8 +9,8 @@ from ..tracking import Box, Config
 from ..tracking.config import as_config
 from ..tracking.settings import setting
 from .frame import NANOSECONDS, Frame, Pixels
-from .frame_history import History
-from .freeze import FreezeWatch
+from .frame_history import Arrival, History
+from .freeze import RepeatWatch
 from .picks import Pick
 from .reports import Overview, Report, State
 from .scheduler import Scheduler, Step
@@ -47,7 +47,7 @@ class PipelineConfig:
     freeze_timeout: float = setting(
         1.0,
         "How many seconds a camera may repeat one image exactly before it counts as dead. "
-        "Raise it for a thermal camera with a slow shutter; 0 never gives up on it.",
+        "Raise it for a thermal camera with a slow shutter. With 0, every repeat is tracked as a new image.",
         0.0,
         3600.0,
     )
@@ -69,13 +69,15 @@ class Pipeline:
         self.config = config or PipelineConfig()
         self.tracker_config = as_config(tracker_config)
         self.history = History()
-        self._scheduler, self._freeze = Scheduler(self.history), FreezeWatch()
+        self._scheduler, self._repeats = Scheduler(self.history), RepeatWatch()
         self._last_id = self._selected_id = 0
         self._header = (0, "")
         self._time_spent = self._processing_time = 0.0
         """Seconds of work on the frame in hand, and on the last one that was reported."""
         self._first_frame_after_stall = 0
         self._paused = False
+        self._replayed: Pixels | None = None
+        """The pixels of a replay's last frame, which serve for its repeats too."""
 
     @property
     def idle(self) -> bool:
@@ -89,8 +91,8 @@ class Pipeline:
 
     @property
     def frozen(self) -> bool:
-        """Whether the camera repeats one picture, which counts as sending none."""
-        return self._freeze.frozen
+        """Whether the camera has repeated one picture for `freeze_timeout`, which counts as sending none."""
+        return bool(self.history) and self.history.newest.frozen
 
     def set_target(
         self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False
@@ -115,11 +117,12 @@ class Pipeline:
     def pause(self) -> None:
         """Forget the frames and keep the targets, whose state is NO_IMAGES until another frame comes."""
         self.history.clear()
-        self._paused, self._freeze = True, FreezeWatch()
+        self._paused, self._repeats = True, RepeatWatch()
 
     def process(self, frame: Frame) -> Report:
         """Track the next frame of a replay, in which the stamps are the clock and nothing is late.
 
+        A repeat gets the report of the picture that it repeats, with that one's stamp.
         Raises an ImageError for a frame that cannot be decoded (the stream can go on), and a
         ValueError if a target does not fit its first frame.
         """
@@ -127,33 +130,43 @@ class Pipeline:
 
     def process_all(self, frame: Frame) -> Overview:
         """As `process`, for every target."""
-        now, pixels = 0.0, None
+        now = 0.0
         if self.history:
             previous = self.history.newest
-            now = previous.time + max(frame.stamp - previous.frame.stamp, 0) / NANOSECONDS
-        self.receive(frame, now)
+            now = previous.last_time + max(frame.stamp - previous.last_stamp, 0) / NANOSECONDS
+        if self.receive(frame, now):
+            self._replayed = None
         self.history.trim(0.0, 0)
         while step := self.next_step():
             step.run()
             self.finish(step, now)
             if step.error is not None:
                 raise step.error
-            pixels = step.outcome[0] if step.outcome else pixels
-        return self.overview(now, pixels)
+            self._replayed = step.outcome[0] if step.outcome else self._replayed
+        return self.overview(now, self._replayed)
 
-    def receive(self, frame: Frame, now: float) -> None:
-        """Take a frame in, without decoding it."""
-        if self._paused or (self.history and self._expired(self.history.newest.time, now)):
+    def receive(self, frame: Frame, now: float) -> bool:
+        """Take a frame in, and return whether it is a new picture.
+
+        A repeat is neither tracked nor reported: its stamp is not when it was taken. It shows only that the
+        camera is still there, and so keeps that picture's boxes fresh until `freeze_timeout`.
+        """
+        if not self.config.freeze_timeout:
+            self._repeats = RepeatWatch()
+        elif self._repeats.is_repeat(frame):
+            self.history.repeat(frame, now, self.config.freeze_timeout)
+            return False
+        if self._paused or (self.history and self._expired(self.history.newest, now)):
             self._first_frame_after_stall, self._paused = self.history.count + 1, False
         self.history.add(frame, now)
-        self._freeze.see(frame, now, self.config.freeze_timeout)
         self.history.trim(self.config.history.seconds, self.config.history.megabytes * 1e6)
+        return True
 
     def expects(self, stamp: int) -> bool:
         """Whether a frame with this stamp may be just about to arrive."""
         if not self.history:
             return False
-        return 0 < stamp - self.history.newest.frame.stamp <= self.config.image_timeout * NANOSECONDS
+        return 0 < stamp - self.history.newest.last_stamp <= self.config.image_timeout * NANOSECONDS
 
     def aim(self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False) -> Target:
         """Check a request for a target, and find its frame.
@@ -227,8 +240,8 @@ class Pipeline:
         """Seconds until a state could change by the passing of time alone."""
         if self.idle or not self.history:
             return math.inf
-        times = (self.history.newest.time, *(target.time for target in self._scheduler.targets.values()))
-        remaining = (self.config.image_timeout - (now - time) for time in times)
+        arrivals = (self.history.newest, *(target.arrival for target in self._scheduler.targets.values()))
+        remaining = (self.config.image_timeout - (now - each.last_time) for each in arrivals if each)
         return min((seconds for seconds in remaining if seconds > 0), default=math.inf)
 
     @property
@@ -256,7 +269,7 @@ class Pipeline:
 
     def _report(self, target: Target, now: float, pixels: Pixels | None) -> Report:
         result, seen = target.result, target.sighting
-        fresh = target.header and not (self._paused or self.frozen or self._expired(target.time, now))
+        fresh = target.header and not (self._paused or self.frozen or self._expired(target.arrival, now))
         return Report(
             *(target.header or self._header),
             self._state(target, now),
@@ -274,17 +287,17 @@ class Pipeline:
         """The one rule lives here: TRACKING needs a fresh, trusted box."""
         if not self.history:
             return State.NO_IMAGES if self._paused else State.PENDING
-        if self.frozen or self._expired(self.history.newest.time, now):
+        if self._expired(self.history.newest, now):
             return State.NO_IMAGES
         catching_up = target.header is None
         if catching_up or target.sighting is None:
             return State.PENDING
-        if target.tracked and not self._expired(target.sighting.time, now):
+        if target.tracked and not self._expired(target.arrival, now):
             return State.TRACKING
         just_resumed = self._first_frame_after_stall == self.history.count
         if just_resumed and target.number < self._first_frame_after_stall:
             return State.NO_IMAGES  # Not LOST for the moment that the first frame after a stall takes.
         return State.LOST
 
-    def _expired(self, time: float, now: float) -> bool:
-        return now - time >= self.config.image_timeout
+    def _expired(self, arrival: Arrival | None, now: float) -> bool:
+        return arrival is None or arrival.frozen or now - arrival.last_time >= self.config.image_timeout

@@ -48,8 +48,8 @@ class Target:
         """Its id in the `MultiTracker` of its feed. None until it has had a frame."""
         self.number = 0
         """The number of the last frame that was tracked."""
-        self.time = 0.0
-        """When the frame of `result` arrived."""
+        self.arrival: Arrival | None = None
+        """The frame of `result`."""
         self.header: tuple[int, str] | None = None
         """The stamp and frame id of the last frame that it was reported for. None until it has caught up."""
         self.result: Result | None = None
@@ -82,7 +82,7 @@ class Target:
 
     def record(self, arrival: Arrival, pixels: Pixels, result: Result) -> None:
         """Keep a frame's result for the reports."""
-        self.number, self.time, self.result = arrival.number, arrival.time, result
+        self.number, self.arrival, self.result = arrival.number, arrival, result
         self._trail.append((arrival.number, result))
         if not result.lost:
             height, width = pixels.shape[:2]

@@ -59,6 +59,7 @@ class Diagnostics:
             "frames_received": counters.received + rejected,
             "frames_processed": counters.processed,
             "frames_dropped": counters.dropped,
+            "frames_repeated": counters.repeated,
             "frames_refused": counters.undecodable,
             "steps_failed": counters.failed,
             "latency_mean_ms": f"{1e3 * mean_latency:.2f}",
@@ -77,9 +78,11 @@ class Diagnostics:
             return DiagnosticStatus.ERROR, "tracking fails"
         if counters.undecodable > previous.undecodable:
             return DiagnosticStatus.WARN, "images are refused"
-        if state is State.NO_IMAGES or counters.received == previous.received:
+        repeats = counters.repeated - previous.repeated
+        if state is State.NO_IMAGES or counters.received - previous.received == repeats:
             level = DiagnosticStatus.ERROR if state is State.NO_IMAGES else DiagnosticStatus.WARN
-            return level, f"no images on {self._camera.topic}"
+            what = "only repeats of one picture" if repeats else "no images"
+            return level, f"{what} on {self._camera.topic}"
         if state is State.LOST and counters.processed == previous.processed:
             return DiagnosticStatus.ERROR, "tracking is overdue"
         return (DiagnosticStatus.WARN if state is State.LOST else DiagnosticStatus.OK), ""

@@ -35,6 +35,7 @@ class Counters:
     received: int = 0
     processed: int = 0
     dropped: int = 0
+    repeated: int = 0
     undecodable: int = 0
     failed: int = 0
     history_bytes: int = 0
@@ -104,15 +105,20 @@ class Runner:
     def receive(self, frame: Frame) -> None:
         """Take in a frame from the camera's thread, and wake the tracking thread if there is a target."""
         with self._lock:
-            self._received_at = time.monotonic()
-            self._pipeline.receive(frame, self._clock())
+            received_at, now = time.monotonic(), self._clock()
+            is_new = self._pipeline.receive(frame, now)
             self._arrived.notify_all()
-            if self._pipeline.frozen:
+            if is_new:
+                self._received_at = received_at
+                if not self._pipeline.idle:
+                    self._work.notify()
+                elif self._running and (step := self._pipeline.next_step()):
+                    self._finish(step, 0.0, received_at)  # Less work than waking the other thread.
+            elif self._running and self._pipeline.frozen:
                 self._warn(FROZEN)
-            if not self._pipeline.idle:
-                self._work.notify()
-            elif self._running and (step := self._pipeline.next_step()):
-                self._finish(step, 0.0, self._received_at)  # Less work than waking the other thread.
+                self._deadline_moved.notify()
+                # Or the debug image would go on showing a tracked target.
+                self._publish_frame(None, self._pipeline.overview(now), frame)
 
     def set_target(self, box: Box | Pick, stamp: int, label: str, add: bool = False) -> tuple[int, str]:
         """Do as `Pipeline.set_target` does. The old targets are followed until the new one is learned."""
@@ -137,7 +143,8 @@ class Runner:
             history = self._pipeline.history
             counters = dataclasses.replace(
                 self._counters,
-                received=history.count,
+                received=history.count + history.repeats,
+                repeated=history.repeats,
                 dropped=self._pipeline.dropped,
                 history_bytes=history.nbytes,
             )

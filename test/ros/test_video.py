@@ -127,9 +127,11 @@ def test_a_frozen_camera_raises_the_flag_and_says_why(rig, scene):
     rig.start(PATIENT | {"freeze_timeout": 0.2}).open_camera().lock_on(scene)
     rng = np.random.default_rng(0)
     for _ in range(3):
-        rig.show(last := scene.render() ^ rng.integers(0, 2, (240, 320, 3), np.uint8))
+        shown = rig.show(last := scene.render() ^ rng.integers(0, 2, (240, 320, 3), np.uint8))
     assert rig.show_until(lambda: last, lambda status: status.target_lost).state == State.NO_IMAGES
     wait_until(lambda: "frozen" in rig.tracker.log, "the warning")
+    assert max(stamp_of(each) for each in (*rig.statuses, *rig.detections, *rig.arrays)) == stamp_of(shown)
+    assert int(rig.diagnostics()[1]["frames_repeated"]) > 0
     assert rig.show(scene.render()).state == State.TRACKING
 
 
