@@ -20,16 +20,17 @@ def main():
     from fucolot_ros.ros import tracker_main as node
     from fucolot_ros.tracking import Tracker
 
-    update = Tracker.update
+    track = Tracker.track
 
-    def troubled_update(self, pixels):
+    def troubled_track(self):
+        pixels = self.team.preprocessor_for(self.config).image
         trouble = int(pixels[0, 0, 0]) if tuple(pixels[0, 0, 1:]) == (255, 0) else 0
         if trouble == FAILING:
             raise MemoryError("out of memory")
         time.sleep(_DELAYS.get(trouble, 0))
-        return update(self, pixels)
+        return track(self)
 
-    Tracker.update = troubled_update
+    Tracker.track = troubled_track
     return node.main()
 
 

@@ -1,1 +1,1 @@
-"""The steps of `Tracker.update`. Each takes a `TargetState` and a frame, and keeps nothing itself."""
+"""The steps of `Tracker.track`. Each takes a `TargetState` and a frame, and keeps nothing itself."""
