@@ -4,6 +4,7 @@ import math
 import re
 from concurrent.futures import ThreadPoolExecutor
 
+import cv2
 import numpy as np
 import pytest
 
@@ -103,6 +104,7 @@ def test_a_roi_partly_outside_is_clipped(running, scene):
 @pytest.mark.parametrize("black", [False, True])
 def test_an_odd_roi_is_tracked_or_refused(running, box, black):
     render = (lambda: np.zeros((360, 640, 3), np.uint8)) if black else Scene().render
+    running.show(cv2.circle(render(), (9, 9), 3, (9, 9, 9)))  # Or black would be the last camera freezing.
     running.show(render())
     reply = running.set_target(box)
     assert reply.message
