@@ -105,3 +105,13 @@ def test_inputs_that_are_noisier_than_stated_widen_the_error():
     _, velocities, locations = fly({}, noise=10, seconds=8)
     claimed = np.array([each.velocity_error for each in locations])
     assert np.mean(velocities < 2 * claimed) > 0.95 and np.median(claimed) < 5
+
+
+def test_steps_that_keep_coming_are_averaged():
+    """A position that is renewed at 5 Hz is a staircase. Only its steps show the aircraft's speed."""
+    bench = LocatorBench(fixed(45))
+    for image in range(90):
+        bench.pose(image / 30, (image // 6 * 0.6, 0, 50))
+        (location,) = bench.point(image / 30)
+        if image >= 60:
+            assert location.velocity[0] == approx(3, abs=1)
