@@ -44,14 +44,13 @@ def bridge(context):
         given["ground.mount.fixed"] = True
     if is_given(context, "use_sim_time"):
         given["use_sim_time"] = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
-    files = [LaunchConfiguration("params_file")] if is_given(context, "params_file") else []
     return [
         Node(
             package="fucolot_ros",
             executable="mavlink_camera",
             name="mavlink_camera",
             namespace=LaunchConfiguration("namespace"),
-            parameters=[*files, given],
+            parameters=[LaunchConfiguration("params_file"), given],
             output="screen",
         )
     ]

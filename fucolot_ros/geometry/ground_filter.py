@@ -17,7 +17,7 @@ second, the box may be on something else, whose velocity is unknown."""
 _MISFIT_MEMORY = 1.0
 """Seconds over which the points' scatter is compared with their stated noise."""
 _STEP_MEMORY = 10.0
-"""Seconds for which a step counts as an error, since we cannot know on which side of it the truth is."""
+"""The seconds in which a step fades from the error. We cannot know on which side of it the truth is."""
 
 
 class GroundFilter:
@@ -40,7 +40,8 @@ class GroundFilter:
     @property
     def covariance(self) -> np.ndarray:
         """That of `state`, from the noise, the biases and the recent steps."""
-        return self._excess_noise * self._noise + self._biases @ self._biases.T + np.outer(*[self._steps] * 2)
+        lasting = np.column_stack([self._biases, self._steps])
+        return self._excess_noise * self._noise + lasting @ lasting.T
 
     @property
     def _excess_noise(self) -> float:

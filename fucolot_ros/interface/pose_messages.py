@@ -26,7 +26,7 @@ _LARGEST_ANGLE = math.tau + 0.01
 _LONGEST_REPEAT = 0.3
 """Seconds. A driver may publish a measurement several times before it has the next."""
 _CLEAR_SPEED, _CLEAR_TURN = 1.0, math.radians(3)
-"""Rates, for each second, that are more than a sensor's bias."""
+"""Metres and radians a second that are more than a sensor's bias."""
 
 
 class PoseReader:
