@@ -308,6 +308,7 @@ def test_a_camera_info_elsewhere_is_used_if_it_must_be_ours_and_else_named(
     [
         ("size: [240, 135]\nk: [200, 200, 120, 67]\nd: []", "240x135"),
         ("size: [240, 160]\nk: [200, 200, 120, 80]\nd: [0.9]\ndistortion_model: fov", "'fov'"),
+        ("size: [240, 160]\nk: [1, 1, 120, 80]\nd: []", "focal length"),
         ("size: [240, 160]\nk: [0, 0, 0, 0]\nd: []", "focal length"),
     ],
 )

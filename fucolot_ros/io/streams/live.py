@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import logging
+import math
 import queue
 import threading
 import time
@@ -105,12 +106,14 @@ class LiveStream(Recording):
             seconds = None if self._ignore_clock else seconds
             held.append((seconds, self._clock.stamp(seconds, arrival), image))
             self._check_lateness()
-            if seconds is not None:
+            # FFmpeg gives RTSP's first picture no time.
+            if seconds is not None or not (self._address.is_udp or isinstance(image, ImageError)):
                 settled_at = settled_at or arrival + _SETTLING_TIME
                 if arrival < settled_at:
                     continue
-            for seconds, taken, image in held:
-                yield taken if seconds is None else min(taken, self._clock.our_time(seconds)), image
+            times = [math.inf if seconds is None else self._clock.our_time(seconds) for seconds, _, _ in held]
+            for (seconds, taken, image), own in zip(held, times, strict=True):
+                yield min(taken, min(times) if seconds is None else own), image
             held.clear()
 
     def _check_lateness(self) -> None:
@@ -127,8 +130,10 @@ class LiveStream(Recording):
         if now - taken > MAX_AGE:  # A subscriber could take such a stamp for one of another clock.
             return
         if self._waiting.qsize() >= _MAX_WAITING:
+            # All go. A decoder is sure to notice one long gap, whereas short ones can join unrelated frames.
             with suppress(queue.Empty):
-                self._waiting.get_nowait()
+                while True:
+                    self._waiting.get_nowait()
         self._waiting.put((now, unix_time - round(1e9 * (now - taken)), image))
 
     def _describe(self, error: Exception) -> str:

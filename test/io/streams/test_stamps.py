@@ -119,8 +119,13 @@ def test_a_backlog_outlasts_a_silence_of_datagrams_but_not_a_new_session(monkeyp
 
 
 def test_the_burst_with_which_a_server_greets_a_client_is_old(monkeypatch):
-    burst = [(0, 1), (0.5, 1), (1, 1), (1.5, 0.5)]
-    assert received(monkeypatch, "rtsp://127.0.0.1", burst) == [2, 1.5, 1, 0.5]
+    burst = [(None, 1), (0, 1), (0.5, 1), (1, 1), (1.5, 0.5)]
+    assert received(monkeypatch, "rtsp://127.0.0.1", burst) == [2, 2, 1.5, 1, 0.5]
+
+
+def test_a_backlog_that_overflows_leaves_one_long_gap(monkeypatch):
+    backlog = [(None, 9)] * live._MAX_WAITING
+    assert received(monkeypatch, "udp://127.0.0.1:1", [*backlog, (None, 2), (None, 1)]) == [2, 1]
 
 
 def test_a_clock_that_has_paused_for_long_is_dropped_and_then_placed_anew(monkeypatch, caplog):
