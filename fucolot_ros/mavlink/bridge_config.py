@@ -121,6 +121,12 @@ class FollowConfig:
         1.0,
         10000.0,
     )
+    min_height: float = setting(
+        5.0,
+        "No target is sent while the autopilot's settings would follow it from a height of fewer metres.",
+        0.0,
+        1000.0,
+    )
 
 
 @dataclass(frozen=True)

@@ -159,4 +159,4 @@ class TrackingCamera:
         if self.gimbal:
             self.gimbal.stop(self._now)
         if self.ground:
-            self.ground.stop()
+            self.ground.stop("the operator has stopped it")  # Without waiting for the tracker to drop it.

@@ -22,6 +22,7 @@ from ..mavlink.ports import open_port
 from ..mavlink.selections import Corners
 from ..mavlink.tracking_camera import Surroundings, TrackingCamera
 from ..pipeline.frame import NANOSECONDS, to_nanoseconds
+from .bridge_memory import BridgeMemory, BridgeState
 from .location_diagnostics import LocationDiagnostics
 from .parameter_server import read_once
 from .throttle import ThrottledWarnings
@@ -54,6 +55,8 @@ class MavlinkCameraNode(Node):
             self.create_timer(REFRESH_PERIOD, lens.refresh, clock=self._steady)
             self.create_timer(1.0, lambda: diagnostics.publish(ground.follow_obstacle), clock=self._steady)
         self._status = TrackerStatus()
+        self._memory = BridgeMemory(self, f"{config.tracker}/status", self.warn)
+        self._has_recalled = False
         self._bearing_at = time.monotonic()
         self._image_size: tuple[int, int] | None = None
         self._clearing: Any = None
@@ -105,6 +108,21 @@ class MavlinkCameraNode(Node):
     def _tick(self) -> None:
         self._camera.tick(time.monotonic())
         self._send_clear()
+        if self._has_recalled:
+            self._memory.keep(self._state())
+
+    def _state(self) -> BridgeState:
+        gimbal = self._camera.gimbal
+        return BridgeState(self._status.target_id, bool(gimbal and gimbal.is_left_alone))
+
+    def _recall(self) -> None:
+        """After a restart, only a pick may lead the aircraft, or take the gimbal back from the pilot."""
+        self._has_recalled, earlier = True, self._memory.recall()
+        if self._camera.gimbal and earlier.gimbal_left_alone:
+            self._camera.gimbal.leave_alone("it was taken over before the bridge restarted")
+        can_remember = self._memory.keep(self._state())
+        if self._camera.ground and (earlier.target_id == self._status.target_id or not can_remember):
+            self._camera.ground.stop("it was picked before the bridge started")
 
     def _send_clear(self) -> None:
         if self._clear_wanted and self._clear.service_is_ready():
@@ -121,6 +139,8 @@ class MavlinkCameraNode(Node):
         if self._camera.ground:
             self._camera.ground.hear_tracker(status.target_id, held_box(status), now)
             self._diagnostics.hear_tracker(not status.target_lost)
+        if not self._has_recalled and (self._config.gimbal.enabled or self._config.follow.enabled):
+            self._recall()
         if status.target_lost:
             self._bearing_at = now
         elif self._camera.gimbal and now - self._bearing_at > _BEARING_PATIENCE:

@@ -61,6 +61,8 @@ class ClosedLoop(ABC):
         self._infos = node.create_publisher(CameraInfo, "camera_info", 1)
         self.autopilot = ArduPilot(radio)
         self._on_the_way: deque[tuple[float, CompressedImage]] = deque()
+        self.notices = ""
+        """All that the bridge has told the operator."""
         self.shown_box: Box | None = None
         """The box on the operator's screen."""
 
@@ -98,7 +100,9 @@ class ClosedLoop(ABC):
     def hear(self, message: Any, age: float) -> None:
         """Take a message from the bridge."""
         self.autopilot.hear(message)
-        if message.get_type() == "CAMERA_TRACKING_IMAGE_STATUS":
+        if message.get_type() == "STATUSTEXT":
+            self.notices += f"\n  at {age:.1f} s, " * (message.chunk_seq == 0) + message.text
+        elif message.get_type() == "CAMERA_TRACKING_IMAGE_STATUS":
             left, top = message.rec_top_x * WIDTH, message.rec_top_y * HEIGHT
             box = left, top, message.rec_bottom_x * WIDTH - left, message.rec_bottom_y * HEIGHT - top
             self.shown_box = box if message.tracking_status else None

@@ -16,14 +16,13 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from simulated_aircraft import ros_quaternion, rotation
 from simulated_camera import Block, PinholeCamera
-from simulated_follow_mode import FollowMode
 from simulated_mavlink import Radio
 
 from fucolot_ros.io.video.files import VideoWriter
 from fucolot_ros.tracking import Box
 
 FRAME_RATE, ALTITUDE, TOP_SPEED = 20, 50.0, 10.0
-DRIVES, VANISHES, END = 2.0, 22.0, 27.0
+DRIVES, VANISHES, END = 2.0, 22.0, 30.0
 """Seconds after the operator's box was first seen."""
 MARK = 0.5
 """The RMS error to stay under, in metres and in m/s."""
@@ -42,7 +41,7 @@ class FollowFlight(ClosedLoop):
         self._aircraft.angles[2] = _FIRST_COURSE
         self.autopilot.mount.angles = np.array([-math.pi / 4, _FIRST_COURSE])
         self.autopilot.point_at(*self.autopilot.mount.angles)
-        self._follow_mode = FollowMode(self._aircraft, self.autopilot.home)
+        self.autopilot.follow.choose()
         self._odometry = node.create_publisher(Odometry, "odometry", qos_profile_sensor_data)
         self._gimbal = node.create_publisher(QuaternionStamped, "gimbal_attitude", qos_profile_sensor_data)
         node.create_subscription(Odometry, "fucolot_locator/position", self._on_position, 100)
@@ -60,13 +59,11 @@ class FollowFlight(ClosedLoop):
             self._speed = min(self._speed + 1.5 * seconds, TOP_SPEED)
             self._car.heading = _FIRST_COURSE + 0.3 * (1 - math.cos((age - DRIVES) / 2.5))
             self._car.place = self._car.place + self._truth()[2:] * seconds
-        self._follow_mode.advance(seconds)
         super().advance(seconds, age)
 
     def hear(self, message: Any, age: float) -> None:
         """Pass the message on, and compare a FOLLOW_TARGET with the truth of this moment."""
         super().hear(message, age)
-        self._follow_mode.hear(message)
         if message.get_type() == "FOLLOW_TARGET":
             self.follow_speeds.append((age, math.hypot(*message.vel)))
             if DRIVES <= age < VANISHES:
@@ -142,10 +139,10 @@ def _summarise(flight: FollowFlight) -> bool:
         print(
             "  {:<14}{:4} messages, off by {:.2f} m and {:.2f} m/s RMS".format(name, len(rows), *errors[name])
         )
-    moving = max((age for age, speed in flight.follow_speeds if speed), default=math.nan) - VANISHES
+    moving = max((age for age, speed in flight.follow_speeds if speed > 1), default=math.nan) - VANISHES
     silent = max((age for age, _ in flight.follow_speeds), default=math.nan) - VANISHES
     print(
-        f"The car vanished. Its last velocity went out {moving:.2f} s later, and the last zero {silent:.2f} s"
+        f"The car vanished. Its speed was under 1 m/s {moving:.2f} s later, and silent after {silent:.2f} s"
     )
     fastest, last = max(each.speed for each in flight.snapshots), flight.snapshots[-1].speed
     print(f"The aircraft flew at up to {fastest:.1f} m/s, and ended at {last:.1f} m/s")

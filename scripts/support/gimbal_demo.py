@@ -43,8 +43,8 @@ class GimbalFlight(ClosedLoop):
         super().__init__(node, radio, [FOCAL, 0.0, WIDTH / 2, 0.0, FOCAL, HEIGHT / 2, 0.0, 0.0, 1.0], 30)
         self._scene, self._tracker = Scene(2, (WIDTH, HEIGHT)), tracker
         self.moments: list[Moment] = []
-        self.halts: list[float] = []
-        """The times at which the rates became zero."""
+        self.turns: list[list[float]] = []
+        """When the rates left zero, and when they returned to it."""
 
     def advance(self, seconds: float, age: float) -> None:
         """Move on in time, and kill the tracker when that is due."""
@@ -53,11 +53,13 @@ class GimbalFlight(ClosedLoop):
             self._tracker.kill()
 
     def hear(self, message: Any, age: float) -> None:
-        """Pass the message on, and note a halt."""
+        """Pass the message on, and note when the gimbal starts and halts."""
         was_turning = self.autopilot.rates.any()
         super().hear(message, age)
-        if was_turning and not self.autopilot.rates.any():
-            self.halts.append(age)
+        if self.autopilot.rates.any() and not was_turning:
+            self.turns.append([age, math.inf])
+        elif was_turning and not self.autopilot.rates.any():
+            self.turns[-1][1] = age
 
     def true_box(self) -> Box:
         """Return the box around the car."""
@@ -110,11 +112,19 @@ def _summarise(flight: GimbalFlight) -> bool:
     print(
         f"The car was at most {worst:.0f} px from the middle, and {settled:.0f} px from 3 s after its start"
     )
-    waits = [
-        min((halt - at for halt in flight.halts if halt >= at), default=math.inf) for at in (VANISHES, KILLED)
-    ]
-    print("The rates were zero {:.2f} s after it vanished, and {:.2f} s after the kill".format(*waits))
-    kept = worst <= WIDTH / 10 and max(waits) <= HALT_WITHIN
+    kept = worst <= WIDTH / 10
+    for event, at in (("the car vanished", VANISHES), ("the tracker was killed", KILLED)):
+        # A bearing that was on its way may still start a gimbal that was at rest.
+        halt = max((end for start, end in flight.turns if start < at + HALT_WITHIN), default=-math.inf)
+        if halt < at:
+            print(f"When {event}, the gimbal had been at rest for {at - halt:.2f} s, so that shows nothing")
+        elif halt == math.inf:
+            print(f"After {event}, the gimbal never halted")
+        else:
+            print(f"The rates were zero {halt - at:.2f} s after {event}")
+        kept = kept and at <= halt <= at + HALT_WITHIN
+    if flight.notices:
+        print(f"The bridge told the operator:{flight.notices}")
     if not kept:
         print("That misses the mark. The loop runs in real time, so it needs two idle cores")
     return bool(kept)

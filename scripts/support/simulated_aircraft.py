@@ -8,6 +8,7 @@ import numpy as np
 
 PITCH_RANGE = math.radians(-90), math.radians(30)
 GRAVITY, MAX_ACCELERATION = 9.81, 4.0
+FASTEST_CLIMB, FASTEST_DESCENT = 2.5, 1.5
 
 
 def rotation(roll: float, pitch: float, yaw: float) -> np.ndarray:
@@ -58,9 +59,10 @@ class Aircraft:
         return math.hypot(*self.velocity[:2])
 
     def fly(self, velocity: np.ndarray, heading: float) -> None:
-        """Tilt and turn as a multicopter does, towards a velocity north and east. Call it on every step."""
+        """Tilt, turn and climb as a multicopter does, towards a velocity. Call it on every step."""
         self._flying = True
-        wanted = velocity - self.velocity[:2]
+        self.velocity[2] = min(max(velocity[2], -FASTEST_CLIMB), FASTEST_DESCENT)
+        wanted = velocity[:2] - self.velocity[:2]
         wanted = wanted * min(1.5, MAX_ACCELERATION / max(math.hypot(*wanted), 1e-9))
         ahead, right, _ = rotation(0, 0, self.angles[2]).T @ (*wanted, 0)
         to_go = np.array([math.atan2(right, GRAVITY), math.atan2(-ahead, GRAVITY), heading]) - self.angles

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from simulated_aircraft import Aircraft, Mount, quaternion, rotation
 from simulated_earth import Home
+from simulated_follow_mode import ArduPilotFollow, FollowMode, Px4Follow
 from simulated_mavlink import AUTOPILOT, GIMBAL, Radio, mav
 
 NOBODY = (0, 0)
@@ -33,6 +34,7 @@ class SimulatedAutopilot:
     """What both have in common: streams on request, parameters, RC input, and who holds the gimbal."""
 
     kind: int
+    follow_mode: type[FollowMode]
     default_intervals: dict[str, float]
     """Seconds between the messages that a companion's port gets unasked."""
 
@@ -43,7 +45,8 @@ class SimulatedAutopilot:
         self.channels = dict.fromkeys(range(1, 17), 1000) | {PITCH_STICK: 1500}
         self.rc_link = self.has_fix = self.has_home = True
         self.home = Home()
-        self.parameters: dict[str, int] = {}
+        self.frame = mav.MAV_TYPE_QUADROTOR
+        self.parameters: dict[str, float] = {}
         self.device_id = 0
         self.capabilities = mav.GIMBAL_MANAGER_CAP_FLAGS_HAS_YAW_LOCK
         self.boot()
@@ -52,6 +55,7 @@ class SimulatedAutopilot:
         """Start afresh, and forget all that was asked."""
         self.holder, self.yaw_locked = NOBODY, False
         self.demand, self.rates = np.zeros((2, 2))
+        self.follow = self.follow_mode(self)
         self._uptime = self._next_pass = 0.0
         self._intervals = {"heartbeat": 1.0} | self.default_intervals
         self._due: dict[str, float] = {}
@@ -60,6 +64,7 @@ class SimulatedAutopilot:
     def advance(self, seconds: float) -> None:
         """Move on in time."""
         self._uptime += seconds
+        self.follow.advance(seconds)
         self.aircraft.advance(seconds)
         while self._next_pass < self._uptime:
             self._next_pass += PASS
@@ -78,8 +83,14 @@ class SimulatedAutopilot:
         if kind == "GIMBAL_MANAGER_SET_ATTITUDE" and math.isnan(message.q[0]):
             self._set_rates(sender, message.flags, (message.angular_velocity_y, message.angular_velocity_z))
         elif kind == "PARAM_REQUEST_READ" and message.param_id in self.parameters:
-            value = self._encode_parameter(self.parameters[message.param_id])
-            self._send("param_value", message.param_id.encode(), value, mav.MAV_PARAM_TYPE_INT32, 1000, 0)
+            value = self.parameters[message.param_id]
+            if isinstance(value, int):
+                typed = self._encode_integer(value), mav.MAV_PARAM_TYPE_INT32
+            else:
+                typed = value, mav.MAV_PARAM_TYPE_REAL32
+            self._send("param_value", message.param_id.encode(), *typed, 1000, 0)
+        elif kind == "FOLLOW_TARGET":
+            self.follow.hear(message)
         elif kind == "TIMESYNC" and not message.tc1:
             self._send("timesync", round(self._uptime * 1e9), message.ts1)
         elif kind == "COMMAND_LONG":
@@ -90,6 +101,11 @@ class SimulatedAutopilot:
         """Do what DO_GIMBAL_MANAGER_CONFIGURE does."""
         self.holder = holder
 
+    def release(self, sender: tuple[int, int]) -> None:
+        """Do what that command does with -3 for both ids."""
+        if self.holder == sender:
+            self.hand_to(NOBODY)
+
     def _obey(self, command: Any, sender: tuple[int, int]) -> None:
         if command.command == mav.MAV_CMD_REQUEST_MESSAGE:
             self._report(mav.mavlink_map[int(command.param1)].msgname.lower())
@@ -99,8 +115,8 @@ class SimulatedAutopilot:
             raise NotImplementedError(f"command {command.command} is not modelled")
         elif command.param1 != -3:
             self.hand_to((int(command.param1), int(command.param2)))
-        elif self.holder == sender:
-            self.hand_to(NOBODY)
+        else:
+            self.release(sender)
 
     def _lock_yaw(self, locked: bool) -> None:
         """Change the frame of the demand, and keep its direction."""
@@ -117,7 +133,7 @@ class SimulatedAutopilot:
         getattr(self, f"_report_{name}")(partial(self._send, name), int(self._uptime * 1000))
 
     def _report_heartbeat(self, send: Callable, time: int) -> None:
-        send(mav.MAV_TYPE_QUADROTOR, self.kind, 0, 0, mav.MAV_STATE_ACTIVE)
+        send(self.frame, self.kind, 0, 0, mav.MAV_STATE_ACTIVE)
 
     def _report_sys_status(self, send: Callable, time: int) -> None:
         receiver = mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER
@@ -174,7 +190,7 @@ class SimulatedAutopilot:
     def _device_flags(self) -> int:
         raise NotImplementedError
 
-    def _encode_parameter(self, value: int) -> float:
+    def _encode_integer(self, value: int) -> float:
         raise NotImplementedError
 
     def _set_rates(self, sender: tuple[int, int], flags: int, rates: tuple[float, float]) -> None:
@@ -188,7 +204,7 @@ class SimulatedAutopilot:
 class ArduPilot(SimulatedAutopilot):
     """AP_Mount. The last input of any kind sets the mount's mode, and the holder is only announced."""
 
-    kind = mav.MAV_AUTOPILOT_ARDUPILOTMEGA
+    kind, follow_mode = mav.MAV_AUTOPILOT_ARDUPILOTMEGA, ArduPilotFollow
     default_intervals = {}  # noqa: RUF012
 
     def __init__(self, radio: Radio, lag: float = 0.1) -> None:
@@ -196,6 +212,9 @@ class ArduPilot(SimulatedAutopilot):
         self.device_id = 1
         self.parameters = {f"RC{channel}_OPTION": 0 for channel in self.channels}
         self.parameters |= {f"RC{PITCH_STICK}_OPTION": 213, f"RC{RETRACT_SWITCH}_OPTION": 27, "MNT1_TYPE": 8}
+        self.parameters |= {f"FOLL_OFS_{axis}": 0.0 for axis in "XYZ"}
+        self.hears_gimbal, self._last_angles = True, np.zeros(2)
+        """Without that, it goes on reporting the last angles, with fresh stamps and no failure."""
 
     def boot(self) -> None:
         """Start in the default mode, in which the sticks steer."""
@@ -249,6 +268,11 @@ class ArduPilot(SimulatedAutopilot):
             self.demand, self.yaw_locked = RETRACTED_AT * (self.mode == "retract"), False
         self.demand = self.demand + self.rates * PASS
 
+    def _reported_angles(self) -> np.ndarray:
+        if self.hears_gimbal:
+            self._last_angles = super()._reported_angles()
+        return self._last_angles
+
     def _manager_flags(self) -> int:
         return _LEVEL
 
@@ -257,24 +281,32 @@ class ArduPilot(SimulatedAutopilot):
         frame = mav.GIMBAL_DEVICE_FLAGS_YAW_IN_VEHICLE_FRAME
         return _LEVEL | frame | parked.get(self.mode, 0) | _YAW_LOCK * self.yaw_locked
 
-    def _encode_parameter(self, value: int) -> float:
+    def _encode_integer(self, value: int) -> float:
         return float(value)
 
 
 class Px4(SimulatedAutopilot):
     """PX4's gimbal module. Only the holder is obeyed, and a stick makes the autopilot the holder."""
 
-    kind = mav.MAV_AUTOPILOT_PX4
+    kind, follow_mode = mav.MAV_AUTOPILOT_PX4, Px4Follow
     default_intervals = {"gimbal_manager_status": 2.0, "gimbal_device_attitude_status": 1.0}  # noqa: RUF012
 
     def __init__(self, radio: Radio, lag: float, output: int, stabilises: bool) -> None:
         super().__init__(radio, not stabilises, lag)
         self.parameters = {"MNT_MODE_OUT": output, "MNT_DO_STAB": int(stabilises)}
+        self.parameters |= {"FLW_TGT_HT": 8.0, "FLW_TGT_DST": 8.0, "FLW_TGT_RS": 0.1, "FLW_TGT_ALT_M": 0}
 
     def boot(self) -> None:
         """Start with no lock."""
         super().boot()
         self._locks = 0
+
+    def release(self, sender: tuple[int, int]) -> None:
+        """Release the system id and the component id each by itself, if it is the sender's."""
+        system, component = (
+            0 if held == own else held for held, own in zip(self.holder, sender, strict=True)
+        )
+        self.holder = system, component
 
     def point_at(self, pitch: float, yaw: float) -> None:
         """Do what a region of interest does, for a level aircraft that heads north."""
@@ -296,7 +328,7 @@ class Px4(SimulatedAutopilot):
             self._stick, self.rates = stick, np.array([(stick - 1500) * _STICK_RATE, 0])
         self.demand = self.demand + self.rates * PASS
 
-    def _encode_parameter(self, value: int) -> float:
+    def _encode_integer(self, value: int) -> float:
         return struct.unpack("<f", struct.pack("<i", value))[0]
 
 

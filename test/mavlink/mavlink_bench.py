@@ -36,12 +36,16 @@ class Bench:
         signing = Signing(key, lambda: EPOCH + self.now) if key else None
         self.link = Link(open_port(self.radio.connection, self.warnings.append), *CAMERA, signing)
         config = overridden(BridgeConfig(), values)
-        self.sleeps = []
-        surroundings = Surroundings(calibration, self.clock, self.sleeps.append, self.warnings.append)
+        self.sleeps, self.on_sleep, self.after_each_tick = [], lambda seconds: None, lambda: None
+        surroundings = Surroundings(calibration, self.clock, self._sleep, self.warnings.append)
         self.camera = TrackingCamera(self.link, config, self, surroundings, 0)
 
     def clock(self):
         return round(EPOCH) * 10**9 + round(self.now * 1e9)
+
+    def _sleep(self, seconds):
+        self.sleeps.append(seconds)
+        self.on_sleep(seconds)
 
     def close(self):
         self.link.close()
@@ -70,11 +74,23 @@ class Bench:
             self.camera.tick(self.now)
             while self.answering and self.unanswered:
                 self.unanswered.pop()(self.refusal)
-            for message in self.radio.receive():
-                self.heard.append(message)
-                if self.autopilot:
-                    self.autopilot.hear(message)
+            self._deliver()
         return self.heard[start:]
+
+    def wait_without_the_camera(self, seconds):
+        """Let the autopilot hear what was sent, and go on alone."""
+        start = len(self.heard)
+        for _ in range(round(seconds / TICK)):
+            self._deliver()
+            self.autopilot.advance(TICK)
+        return self.heard[start:]
+
+    def _deliver(self):
+        for message in self.radio.receive():
+            self.heard.append(message)
+            if self.autopilot:
+                self.autopilot.hear(message)
+        self.after_each_tick()
 
     def ask(self, command, *params, **options):
         """Return the results that a command is answered with."""

@@ -23,8 +23,8 @@ class Survey(Bench):
         self.lens = PinholeCamera(1280, 720, 90)
         info = SimpleNamespace(k=self.lens.k, d=[], distortion_model="", binning_x=0, binning_y=0)
         info.roi, (info.width, info.height) = SimpleNamespace(width=0, height=0), self.lens.size
-        calibration = Calibration(info)
-        super().__init__(values, key, manner, calibration=lambda: calibration)
+        self._calibration = Calibration(info)
+        super().__init__(values, key, manner, calibration=lambda: self._calibration)
         self.ground = self.camera.ground
         self.autopilot.aircraft.position[2] = -50
         self.autopilot.mount.angles = np.radians([-45.0, 0.0])
@@ -33,6 +33,7 @@ class Survey(Bench):
         self.target_id, self.visible, self.tracker_runs = 1, True, True
         self.delay, self.stamp_error = 0.15, 0.0
         self.attitude = self.autopilot.mount.camera
+        self.carry_on = self.fly
         self._on_the_way, self._ticks = deque(), 0
 
     def fly(self, seconds=STARTING):
@@ -49,8 +50,8 @@ class Survey(Bench):
         """North and east of home."""
         return self.autopilot.home.metres_to(message.lat / 1e7, message.lon / 1e7)
 
-    def is_followed(self, seconds=1.5):
-        """Whether FOLLOW_TARGET still goes out after so long."""
+    def is_followed(self, seconds=3.5):
+        """Whether FOLLOW_TARGET still goes out after so long, which by default outlasts an ending."""
         self.fly(seconds)
         return bool(of_type(FOLLOW, self.fly(0.2)))
 
@@ -65,7 +66,15 @@ class Survey(Bench):
         while self._on_the_way and self._on_the_way[0][0] <= self.now:
             held = self._on_the_way.popleft()[1]
             if self.tracker_runs:
-                self.ground.hear_tracker(self.target_id, held, self.now)
+                self._report(held if self.target_id else None)
+
+    def _report(self, held):
+        self.camera.hear_tracker(self.target_id, held and (0, 0, 1, 1), self.now)
+        self.ground.hear_tracker(self.target_id, held, self.now)
+        if held and self.camera.gimbal:
+            x, y, width, height = held.box
+            ray = self._calibration.ray(x + width / 2, y + height / 2, *held.image_size)
+            self.camera.gimbal.steer(ray, held.stamp / 1e9, self.clock() / 1e9, self.now)
 
 
 def speeds(messages):

@@ -1,6 +1,7 @@
 """The real mavlink_camera and tracker, with MAVSDK as an independent station."""
 
 import json
+import signal
 import sys
 import time
 from itertools import islice
@@ -11,7 +12,8 @@ pytest.importorskip("rclpy")
 pytest.importorskip("pymavlink")
 from free_port import free_port
 from geometry_msgs.msg import Point, Vector3Stamped
-from harness import PATIENCE, PATIENT, box_of, executable, wait_until
+from harness import LATCHED, PATIENCE, PATIENT, box_of, camera_info, executable, to_time, wait_until
+from sensor_msgs.msg import CameraInfo
 from std_srvs.srv import Trigger
 
 from fucolot_ros.evaluation.runs import load_runs
@@ -132,40 +134,96 @@ def test_a_click_is_enough_and_a_bad_one_keeps_the_target(rig, scene):
         assert iou(box_of(status), scene.box()) > 0.6
 
 
-def test_the_stop_switch_halts_the_real_nodes_gimbal_until_a_program_resumes_it(rig, repository, monkeypatch):
+@pytest.fixture
+def drone(rig, repository, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(repository / "scripts" / "support")
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
     from simulated_autopilots import ArduPilot
     from simulated_mavlink import Radio
 
     radio = Radio()
-    autopilot = ArduPilot(radio)
-    parameters = {"connection": radio.connection, "gimbal.enabled": True, "gimbal.stop_channel": 9}
-    bridge = rig.run(executable("mavlink_camera"), parameters=parameters)
-    statuses = rig.node.create_publisher(TrackerStatus, "fucolot/status", 1)
-    bearings = rig.node.create_publisher(Vector3Stamped, "fucolot/bearing", 1)
-
-    def fly():
-        """Return whether the gimbal turns."""
-        for message in radio.receive():
-            autopilot.hear(message)
-        autopilot.advance(0.02)
-        statuses.publish(TrackerStatus(target_id=1, target_lost=False))
-        bearing = Vector3Stamped()
-        bearing.vector.x, bearing.vector.y, bearing.vector.z = autopilot.mount.bearing_of(0, 0.5)
-        bearings.publish(bearing)
-        return autopilot.rates.any()
-
-    def resume():
-        fly()
-        return rig.call(Trigger, "mavlink_camera/resume_gimbal", Trigger.Request())
-
     with radio.socket:
-        wait_until(fly, "the gimbal to turn")
-        autopilot.channels[9] = 2000
-        wait_until(lambda: not fly() and "the stop switch is on" in bridge.log, "the gimbal to halt")
-        refusal = resume()
-        assert not refusal.success and "stop switch" in refusal.message
-        autopilot.channels[9] = 1000
-        wait_until(lambda: resume().success, "the switch to be heard")
-        wait_until(fly, "the gimbal to turn again")
-        assert bridge.stop() == 0 and not fly()
+        yield Drone(rig, radio, ArduPilot(radio))
+
+
+class Drone:
+    """A simulated autopilot and a tracker that the test plays, around the real bridge."""
+
+    def __init__(self, rig, radio, autopilot):
+        self.rig, self.radio, self.autopilot, self.target_id = rig, radio, autopilot, 1
+        self.statuses = rig.node.create_publisher(TrackerStatus, "fucolot/status", 1)
+        self.bearings = rig.node.create_publisher(Vector3Stamped, "fucolot/bearing", 1)
+        self.follows, self._flown_to = [], time.time()
+
+    def start_bridge(self, values=None):
+        parameters = {"connection": self.radio.connection} | (values or {"gimbal.enabled": True})
+        return self.rig.run(executable("mavlink_camera"), parameters=parameters | {"gimbal.stop_channel": 9})
+
+    def fly(self):
+        """Return whether the gimbal turns."""
+        time.sleep(0.01)
+        seconds, self._flown_to = time.time() - self._flown_to, time.time()
+        self.autopilot.advance(seconds)
+        for message in self.radio.receive():
+            self.autopilot.hear(message)
+            self.follows += [message] * (message.get_type() == "FOLLOW_TARGET")
+        status = TrackerStatus(target_id=self.target_id, target_lost=False, image_width=320, image_height=240)
+        status.header.stamp = to_time(round(self._flown_to * 1e9))
+        status.bbox.center.position.x, status.bbox.center.position.y = 160.0, 120.0
+        self.statuses.publish(status)
+        bearing = Vector3Stamped()
+        bearing.vector.x, bearing.vector.y, bearing.vector.z = self.autopilot.mount.bearing_of(0, 0.5)
+        self.bearings.publish(bearing)
+        return self.autopilot.rates.any()
+
+    def resume(self):
+        self.fly()
+        return self.rig.call(Trigger, "mavlink_camera/resume_gimbal", Trigger.Request())
+
+    def stop_by_switch(self, bridge):
+        wait_until(self.fly, "the gimbal to turn")
+        self.autopilot.channels[9] = 2000
+        wait_until(lambda: not self.fly() and "the stop switch is on" in bridge.log, "the gimbal to halt")
+
+
+def test_the_stop_switch_halts_the_real_nodes_gimbal_until_a_program_resumes_it(drone):
+    bridge = drone.start_bridge()
+    drone.stop_by_switch(bridge)
+    refusal = drone.resume()
+    assert not refusal.success and "stop switch" in refusal.message
+    drone.autopilot.channels[9] = 1000
+    wait_until(lambda: drone.resume().success, "the switch to be heard")
+    wait_until(drone.fly, "the gimbal to turn again")
+    assert bridge.stop() == 0 and not drone.fly()
+
+
+def test_a_restarted_bridge_leaves_the_gimbal_to_the_pilot_but_not_for_another_tracker(drone, tmp_path):
+    bridge = drone.start_bridge()
+    drone.stop_by_switch(bridge)
+    wait_until(lambda: any("true" in each.read_text() for each in tmp_path.glob("fucolot_ros/[0-9]*")))
+    bridge.stop(signal.SIGKILL)
+    drone.autopilot.channels[9], drone.target_id = 1000, 2
+    bridge = drone.start_bridge()
+    wait_until(lambda: not drone.fly() and "before the bridge restarted" in bridge.log, "the reason")
+    assert bridge.stop() == 0 and not drone.fly()
+
+    drone.rig.node.destroy_publisher(drone.statuses)
+    drone.statuses = drone.rig.node.create_publisher(TrackerStatus, "fucolot/status", 1)
+    drone.start_bridge()
+    wait_until(drone.fly, "the gimbal to turn")
+
+
+def test_a_restarted_bridge_leads_the_aircraft_only_after_a_new_pick(drone):
+    drone.autopilot.aircraft.position[2] = -50
+    drone.rig.node.create_publisher(CameraInfo, "camera_info", LATCHED).publish(camera_info(320, 240))
+    parameters = {"follow.enabled": True, "ground.mount.fixed": True, "ground.mount.pitch_down": 45}
+    bridge = drone.start_bridge(parameters)
+    wait_until(lambda: drone.fly() or drone.follows, "FOLLOW_TARGET")
+    bridge.stop(signal.SIGKILL)
+    drone.fly()
+    drone.follows.clear()
+    bridge = drone.start_bridge(parameters)
+    wait_until(lambda: drone.fly() or "picked before the bridge started" in bridge.log, "the reason")
+    assert not drone.follows
+    drone.target_id = 2
+    wait_until(lambda: drone.fly() or drone.follows, "FOLLOW_TARGET again")

@@ -41,8 +41,11 @@ class GimbalController:
         self._compensation = MotionCompensation(vehicle, config.lag)
         self._halts = HaltSender(self._manager)
 
-        self._has_target = self._turning = self._yielded = False
+        self.is_left_alone = False
+        """Whether it has yielded, and waits for the next pick."""
+        self._has_target = self._turning = False
         self._steered_at = self._taken_over_at = -math.inf
+        self._ticked_at = now
 
     def hear(self, message: Any, now: float) -> None:
         """Take any message from the link, after the vehicle has."""
@@ -61,18 +64,26 @@ class GimbalController:
         self._yield_to(self._watch.still_in_force() or self._lost_control(now), now)
         for axis in self._axes.values():
             axis.advance(now)
+        if self._manager.has_missed_setpoints and not self._turning:
+            self._halts.start(self._halts.kind or Halt.WITH_AIRCRAFT, now)
+        self._manager.has_missed_setpoints = False
+        if self._turning:
+            self._vehicle.gimbal.expect_turn(
+                *(axis.rate * (now - self._ticked_at) for axis in self._axes.values())
+            )
+        self._ticked_at = now
 
         if self._turning and now - self._steered_at > self._config.timeout:
             self.halt(now)
         elif self._turning and not self._manager.locks_yaw:
             self._send_rates(now)  # The aircraft's turn must be undone between two bearings too.
         self._halts.tick(now)
-        if not self._halts.repeats_left:
+        if not self._halts.repeats_left and self._manager.has_heeded(self._halts.sent_at):
             self._claim.release()
 
     def steer(self, ray: Ray, stamp: float, clock: float, now: float) -> None:
         """Take a bearing. `stamp` is its image's, and `clock` this computer's time, both in seconds."""
-        if not self._has_target or self._yielded or not all(map(math.isfinite, ray)):
+        if not self._has_target or self.is_left_alone or not all(map(math.isfinite, ray)):
             return
         age = self._age.measure(stamp, clock)
         if obstacle := self._obstacle(age, now):
@@ -113,12 +124,18 @@ class GimbalController:
         for axis in self._axes.values():
             axis.try_again()
 
+    def leave_alone(self, reason: str) -> None:
+        """Do not steer until `resume`, and tell the operator why."""
+        if not self.is_left_alone:
+            self.is_left_alone = True
+            self._notices.show(f"the gimbal is left alone until the next pick: {reason}")
+
     def resume(self, asked_at: float, now: float) -> str | None:
         """Steer again because the operator has asked. Return the reason if the pilot still has the gimbal."""
         takeover = self._watch.still_in_force()
         if not takeover and self._taken_over_at > asked_at:
             takeover = Takeover("it was taken over after the pick")
-        self._yielded = False
+        self.is_left_alone = False
         self._yield_to(takeover, now)
         for axis in self._axes.values():
             axis.try_again()
@@ -162,9 +179,8 @@ class GimbalController:
         if self._turning or (recent_halt and takeover.halt.outranks(recent_halt)):
             self._halt_as(takeover.halt, now)
         self._claim.drop()
-        if self._has_target and not self._yielded:
-            self._yielded = True
-            self._notices.show(f"the gimbal is left alone until the next pick: {takeover.reason}")
+        if self._has_target:
+            self.leave_alone(takeover.reason)
 
     def _send_rates(self, now: float) -> None:
         rates = np.array([axis.rate for axis in self._axes.values()])

@@ -38,6 +38,8 @@ class GimbalManager:
         self.device_id = 0
         self.holder = NOBODY
         """Who has primary control."""
+        self.has_missed_setpoints = False
+        """Whether our control had to be restored. The reader resets it."""
         self._status_flags = self._boots = 0
         self._capabilities: int | None = None
         self._found_at = self._heard_at = self._status_at = self._polled_at = -math.inf
@@ -95,6 +97,10 @@ class GimbalManager:
     def is_silent(self, now: float) -> bool:
         """Return whether nothing has come from it for so long that a take-over may have been missed."""
         return now - self._heard_at > _SILENCE
+
+    def has_heeded(self, sent_at: float) -> bool:
+        """Return whether set-points up to that time are known to have counted. PX4's next status tells."""
+        return not self.is_px4 or self._status_at > sent_at
 
     def is_introduced(self, now: float) -> bool:
         """Return whether we know enough of it to steer, or have waited long enough."""
@@ -172,6 +178,10 @@ class GimbalManager:
     def _hear_status(self, status: Any, now: float) -> None:
         self._status_flags, self._status_at = status.flags, now
         self.holder = status.primary_control_sysid, status.primary_control_compid
+        # When its Follow mode ends, PX4 releases each of its own ids apart, and our system id is one of them.
+        if self.is_px4 and self.holder == (0, self._link.component):
+            self.claim(0)
+            self.holder, self.has_missed_setpoints = self._link.address, True
 
     def _poll(self, now: float) -> None:
         """Ask for single messages, which also serves a manager that will not stream them."""

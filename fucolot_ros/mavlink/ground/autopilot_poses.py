@@ -12,8 +12,8 @@ from ..vehicle.vehicle import Vehicle
 
 _PX4_DEMANDS = (0, 1)
 """The values of MNT_MODE_OUT with which the gimbal's reports are only demands: servos, and protocol v1."""
-_ARDUPILOT_DEMANDS = (1,)
-"""The same for MNTn_TYPE: servos."""
+_ARDUPILOT_DEMANDS = (1, 4, 7, 13)
+"""The same for MNTn_TYPE: servos, SToRM32 over MAVLink, BrushlessPWM and CADDX."""
 
 
 class AutopilotPoses:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..bridge_config import BridgeConfig
 from ..notices import Notices
 from ..vehicle.vehicle import Vehicle
+from .follow_height import FollowHeight
 from .geo_target import GeoTarget
 
 _RESUME_BELOW = 0.9
@@ -17,6 +18,7 @@ class FollowGate:
     def __init__(self, vehicle: Vehicle, config: BridgeConfig, notices: Notices) -> None:
         self._vehicle, self._notices = vehicle, notices
         self._config, self._stop_channel = config.follow, config.gimbal.stop_channel
+        self._height = FollowHeight(vehicle, config.follow.min_height, notices)
         self.obstacle = ""
         """What keeps a located target from being followed, if anything."""
         self.new_target()
@@ -35,6 +37,7 @@ class FollowGate:
         """Return the target if it may be followed. Call it on every tick, also with None."""
         if self._stop_channel:
             self._vehicle.want_rc()
+        self._height.tick(now)
         if self._vehicle.rc.stop_is_on():
             self.end("the stop switch was on")
         if target is None:
@@ -58,4 +61,5 @@ class FollowGate:
             return f"not followed: the stop switch on RC channel {self._stop_channel} cannot be read"
         if self._too_uncertain:
             return f"not followed: its position may be {target.position_error:.1f} m off"
-        return ""
+        danger = self._height.danger(target, now)
+        return danger and f"not followed: {danger}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...geometry.geodesy import LocalMap
 from ...geometry.location import Location
@@ -24,9 +24,11 @@ class GeoTarget:
     velocity_error: float
     distance: float
     """From the camera."""
+    age: float
+    """Seconds since the picture, over which the place has been predicted."""
 
     @classmethod
-    def of(cls, location: Location, zero_altitude: float, velocity_is_known: bool) -> GeoTarget:
+    def of(cls, location: Location, zero_altitude: float, velocity_is_known: bool, age: float) -> GeoTarget:
         """Convert a location on a `LocalMap`, whose z = 0 is `zero_altitude` above sea level."""
         east, north, up = location.position.tolist()
         east_rate, north_rate = location.velocity.tolist()
@@ -39,12 +41,20 @@ class GeoTarget:
             (north_rate, east_rate) if velocity_is_known else None,
             location.velocity_error,
             math.dist(location.position, location.camera.position),
+            age,
         )
 
     @property
     def coordinates(self) -> tuple[int, int, float]:
         """The latitude and longitude in units of 1e-7 degrees, and the altitude."""
         return round(self.latitude * 1e7), round(self.longitude * 1e7), self.altitude
+
+    def as_last_seen(self) -> GeoTarget:
+        """Return it at the place where the picture showed it."""
+        north, east = self.velocity or (0.0, 0.0)
+        here = LocalMap(self.latitude, self.longitude)
+        latitude, longitude = here.to_degrees(-east * self.age, -north * self.age)
+        return replace(self, latitude=latitude, longitude=longitude, age=0.0)
 
     def metres_from(self, other: GeoTarget) -> float:
         """Return the distance over the ground."""

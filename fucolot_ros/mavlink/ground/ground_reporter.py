@@ -73,9 +73,9 @@ class GroundReporter:
             self._held_at = now
             self._locator.hear(held, now)
 
-    def stop(self) -> None:
-        """End following now, without waiting for the tracker to drop its target."""
-        self._gate.end("the operator has stopped it")
+    def stop(self, reason: str) -> None:
+        """End following until the next pick."""
+        self._gate.end(reason)
 
     def tick(self, now: float) -> None:
         """Send what is due. Call it after the messages that have arrived were heard."""
@@ -88,10 +88,12 @@ class GroundReporter:
         target = self._present_target(now)
         self.stream.hear(target, now)
         if self._config.follow.enabled:
+            if target is None and self._target_id:
+                self._follow.lose()
             self._follow.tick(self._gate.admit(target, now), now)
 
     def close(self, sleep: Callable[[float], None]) -> None:
-        """Take the target off the map, and bring a following aircraft to rest. That takes up to 0.8 s."""
+        """Take the target off the map, and bring a following aircraft to rest. That takes up to 4 s."""
         self.stream.close()
         self._follow.close(sleep)
 
@@ -123,7 +125,9 @@ class GroundReporter:
         acceleration = self._config.ground.target_acceleration
         settled = location.velocity_error < _SETTLED_VELOCITY + acceleration
         present = location.predicted(clock, acceleration)
-        return GeoTarget.of(present, self._vehicle.fixes.zero_altitude, settled)
+        return GeoTarget.of(
+            present, self._vehicle.fixes.zero_altitude, settled, max(clock - location.stamp, 0) / 1e9
+        )
 
     def _tell(self, cause: str) -> None:
         """The operator's screen is troubled only where positions are known to be wanted."""

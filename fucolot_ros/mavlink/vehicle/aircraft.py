@@ -62,8 +62,8 @@ class AircraftFixes:
         self._above_home = config.reference == "home"
         self.positions = PositionHistory("the aircraft's position", config)
         self.map: LocalMap | None = None
-        self.zero_altitude = 0.0
-        """How high z = 0 is above sea level."""
+        self.zero_altitude = self.home_altitude = 0.0
+        """How high z = 0 and the autopilot's home are above sea level."""
         self.receiver_errors = 0.0, 0.0
         """The satellite receiver's horizontal and vertical error in metres, or 0 if it gives none."""
         self._has_fix = self._has_place = True
@@ -102,4 +102,5 @@ class AircraftFixes:
             self.positions.clear()
         height = (fix.relative_alt if self._above_home else fix.alt) / 1000
         self.zero_altitude, self._home_is_at_sea_level = fix.alt / 1000 - height, fix.alt == fix.relative_alt
+        self.home_altitude = (fix.alt - fix.relative_alt) / 1000
         self.positions.add(fix.time_boot_ms / 1000, (*self.map.to_metres(latitude, longitude), height))

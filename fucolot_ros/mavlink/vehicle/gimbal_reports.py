@@ -25,6 +25,8 @@ _SPOILS_ATTITUDE = (
 )
 _STALE_AFTER = 1.5
 """Seconds."""
+_MUST_SHOW = math.radians(1)
+"""A turn that changes any gimbal's report. ArduPilot repeats a silent gimbal's last angles as fresh ones."""
 
 
 class GimbalAngles(NamedTuple):
@@ -50,6 +52,11 @@ class GimbalReports:
         self._needs_heading = False
         self._failure_flags = 0
         self._heard_at = -math.inf
+        self._repeated: list[float] = []
+        self._heading_then = 0.0
+        self._unreported_turn = 0.0, 0.0
+        """The last report's quaternion, the aircraft's heading when it first came, and our steering since."""
+        self._is_frozen = False
         self.manager, self.device_id = AUTOPILOT, config.gimbal.device_id
         """Whoever steers the gimbal sets these, so that the same one is steered and located by."""
         self.flags: int | None = None
@@ -62,8 +69,8 @@ class GimbalReports:
         """Who sends the reports, or is to be asked for them."""
         return self._source[0] if self._source else self.manager
 
-    def hear(self, report: Any, now: float, from_px4: bool) -> bool:
-        """Take a report, and return whether it is of our gimbal."""
+    def hear(self, report: Any, heading: float, now: float, from_px4: bool) -> bool:
+        """Take a report and the aircraft's heading, and return whether it is of our gimbal."""
         source = report.get_srcComponent(), getattr(report, "gimbal_device_id", 0)
         if not self._may_be_ours(source):
             return False
@@ -81,8 +88,14 @@ class GimbalReports:
             self._attitudes.clear()
         self._needs_heading, self._heard_at = needs_heading, now
         self.flags, self._failure_flags = report.flags, report.failure_flags
-        self._attitudes.add(report.time_boot_ms / 1000, self._quaternion)
+        self._is_frozen = self._should_have_changed(report, heading)
+        if not self._is_frozen:
+            self._attitudes.add(report.time_boot_ms / 1000, self._quaternion)
         return True
+
+    def expect_turn(self, pitch: float, yaw: float) -> None:
+        """Note that the gimbal has been steered by so many radians."""
+        self._unreported_turn = self._unreported_turn[0] + pitch, self._unreported_turn[1] + yaw
 
     def angles(self, heading: float) -> GimbalAngles | None:
         """Return where the last report says that it points, given the aircraft's heading."""
@@ -103,12 +116,26 @@ class GimbalReports:
             raise PoseMissing("no gimbal reports its attitude. For a fixed camera, set ground.mount.fixed")
         if self._failure_flags & _SPOILS_ATTITUDE:
             raise NoPosition(f"the gimbal reports a failure, with the flags {self._failure_flags}")
-        self._attitudes.require(self._clocks[self.component].time_at(time))
+        try:
+            self._attitudes.require(self._clocks[self.component].time_at(time))
+        except PoseMissing:
+            if self._is_frozen:
+                raise PoseMissing("the gimbal should have turned, but reports the same angles") from None
+            raise
 
     def at(self, time: float, aircraft: Rotation) -> Rotation:
         """Return the attitude from FRD to NED. Of the aircraft's, only the heading can count."""
         attitude = self._attitudes.at(self._clocks[self.component].time_at(time))
         return heading_of(aircraft) * attitude if self._needs_heading else attitude
+
+    def _should_have_changed(self, report: Any, heading: float) -> bool:
+        """Whether it repeats the last to the bit, though we or the aircraft have turned the gimbal."""
+        if report.q != self._repeated:
+            self._repeated, self._heading_then, self._unreported_turn = report.q, heading, (0.0, 0.0)
+        pitch, yaw = self._unreported_turn
+        if report.flags & _FROM_NOSE and report.flags & mav.GIMBAL_DEVICE_FLAGS_YAW_LOCK:
+            yaw -= math.remainder(heading - self._heading_then, math.tau)
+        return math.hypot(pitch, yaw) > _MUST_SHOW
 
     def _names_ours(self, source: tuple[int, int]) -> bool:
         return source == (self.manager, self.device_id) or source[0] == self.device_id != AUTOPILOT

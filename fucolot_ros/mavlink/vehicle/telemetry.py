@@ -16,6 +16,8 @@ AUTOPILOT = mav.MAV_COMP_ID_AUTOPILOT1
 _PERIOD = 1.0
 _EAGER_TRIES, _PATIENT_PERIOD = 5, 10.0
 """What the autopilot does not have is soon asked for only now and then."""
+_WATCH_MISSING, _WATCH_KNOWN = 0.5, 2.0
+"""Seconds between requests for a watched parameter."""
 
 
 class _Retries:
@@ -73,26 +75,53 @@ class AutopilotParameters:
     def __init__(self, link: Link) -> None:
         self._link, self._retries = link, _Retries()
         self._values: dict[str, float | None] = {}
+        self._watched: dict[str, float] = {}
+        """When each was last asked for."""
+        self._unconfirmed: set[str] = set()
+        self._consistent: dict[str, float | None] = {}
 
     def read(self, name: str) -> float | None:
         """Return a parameter. While it is None, the autopilot is asked for it."""
         return self._values.setdefault(name)
+
+    def watch(self, name: str) -> float | None:
+        """Do the same, and keep asking: a change's announcement can be lost, and a script makes none.
+
+        Parameters that change together must be seen to, so a change shows once the others are read again.
+        """
+        self._watched.setdefault(name, -math.inf)
+        self.read(name)
+        return self._consistent.get(name)
 
     def hear(self, message: Any, bytewise: bool) -> None:
         """Take a PARAM_VALUE, whether it answers us or announces a change.
 
         With `bytewise`, an integer's bytes travel in the place of a float's, which is PX4's way.
         """
-        value = message.param_value
-        if message.param_id not in self._values or not math.isfinite(value):
+        name, value = message.param_id, message.param_value
+        if name not in self._values or not math.isfinite(value):
             return
         if bytewise and message.param_type != mav.MAV_PARAM_TYPE_REAL32:
             (value,) = struct.unpack("<i", struct.pack("<f", value))
-        self._values[message.param_id] = value
+        if name in self._watched and self._values[name] not in (None, value):
+            self._unconfirmed = {other for other in self._watched if self._values[other] is not None}
+            self._watched = dict.fromkeys(self._watched, -math.inf)
+        self._values[name] = value
+        self._unconfirmed.discard(name)
+        if not self._unconfirmed:
+            self._consistent = dict(self._values)
 
     def tick(self, now: float) -> None:
-        """Ask for one that is missing. More at once could overflow the autopilot's queue."""
+        """Ask for one that is due. More at once could overflow the autopilot's queue."""
         for name, value in self._values.items():
-            if value is None and self._retries.take_turn(name, now):
+            if self._take_turn(name, value is None or name in self._unconfirmed, now):
                 self._link.send.param_request_read_send(self._link.system, AUTOPILOT, name.encode(), -1)
                 return
+
+    def _take_turn(self, name: str, is_missing: bool, now: float) -> bool:
+        if name not in self._watched:
+            return is_missing and self._retries.take_turn(name, now)
+        if now - self._watched[name] < (_WATCH_MISSING if is_missing else _WATCH_KNOWN):
+            return False
+        self._watched[name] = now
+        return True

@@ -51,6 +51,12 @@ class Vehicle:
         """Whether the autopilot's heartbeat says ArduPilot."""
         return self.firmware() == mav.MAV_AUTOPILOT_ARDUPILOTMEGA
 
+    @property
+    def flies(self) -> bool:
+        """Whether it is anything but a rover or a boat."""
+        heartbeat = self._heartbeats.get(AUTOPILOT)
+        return not heartbeat or heartbeat.type not in (mav.MAV_TYPE_GROUND_ROVER, mav.MAV_TYPE_SURFACE_BOAT)
+
     def firmware(self, component: int = AUTOPILOT) -> int | None:
         """Return a component's MAV_AUTOPILOT, or None before its first heartbeat."""
         return self._heartbeats[component].autopilot if component in self._heartbeats else None
@@ -69,7 +75,8 @@ class Vehicle:
         elif kind == "RC_CHANNELS":
             self.rc.hear_channels(message, now)
         elif kind == "GIMBAL_DEVICE_ATTITUDE_STATUS":
-            if not self.gimbal.hear(message, now, from_px4=component == AUTOPILOT and self.is_px4):
+            from_px4 = component == AUTOPILOT and self.is_px4
+            if not self.gimbal.hear(message, self.attitude.heading, now, from_px4):
                 return
         elif component == AUTOPILOT:
             self._hear_autopilot(kind, message, now)

@@ -258,6 +258,20 @@ def test_a_turn_while_the_target_is_lost_is_no_take_over(pursuit):
     assert turning(camera.follow(0.2)) and not camera.warnings
 
 
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_yaw_that_counts_from_north_is_not_given_the_heading_again(pursuit, moved):
+    camera = pursuit()
+    autopilot, frame = camera.autopilot, mav.GIMBAL_DEVICE_FLAGS_YAW_IN_EARTH_FRAME
+    autopilot._reported_angles, autopilot._device_flags = lambda: autopilot.mount.angles, lambda: frame
+    camera.chase().visible = False
+    camera.follow(1)
+    autopilot.aircraft.wanted_rates = np.radians([0, 0, -30])
+    for _ in range(10):  # The yaw from north rises as the heading falls, so their sum would stand still.
+        autopilot.demand[1] += moved * math.radians(3)
+        camera.follow(0.1)
+    assert camera.was_told("something else has moved it") == moved
+
+
 @pytest.mark.parametrize("silence", [0, 3])
 def test_after_a_reboot_it_waits_for_a_pick_and_asks_for_its_streams_again(pursuit, silence):
     camera = pursuit(WITH_SWITCH).chase()

@@ -135,6 +135,10 @@ def second_mount_has_servos(autopilot):
     autopilot.parameters["MNT2_TYPE"] = 1
 
 
+def mount_type(kind):
+    return lambda autopilot: autopilot.parameters.update(MNT1_TYPE=kind)
+
+
 def lose(kind):
     return lambda flight: setattr(flight.radio, "loses", lambda message: message.get_type() == kind)
 
@@ -166,7 +170,7 @@ def test_trouble_takes_the_target_off_the_map_and_is_named(survey, trouble, caus
     [
         ({}, "px4_servo", lambda autopilot: None, "MNT_MODE_OUT"),
         ({}, "px4_v1", lambda autopilot: None, "MNT_MODE_OUT"),
-        ({}, "ardupilot", lambda autopilot: autopilot.parameters.update(MNT1_TYPE=1), "MNT1_TYPE"),
+        *(({}, "ardupilot", mount_type(kind), "MNT1_TYPE") for kind in (1, 4, 7, 13)),
         ({"gimbal.device_id": 2}, "ardupilot", second_mount_has_servos, "MNT2_TYPE"),
         ({}, "px4_v2", lambda autopilot: setattr(autopilot, "has_home", False), "no home"),
         ({}, "ardupilot", lambda autopilot: setattr(autopilot, "home", Home(0, 0)), "no position fix"),
@@ -179,6 +183,31 @@ def test_what_would_give_a_wrong_place_gives_none(survey, values, manner, change
     flight = survey(values, manner=manner)
     change(flight.autopilot)
     assert not of_type(GEO, flight.fly(3)) and cause in flight.ground.tally.cause
+
+
+@pytest.mark.parametrize("turned_by", ["steering", "the aircraft"])
+def test_a_gimbal_whose_report_freezes_as_it_turns_gives_no_wrong_place(survey, turned_by):
+    flight = survey({"gimbal.enabled": True})
+    flight.last_place(3)
+    flight.autopilot.hears_gimbal, start, places = False, len(flight.heard), []
+    if turned_by == "steering":
+        flight.velocity = np.array([0.0, 10.0])
+    else:
+        flight.autopilot.aircraft.wanted_rates = np.radians([0.0, 0.0, 10.0])
+    flight.after_each_tick = lambda: places.extend([flight.target.place] * (len(flight.heard) - len(places)))
+    flight.fly(3)
+    for message, place in zip(flight.heard[start:], places[start:], strict=True):
+        assert not active([message]) or flight.metres(message) == approx(place, abs=3)
+    assert not active(flight.fly(0.5)) and "reports the same angles" in flight.ground.tally.cause
+    flight.autopilot.hears_gimbal, flight.velocity = True, np.zeros(2)
+    assert flight.metres(flight.last_place()) == approx(flight.target.place, abs=0.5)
+
+
+def test_a_gimbal_that_is_still_may_repeat_its_report_for_ever(survey):
+    flight = survey({"gimbal.enabled": True})
+    flight.fly(3)
+    flight.autopilot.hears_gimbal = False
+    assert flight.metres(flight.last_place(10)) == approx((50, 0), abs=0.1)
 
 
 def test_nothing_is_trusted_before_the_heartbeat_says_which_autopilot_it_is(survey):
