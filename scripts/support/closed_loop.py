@@ -62,7 +62,7 @@ class ClosedLoop(ABC):
         self.autopilot = ArduPilot(radio)
         self._on_the_way: deque[tuple[float, CompressedImage]] = deque()
         self.notices = ""
-        """All that the bridge has told the operator."""
+        """What the bridge has told the operator since the pick."""
         self.shown_box: Box | None = None
         """The box on the operator's screen."""
 
@@ -100,7 +100,7 @@ class ClosedLoop(ABC):
     def hear(self, message: Any, age: float) -> None:
         """Take a message from the bridge."""
         self.autopilot.hear(message)
-        if message.get_type() == "STATUSTEXT":
+        if message.get_type() == "STATUSTEXT" and age >= 0:
             self.notices += f"\n  at {age:.1f} s, " * (message.chunk_seq == 0) + message.text
         elif message.get_type() == "CAMERA_TRACKING_IMAGE_STATUS":
             left, top = message.rec_top_x * WIDTH, message.rec_top_y * HEIGHT
