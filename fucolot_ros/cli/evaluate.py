@@ -12,7 +12,7 @@ from ..evaluation.ablations import ABLATIONS, MECHANISMS
 from ..evaluation.baselines import BASELINES, check_installed, installed_baselines
 from ..evaluation.comparison import comparison_table
 from ..evaluation.experiment import evaluate
-from ..evaluation.runs import Run, load_runs
+from ..evaluation.runs import Run, load_runs, varied_runs
 from ..evaluation.summary import scores_of, summarise, to_json, to_text
 from ..evaluation.variations import VARIATIONS
 from ..tracking import PRESETS, Config
@@ -159,5 +159,9 @@ def _runs(args: argparse.Namespace) -> list[Run]:
     if args.nudge:
         runs = [replace(each, footage=replace(each.footage, nudge=args.nudge)) for each in runs]
     if args.variations:
-        runs = [replace(each.vary(name, args.seed), group=name) for name in args.variations for each in runs]
+        runs = [each for name in args.variations for each in varied_runs(runs, name, args.seed)]
+        if not runs:
+            raise ValueError(
+                f"no run is long enough for {' or '.join(args.variations)}, with its target in view"
+            )
     return list({each.name: each for each in runs}.values())

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from .metrics import LOWER_IS_BETTER, MEASURES, mean_of_known
+from .metrics import LOWER_IS_BETTER, mean_of_known, measures_in
 from .tables import format_number, format_table
 
 LEVEL = 0.9
@@ -76,12 +76,15 @@ def shared_scenes(first: Scores, second: Scores) -> dict[str, str]:
 
 
 def compare(first: Scores, second: Scores) -> dict[str, Difference]:
-    """Return the difference in each of `MEASURES`."""
+    """Return the difference in each measure."""
     scenes, differences = shared_scenes(first, second), {}
-    for measure in MEASURES:
-        changes = {run: second.runs[run][measure] - first.runs[run][measure] for run in scenes}
+    for measure in measures_in(first.runs[run] for run in scenes):
+        before, after = (
+            {run: each.runs[run].get(measure, math.nan) for run in scenes} for each in (first, second)
+        )
+        changes = {run: after[run] - before[run] for run in scenes}
         paired = [run for run, change in changes.items() if not math.isnan(change)]
-        before, after = ({run: each.runs[run][measure] for run in paired} for each in (first, second))
+        before, after = ({run: each[run] for run in paired} for each in (before, after))
         differences[measure] = Difference(*(estimate(each, scenes) for each in (before, after, changes)))
     return differences
 
@@ -101,11 +104,20 @@ def comparison_table(first: Scores, second: Scores) -> str:
     title = f"{len(scenes)} runs, {len(set(scenes.values()))} scenes, {LEVEL:.0%} intervals"
     rows = [[title, first.name, second.name, "difference", "the second is"]]
     for measure, (before, after, change) in compare(first, second).items():
-        rows.append([measure, _cell(before), _cell(after), _cell(change, "+"), verdict(measure, change)])
+        rows.append(
+            [
+                measure,
+                format_estimate(before),
+                format_estimate(after),
+                format_estimate(change, "+"),
+                verdict(measure, change),
+            ]
+        )
     return format_table(rows)
 
 
-def _cell(value: Estimate, sign: str = "") -> str:
+def format_estimate(value: Estimate, sign: str = "") -> str:
+    """Return a mean with its interval, if it has one."""
     if math.isnan(value.low):
         return format_number(value.mean)
     return f"{value.mean:{sign}.3f} ({value.low:{sign}.3f} to {value.high:{sign}.3f})"

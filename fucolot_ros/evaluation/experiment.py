@@ -67,14 +67,15 @@ class Pass:
         self.run, self.name, self._settings = run, name, settings
         self.tracker: Tracker | Baseline | None = None
         self.results: list[Result] = []
-        self._intervals = run.intervals
+        self._intervals, self._zooms = run.intervals, run.zooms
 
     def feed(self, frame: np.ndarray) -> None:
         """Start the tracker on the run's first frame, or track a later one."""
         if not self.results:
             self.results.append(self._start(frame))
         elif self.tracker:
-            self.results.append(self.tracker.update(frame, self._intervals[len(self.results) - 1]))
+            step = len(self.results) - 1
+            self.results.append(self.tracker.update(frame, self._intervals[step]))
         else:
             self.results.append(_NOTHING)
 
@@ -86,6 +87,7 @@ class Pass:
             boxes=np.array([result.box for result in self.results]),
             lost=np.array([result.lost for result in self.results]),
             confidence=np.array([result.confidence for result in self.results]),
+            phases=self.run.footage.phases,
         )
 
     def _start(self, frame: np.ndarray) -> Result:

@@ -4,14 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
+from ..tracking.boxes import intersection
+
+MIN_VISIBLE = 0.5
+"""With less of its box in sight, the target counts as absent."""
+
 Edit = Callable[[np.ndarray, int], np.ndarray]
 """Takes a frame and its number in the footage that was edited. It must leave the given frame alone."""
+
+
+class Phase(IntEnum):
+    """Where a frame stands in a run that takes the target away."""
+
+    BEFORE = 0
+    AWAY = 1
+    BACK = 2
 
 
 class Labelled(Protocol):
@@ -55,6 +69,10 @@ class Footage:
     """Pixels by which it is off."""
     click: tuple[float, float] | None = None
     """Where in the first box, in shares of its sides, a click takes its place."""
+    phases: np.ndarray | None = None
+    """Each frame's `Phase`, in one of the `RETURNS`."""
+    focal_lengths: np.ndarray | None = None
+    """Each frame's, in any unit, if the tracker is to be told of them."""
 
     @classmethod
     def of(cls, sequence: Labelled) -> Footage:
@@ -97,7 +115,8 @@ class Footage:
 
     def select(self, numbers: slice | np.ndarray) -> Footage:
         """Return the footage of these frames only, in the given order."""
-        return replace(self, indices=self.indices[numbers], truth=self.truth[numbers])
+        by_frame = {name: getattr(self, name) for name in ("indices", "truth", "phases", "focal_lengths")}
+        return replace(self, **{name: each[numbers] for name, each in by_frame.items() if each is not None})
 
     def edited(self, edit: Edit, truth: np.ndarray | None = None) -> Footage:
         """Return the footage with one more edit, and with new labels if it moves or hides the target."""
@@ -107,6 +126,13 @@ class Footage:
     @cached_property
     def _numbers(self) -> dict[int, int]:
         return {index: number for number, index in enumerate(self.indices.tolist())}
+
+
+def clipped_labels(truth: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Return the boxes clipped to a picture, and NaN where too little is left."""
+    inside = intersection(truth, np.array([0, 0, *size]))
+    inside[inside[:, 2:].prod(axis=1) < MIN_VISIBLE * truth[:, 2:].prod(axis=1)] = np.nan
+    return inside
 
 
 def numbered_frames(sequence: Labelled, backwards: bool) -> Iterator[tuple[int, np.ndarray]]:

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..tracking.boxes import overlaps
+from .footage import Phase
 
 MEASURES = ("auc", "f", "false_lock", "false_alarm", "absent_flagged", "precision_20")
-"""docs/evaluation.md defines them."""
-LOWER_IS_BETTER = ("false_lock", "false_alarm")
+RETURN_MEASURES = ("found", "wrong", "frames_to_find")
+"""docs/evaluation.md defines them. Only runs that take the target away have the second kind."""
+LOWER_IS_BETTER = ("false_lock", "false_alarm", "wrong", "frames_to_find")
 OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
 DISTANCE_THRESHOLDS = np.arange(51)
 CONFIDENCE_EDGES = np.arange(11) / 10
 ON_TARGET = 0.3
 """Confidence is the probability that IoU is above this."""
+OFF_TARGET = 0.1
+"""A box with a lower IoU is on something else."""
+JUDGED_FRAMES, _ENOUGH_FRAMES = 10, 5
+"""A return is judged by its last frames. So many on the target, or on something else, count as taking it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,7 @@ class Track:
     lost: np.ndarray
     confidence: np.ndarray
     """NaN for a tracker that has none."""
+    phases: np.ndarray | None = None
 
     @cached_property
     def present(self) -> np.ndarray:
@@ -64,13 +71,29 @@ class Track:
             "false_alarm": _mean(self.lost[self.overlap > 0.5]),
             "absent_flagged": _mean(self.lost[~self.present]),
             "precision_20": float(self.precision_curve()[20]),
+        } | ({} if self.phases is None else self._return_scores(self.phases))
+
+    def _return_scores(self, phases: np.ndarray) -> dict[str, float]:
+        wrong = ~self.lost & (self.overlap < OFF_TARGET) & (phases != Phase.BEFORE)
+        right = (~self.lost & (self.overlap > ON_TARGET))[phases == Phase.BACK]
+        found = right[-JUDGED_FRAMES:].sum() >= _ENOUGH_FRAMES
+        return {
+            "found": float(found) if right.size else math.nan,
+            "wrong": float(wrong.sum() >= _ENOUGH_FRAMES),
+            "frames_to_find": float(right.argmax()) if found else math.nan,
         }
 
 
 def mean_scores(tracks: Iterable[Track]) -> dict[str, float]:
     """Average each measure over the runs that have it, whatever their lengths."""
     scores = [track.scores() for track in tracks]
-    return {measure: mean_of_known(each[measure] for each in scores) for measure in MEASURES}
+    measures = measures_in(scores)
+    return {measure: mean_of_known(each.get(measure, math.nan) for each in scores) for measure in measures}
+
+
+def measures_in(scores: Iterable[Mapping[str, float]]) -> tuple[str, ...]:
+    """Return `MEASURES`, and `RETURN_MEASURES` too if any of these runs has them."""
+    return MEASURES + RETURN_MEASURES * any(RETURN_MEASURES[0] in each for each in scores)
 
 
 def mean_of_known(values: Iterable[float]) -> float:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import fnmatch
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from ..tracking import Box, box_at
 from .anchors import from_anchor, spread_anchors
 from .footage import Footage, Labelled
 from .layouts import find_sequences
+from .returns import UnfitFootage
 from .variations import VARIATIONS
 
 FRAME_RATE = 30
@@ -58,8 +60,17 @@ class Run:
 
     @property
     def intervals(self) -> list[float]:
-        """Seconds from each frame to the next."""
-        return (np.abs(np.diff(self.footage.indices)) / FRAME_RATE).tolist()
+        """Seconds from each frame to the next. A gap before a return is not told of."""
+        steps = np.abs(np.diff(self.footage.indices))
+        if self.footage.phases is not None:
+            steps[np.diff(self.footage.phases) != 0] = 1
+        return (steps / FRAME_RATE).tolist()
+
+    @property
+    def zooms(self) -> list[float | None]:
+        """The focal length of each frame after the first over the one before, where the tracker is told."""
+        lengths = self.footage.focal_lengths
+        return [None] * (len(self.truth) - 1) if lengths is None else (lengths[1:] / lengths[:-1]).tolist()
 
     def frames(self) -> Iterator[np.ndarray]:
         """Yield one frame for each row of `truth`."""
@@ -83,7 +94,18 @@ class Run:
             return self
         name = f"{self.name}@{variation}"
         rng = np.random.default_rng([seed, *name.encode(errors="surrogateescape")])
-        return _from_first_sight(replace(self, name=name, footage=VARIATIONS[variation](self.footage, rng)))
+        try:
+            footage = VARIATIONS[variation](self.footage, rng)
+        except UnfitFootage as cause:
+            raise UnfitFootage(f"{name} cannot be made: {cause}") from None
+        return _from_first_sight(replace(self, name=name, footage=footage))
+
+
+def varied_runs(runs: Iterable[Run], variation: str, seed: int = 0) -> Iterator[Run]:
+    """Yield each run varied, in a group of that name. Those that no such return can be made of are left out."""
+    for run in runs:
+        with suppress(UnfitFootage):
+            yield replace(run.vary(variation, seed), group=variation)
 
 
 def load_runs(folders: str | Path | Sequence[Path], choice: Collection[str] = ()) -> list[Run]:

@@ -12,9 +12,17 @@ import cv2
 import numpy as np
 
 from ..io.text import read_text
-from .comparison import Scores
+from .comparison import LEVEL, Scores, estimate, format_estimate
 from .experiment import Trackers, Tracks
-from .metrics import CONFIDENCE_EDGES, MEASURES, ON_TARGET, Track, mean_scores, overlap_by_confidence
+from .metrics import (
+    CONFIDENCE_EDGES,
+    MEASURES,
+    ON_TARGET,
+    RETURN_MEASURES,
+    Track,
+    mean_scores,
+    overlap_by_confidence,
+)
 from .runs import Run
 from .tables import format_number, format_table
 
@@ -73,7 +81,7 @@ def scores_of(summary: Summary, group: str | None = None) -> dict[str, Scores]:
 
 
 def to_text(summary: Summary) -> str:
-    """Return a table of runs for each tracker, IoU by confidence, and last the trackers side by side."""
+    """Return a table of runs for each tracker, IoU by confidence, the trackers side by side, and returns."""
     trackers, groups = summary["trackers"], summary["groups"]
     tables = [_score_table(name, entry["runs"]) for name, entry in trackers.items()]
     if confident := {name: entry["confidence"] for name, entry in trackers.items() if entry["confidence"]}:
@@ -84,6 +92,8 @@ def to_text(summary: Summary) -> str:
             tables.append(_score_table(f"{group}, mean of {len(names)}", scores))
     overall = {name: entry["overall"] for name, entry in trackers.items()}
     tables.append(_score_table(f"overall, mean of {sum(map(len, groups.values()))}", overall))
+    if any(RETURN_MEASURES[0] in scores for scores in overall.values()):
+        tables.append(_return_table(summary))
     return "\n\n".join(tables)
 
 
@@ -102,7 +112,10 @@ def _measures(stored: dict[str, float | None]) -> dict[str, float]:
     measures = {measure: math.nan if (value := stored[measure]) is None else value for measure in MEASURES}
     if any(value < 0 or value > 1 for value in measures.values()):
         raise ValueError("a score is not between 0 and 1")
-    return measures
+    of_returns = stored.keys() & RETURN_MEASURES
+    return measures | {
+        each: math.nan if (value := stored[each]) is None else float(value) for each in of_returns
+    }
 
 
 def _without_nan(value: Any) -> Any:
@@ -118,6 +131,17 @@ def _score_table(title: str, rows: dict[str, dict[str, float]]) -> str:
         [name, *(format_number(scores[measure]) for measure in MEASURES)] for name, scores in rows.items()
     ]
     return format_table([[title, *MEASURES], *body])
+
+
+def _return_table(summary: Summary) -> str:
+    rows = [[f"returns, with {LEVEL:.0%} intervals", "runs", *RETURN_MEASURES]]
+    for group in summary["groups"]:
+        for name, (_, runs, scenes) in scores_of(summary, group).items():
+            if returns := {run: scores for run, scores in runs.items() if RETURN_MEASURES[0] in scores}:
+                by_run = ({run: returns[run][measure] for run in returns} for measure in RETURN_MEASURES)
+                cells = (format_estimate(estimate(values, scenes)) for values in by_run)
+                rows.append([f"{group}, {name}", str(len(returns)), *cells])
+    return format_table(rows)
 
 
 def _confidence_table(bins: dict[str, list[dict[str, float]]]) -> str:

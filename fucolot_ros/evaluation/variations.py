@@ -10,18 +10,16 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from ..tracking.boxes import intersection
 from .disturbances.burned_in import BurnedIn
 from .disturbances.lighting import ChangingLight
 from .disturbances.occluders import Occluders
 from .disturbances.roll import Roll
-from .footage import Footage
+from .footage import MIN_VISIBLE, Footage, clipped_labels
+from .returns import RETURNS
 
 CROP_SHARE = 0.4
 SHIFT_SHARE = 0.1
 LATE_SHARE = 0.2
-MIN_VISIBLE = 0.5
-"""With less of its box in sight, the target counts as absent."""
 
 
 def _crop(footage: Footage, _: Generator) -> Footage:
@@ -32,7 +30,7 @@ def _crop(footage: Footage, _: Generator) -> Footage:
     left = min(max(math.floor(x + w / 2 - width / 2), 0), full_width - width)
     top = min(max(math.floor(y + h / 2 - height / 2), 0), full_height - height)
     cut = partial(_cut, np.s_[top : top + height, left : left + width])
-    truth = _clipped(footage.truth - (left, top, 0, 0), (width, height))
+    truth = clipped_labels(footage.truth - (left, top, 0, 0), (width, height))
     return replace(footage.edited(cut, truth), cut_to=(width, height))
 
 
@@ -53,7 +51,7 @@ def _start_late(footage: Footage, _: Generator) -> Footage:
 
 def _roll(footage: Footage, rng: Generator) -> Footage:
     roll = Roll(footage.truth, rng)
-    return footage.edited(roll, _clipped(roll.moved(footage.truth), footage.size))
+    return footage.edited(roll, clipped_labels(roll.moved(footage.truth), footage.size))
 
 
 def _drop(footage: Footage, rng: Generator) -> Footage:
@@ -76,10 +74,8 @@ def _cut(part: tuple[slice, slice], frame: np.ndarray, _: int) -> np.ndarray:
     return frame[part]
 
 
-def _clipped(truth: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    inside = intersection(truth, np.array([0, 0, *size]))
-    inside[inside[:, 2:].prod(axis=1) < MIN_VISIBLE * truth[:, 2:].prod(axis=1)] = np.nan
-    return inside
+def _without_chance(make: Callable[[Footage], Footage], footage: Footage, _: Generator) -> Footage:
+    return make(footage)
 
 
 VARIATIONS: dict[str, Callable[[Footage, Generator], Footage]] = {
@@ -95,5 +91,6 @@ VARIATIONS: dict[str, Callable[[Footage, Generator], Footage]] = {
     "roll": _roll,
     "drops": _drop,
     "occluders": _occlude,
+    **{name: partial(_without_chance, make) for name, make in RETURNS.items()},
 }
 """Each by its name. It takes footage and a generator for any random details, and returns new footage."""
