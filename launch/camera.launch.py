@@ -19,17 +19,17 @@ LENS_OPTIONS = {"fov": "Horizontal field of view in degrees.", "calibration": "O
 
 def camera(context):
     """Return the player that publishes the camera's stream. Everything ends when it does."""
-    given = {
-        name: LaunchConfiguration(name).perform(context) for name in ("url", "image_topic", *LENS_OPTIONS)
-    }
-    lens = [f"--{name}={os.path.expanduser(given[name])}" for name in LENS_OPTIONS if given[name]]
+    names = "url", "image_topic", "ignore_camera_clock", *LENS_OPTIONS
+    given = {name: LaunchConfiguration(name).perform(context) for name in names}
+    flags = [f"--{name}={os.path.expanduser(given[name])}" for name in LENS_OPTIONS if given[name]]
+    flags += ["--ignore-camera-clock"] * (given["ignore_camera_clock"] == "true")
     return [
         Node(
             package="fucolot_ros",
             executable="fucolot",
             namespace=LaunchConfiguration("namespace"),
             # Launch logs a failed command line, so the URL and its password go by the environment.
-            arguments=["play", "env:FUCOLOT_CAMERA", f"--publish-as={given['image_topic']}", *lens],
+            arguments=["play", "env:FUCOLOT_CAMERA", f"--publish-as={given['image_topic']}", *flags],
             additional_env={"FUCOLOT_CAMERA": given["url"]},
             output="screen",
             on_exit=Shutdown(reason="the camera has ended"),
@@ -49,6 +49,12 @@ def generate_launch_description():
             ),
             DeclareLaunchArgument(
                 "image_topic", default_value="camera/image_raw", description="Without /compressed."
+            ),
+            DeclareLaunchArgument(
+                "ignore_camera_clock",
+                default_value="false",
+                choices=["true", "false"],
+                description="Stamp pictures as they arrive, for a camera whose clock pauses or runs slow.",
             ),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(tracker),

@@ -40,6 +40,8 @@ class Outcome:
     """None for a frame that could not be decoded."""
     targets: int = 1
     """How many targets the run follows."""
+    is_repeat: bool = False
+    """Whether the picture repeats the last one, and so has not been measured."""
 
     @property
     def report(self) -> Report | None:
@@ -164,7 +166,7 @@ def bag_output(path: Path, node: str, lens: Lens) -> Iterator[Output]:
             bag.write(f"{node}/detections", time, messages.detections(overview, header))
             if overview.others:
                 bag.write(f"{node}/targets", time, messages.targets(overview, header))
-            if detection is None or (seen := report.sighting) is None:
+            if outcome.is_repeat or detection is None or (seen := report.sighting) is None:
                 return
             bag.write(f"{node}/detection", time, detection)
             if ray := lens.ray(outcome.shot, seen.width, seen.height, seen.centre):

@@ -175,7 +175,7 @@ def _replay(
 ) -> Iterator[Outcome]:
     was_frozen, unchecked_rois = False, rois
     for shot in shots:
-        overview = None
+        overview, repeats = None, pipeline.history.repeats
         try:
             frame = Frame.of(shot.stamp, shot.frame_id, shot.image)
             overview = pipeline.process_all(frame)
@@ -190,7 +190,7 @@ def _replay(
             if pipeline.frozen and not was_frozen:
                 _log.warning("%s: %s", inputs.describe_frame(shot, args), FROZEN)
             was_frozen, unchecked_rois = pipeline.frozen, []
-        yield Outcome(shot, overview, len(rois))
+        yield Outcome(shot, overview, len(rois), pipeline.history.repeats > repeats)
 
 
 def _from_first_picture(shots: Iterator[Shot], drops: inputs.DropLog) -> Iterator[Shot]:

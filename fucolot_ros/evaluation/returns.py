@@ -89,7 +89,7 @@ def _first(footage: Footage, frames: int) -> Footage:
 
 
 def _absence(footage: Footage, comes_back: bool) -> tuple[Footage, np.ndarray]:
-    """Return the frames of a long absence, and how far the target has been taken away in each, from 0 to 1."""
+    """Return the frames of a long absence, and how far the target is taken away in each, from 0 to 1."""
     steps = np.cumsum([_BEFORE_ABSENCE - 1, _LEAVING, _AWAY, _RETURNING])
     footage = _first(footage, steps[-1] + _AFTER * comes_back)
     numbers = np.arange(len(footage.truth))

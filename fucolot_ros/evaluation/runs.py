@@ -102,7 +102,7 @@ class Run:
 
 
 def varied_runs(runs: Iterable[Run], variation: str, seed: int = 0) -> Iterator[Run]:
-    """Yield each run varied, in a group of that name. Those that no such return can be made of are left out."""
+    """Yield each run varied, in a group of that name. Any that is unfit for such a return is left out."""
     for run in runs:
         with suppress(UnfitFootage):
             yield replace(run.vary(variation, seed), group=variation)

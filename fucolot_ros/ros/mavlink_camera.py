@@ -25,6 +25,7 @@ from ..pipeline.frame import NANOSECONDS, to_nanoseconds
 from .bridge_memory import BridgeMemory, BridgeState
 from .location_diagnostics import LocationDiagnostics
 from .parameter_server import read_once
+from .subscriptions import type_mismatches
 from .throttle import ThrottledWarnings
 from .tracker_view import REFRESH_PERIOD, TrackerLens, held_box
 
@@ -51,9 +52,9 @@ class MavlinkCameraNode(Node):
         )
         self._camera = TrackingCamera(link, config, self, surroundings, time.monotonic())
         if lens and (ground := self._camera.ground):
-            self._diagnostics = diagnostics = LocationDiagnostics(self, ground.tally, config.tracker)
+            self._diagnostics = LocationDiagnostics(self, ground.tally, config.tracker)
             self.create_timer(REFRESH_PERIOD, lens.refresh, clock=self._steady)
-            self.create_timer(1.0, lambda: diagnostics.publish(ground.follow_obstacle), clock=self._steady)
+            self.create_timer(1.0, self._diagnose, clock=self._steady)
         self._status = TrackerStatus()
         self._memory = BridgeMemory(self, f"{config.tracker}/status", self.warn)
         self._has_recalled = False
@@ -105,6 +106,10 @@ class MavlinkCameraNode(Node):
         """Call `clear_target` at the end of this tick, so that a flood of stops is one request."""
         self._clear_wanted = True
 
+    def _diagnose(self) -> None:
+        assert self._camera.ground
+        self._diagnostics.publish(self._camera.ground.follow_obstacle, "; ".join(type_mismatches(self)))
+
     def _tick(self) -> None:
         self._camera.tick(time.monotonic())
         self._send_clear()
@@ -132,6 +137,7 @@ class MavlinkCameraNode(Node):
         self._clear_wanted = False
 
     def _on_status(self, status: TrackerStatus) -> None:
+        is_repeat = status.header.stamp == self._status.header.stamp and to_nanoseconds(status.header.stamp)
         self._status, now = status, time.monotonic()
         if status.image_width and status.image_height:
             self._image_size = status.image_width, status.image_height
@@ -143,7 +149,7 @@ class MavlinkCameraNode(Node):
             self._recall()
         if status.target_lost:
             self._bearing_at = now
-        elif self._camera.gimbal and now - self._bearing_at > _BEARING_PATIENCE:
+        elif self._camera.gimbal and not is_repeat and now - self._bearing_at > _BEARING_PATIENCE:
             self.warn("the gimbal needs bearings, for which the tracker needs the camera's camera_info")
 
     def _on_bearing(self, bearing: Vector3Stamped) -> None:

@@ -35,6 +35,7 @@ class Drone:
         self._sticks_at_rest = dict(self._autopilot.channels)
         self._simulated_until, self._ticks = None, 0
         self._held_at = self._steered_at = -math.inf
+        self._last_follow = (0, 0, 0.0)
         self._taken_over_at = self._switched_at = math.inf
         self._bearings = rig.node.create_publisher(Vector3Stamped, f"{name}/bearing", 1)
         parameters = {"connection": self.radio.connection, "video_delay": 0.01, "follow.enabled": True}
@@ -93,7 +94,7 @@ class Drone:
         return self._ticks - tick > round(seconds / PERIOD)
 
     def _judge(self, message, lost, taken_over, switched):
-        """Rates and velocities of zero are how the bridge brings a gimbal and an aircraft to rest."""
+        """Rates of zero, and a speed that fades at one place, bring a gimbal and an aircraft to rest."""
         kind = message.get_type()
         if kind == "COMMAND_ACK":
             self.counts[f"MAVLink result {message.result}"] += 1
@@ -103,8 +104,10 @@ class Drone:
                 if self._autopilot.rates.any():
                     self._steered_at = self._ticks
                     self.counts["turned"] += 1
-        elif kind == "FOLLOW_TARGET" and any(message.vel):
-            self._note("led", lost, switched)
+        elif kind == "FOLLOW_TARGET":
+            last, self._last_follow = self._last_follow, (message.lat, message.lon, math.hypot(*message.vel))
+            if any(message.vel) and not (last[:2] == self._last_follow[:2] and last > self._last_follow):
+                self._note("led", lost, switched)
 
     def _note(self, deed, lost, overruled):
         self.counts[deed] += 1

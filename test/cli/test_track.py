@@ -149,6 +149,19 @@ def test_the_output_bag_has_the_node_s_topics_with_the_original_stamps(bag, resu
         assert bearing.vector.x / bearing.vector.z == pytest.approx((x + w / 2) / (SIZE[0] / 2) - 1, abs=0.01)
 
 
+def test_a_repeated_picture_has_a_row_but_no_detection_in_the_output_bag(bag):
+    from rosbags.highlevel import AnyReader
+
+    rng = np.random.default_rng(0)
+    noisy = [cv2.add(frame, rng.integers(0, 6, frame.shape, np.uint8)) for frame in flight(6)[0]]
+    write_bag(Path("shutter"), [*noisy[:5], noisy[4], noisy[4], noisy[5]])
+    assert track("shutter", "--bag", "out", "-o", "out.csv") == 0
+    with AnyReader([Path("out")]) as reader:
+        counts = {name: topic.msgcount for name, topic in reader.topics.items()}
+    assert len(rows(Path("out.csv"))) == counts["/fucolot/status"] == 8
+    assert counts["/fucolot/detection"] == counts["/fucolot/bearing"] == 6
+
+
 def changed(result, frame, column, change):
     table = rows(result)
     table[frame][column] = change(table[frame][column])

@@ -186,7 +186,8 @@ class Drone:
         wait_until(lambda: not self.fly() and "the stop switch is on" in bridge.log, "the gimbal to halt")
 
 
-def test_the_stop_switch_halts_the_real_nodes_gimbal_until_a_program_resumes_it(drone):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP])
+def test_the_stop_switch_halts_the_real_nodes_gimbal_until_a_program_resumes_it(drone, ending):
     bridge = drone.start_bridge()
     drone.stop_by_switch(bridge)
     refusal = drone.resume()
@@ -194,7 +195,7 @@ def test_the_stop_switch_halts_the_real_nodes_gimbal_until_a_program_resumes_it(
     drone.autopilot.channels[9] = 1000
     wait_until(lambda: drone.resume().success, "the switch to be heard")
     wait_until(drone.fly, "the gimbal to turn again")
-    assert bridge.stop() == 0 and not drone.fly()
+    assert bridge.stop(ending) == 0 and not drone.fly()
 
 
 def test_a_restarted_bridge_leaves_the_gimbal_to_the_pilot_but_not_for_another_tracker(drone, tmp_path):

@@ -242,5 +242,6 @@ def test_mavsdk_reads_both_messages_back_and_sigterm_ends_with_zero_velocity(rig
 
         bridge.popen.send_signal(signal.SIGTERM)
         wait_until(lambda: fly() and bridge.popen.poll() is not None, "the bridge to end")
-        wait_until(lambda: fly() and not np.any([each["vel"] for each in follows[-8:]]), "the standstills")
+        wait_until(lambda: fly() and not follows[-1]["est_capabilities"], "the target's withdrawal")
+        assert not np.any([each["vel"] for each in follows[-2:]])
         assert bridge.popen.returncode == 0 and places[-1]["tracking_status"] == 0
