@@ -24,12 +24,12 @@ def write_labels(path, rows):
     path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
 
 
-def write_drive(folder, frames=12, seed=0):
+def write_drive(folder, frames=12, seed=0, step=(2, 1)):
     """A video of a car that drives to the right."""
     scene, rows = Scene(seed, size=(320, 240)), []
     with VideoWriter(folder / "video.avi") as video:
         for _ in range(frames):
             video.write(scene.render())
             rows.append(scene.box())
-            scene.target.move(2, 1)
+            scene.target.move(*step)
     write_labels(folder / "groundtruth.txt", rows)

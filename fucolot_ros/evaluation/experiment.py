@@ -88,6 +88,7 @@ class Pass:
             lost=np.array([result.lost for result in self.results]),
             confidence=np.array([result.confidence for result in self.results]),
             phases=self.run.footage.phases,
+            glimpses=self.run.footage.glimpses,
         )
 
     def _start(self, frame: np.ndarray) -> Result:

@@ -71,6 +71,8 @@ class Footage:
     """Where in the first box, in shares of its sides, a click takes its place."""
     phases: np.ndarray | None = None
     """Each frame's `Phase`, in one of the `RETURNS`."""
+    glimpses: np.ndarray | None = None
+    """In those, the part of the target's box that is in sight, also where that is too little to count."""
     focal_lengths: np.ndarray | None = None
     """Each frame's, in any unit, if the tracker is to be told of them."""
 
@@ -115,7 +117,9 @@ class Footage:
 
     def select(self, numbers: slice | np.ndarray) -> Footage:
         """Return the footage of these frames only, in the given order."""
-        by_frame = {name: getattr(self, name) for name in ("indices", "truth", "phases", "focal_lengths")}
+        by_frame = {
+            name: getattr(self, name) for name in ("indices", "truth", "phases", "glimpses", "focal_lengths")
+        }
         return replace(self, **{name: each[numbers] for name, each in by_frame.items() if each is not None})
 
     def edited(self, edit: Edit, truth: np.ndarray | None = None) -> Footage:

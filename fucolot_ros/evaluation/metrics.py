@@ -37,6 +37,8 @@ class Track:
     confidence: np.ndarray
     """NaN for a tracker that has none."""
     phases: np.ndarray | None = None
+    glimpses: np.ndarray | None = None
+    """As in `Footage`."""
 
     @cached_property
     def present(self) -> np.ndarray:
@@ -75,6 +77,8 @@ class Track:
 
     def _return_scores(self, phases: np.ndarray) -> dict[str, float]:
         wrong = ~self.lost & (self.overlap < OFF_TARGET) & (phases != Phase.BEFORE)
+        if self.glimpses is not None:
+            wrong &= ~(overlaps(self.boxes, self.glimpses) >= OFF_TARGET)
         right = (~self.lost & (self.overlap > ON_TARGET))[phases == Phase.BACK]
         found = right[-JUDGED_FRAMES:].sum() >= _ENOUGH_FRAMES
         return {

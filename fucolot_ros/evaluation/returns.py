@@ -12,7 +12,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from ..tracking.boxes import MIN_SIDE
+from ..tracking.boxes import MIN_SIDE, intersection
 from .footage import MIN_VISIBLE, Footage, Phase, clipped_labels
 from .metrics import JUDGED_FRAMES
 
@@ -59,10 +59,13 @@ def _wall(footage: Footage, passes: bool = False) -> Footage:
     axis, from_start, cleared = _free_side(footage, progress > 0)
     side = footage.size[axis]
     edges = np.rint(progress * cleared if from_start else side - progress * (side - cleared)).astype(int)
-    start, length = footage.truth[:, axis], footage.truth[:, axis + 2]
-    seen = (start + length - edges if from_start else edges - start) / length
-    truth = np.where(((seen < MIN_VISIBLE) & (progress > 0))[:, None], np.nan, footage.truth)
-    return _phased_by_absence(footage.edited(partial(_walled, axis, from_start, edges), truth), passes)
+    in_sight = np.tile([0.0, 0.0, *footage.size], (len(edges), 1))
+    in_sight[:, axis], in_sight[:, axis + 2] = (edges, side - edges) if from_start else (0, edges)
+    glimpses = intersection(footage.truth, in_sight)
+    hidden = glimpses[:, 2:].prod(axis=1) < MIN_VISIBLE * footage.truth[:, 2:].prod(axis=1)
+    truth = np.where((hidden & (progress > 0))[:, None], np.nan, footage.truth)
+    walled = footage.edited(partial(_walled, axis, from_start, edges), truth)
+    return _phased_by_absence(replace(walled, glimpses=glimpses), passes)
 
 
 def _exit(footage: Footage) -> Footage:
@@ -79,7 +82,9 @@ def _exit(footage: Footage) -> Footage:
     truth = footage.truth.copy()
     truth[:, axis] -= starts
     panned = footage.edited(partial(_panned, axis, length, starts), clipped_labels(truth, size))
-    return _phased_by_absence(replace(panned, cut_to=size), comes_back=True)
+    return _phased_by_absence(
+        replace(panned, cut_to=size, glimpses=intersection(truth, np.array([0, 0, *size]))), comes_back=True
+    )
 
 
 def _first(footage: Footage, frames: int) -> Footage:
@@ -134,7 +139,8 @@ def _phased_by_absence(footage: Footage, comes_back: bool) -> Footage:
 
 def _phased(footage: Footage, upset: int, back: int) -> Footage:
     """Mark the phases, and refuse a run in which the target cannot be marked, or be seen to be found."""
-    numbers, markable = np.arange(len(footage.truth)), (footage.truth[:, 2:] >= MIN_SIDE).all(axis=1)
+    numbers = np.arange(len(footage.truth))
+    markable = np.minimum(footage.truth[:, 2], footage.truth[:, 3]) >= MIN_SIDE
     if not (markable[0] and markable[upset - 1]) or back < upset:
         raise UnfitFootage("the target is not in view beforehand")
     if back < len(numbers) and not markable[-JUDGED_FRAMES:].all():

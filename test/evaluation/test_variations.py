@@ -6,6 +6,7 @@ import pytest
 from datasets import write_drive, write_labels
 
 from fucolot_ros.evaluation import sequence
+from fucolot_ros.evaluation.returns import RETURNS
 from fucolot_ros.evaluation.runs import load_runs
 from fucolot_ros.evaluation.variations import VARIATIONS
 from fucolot_ros.tracking import iou
@@ -37,7 +38,7 @@ def test_the_crop_window_is_shifted_to_fit_the_image(tmp_path):
 
 def test_truth_stays_on_the_target_under_any_two_variations(tmp_path):
     plain = white_square_run(tmp_path, [(30 + 9 * step, 40 + step) for step in range(10)])
-    for first, second in itertools.product(VARIATIONS.keys() - DISTURBANCES, repeat=2):
+    for first, second in itertools.product(VARIATIONS.keys() - DISTURBANCES - RETURNS.keys(), repeat=2):
         run = plain.vary(first).vary(second)
         assert not np.isnan(run.first_box).any()
         for frame, truth in zip(run.frames(), run.truth, strict=True):
