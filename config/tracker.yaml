@@ -281,8 +281,13 @@
     # slower. Allowed: 1 to 10. The paper preset has 1.
     # detector.candidates: 2
 
-    # Let NanoTrack's network correct the published box. The box fits better, for more CPU time.
+    # Let NanoTrack's network correct the published box, and search for a lost target. The box fits better,
+    # and more targets are found again, for more CPU time.
     # network.enabled: false
+
+    # How many crops the network searches in each frame while the target is lost. Higher finds it sooner far
+    # away, and makes lost frames slower; with 0 the network does not search. Allowed: 0 to 100.
+    # network.budget: 4
 
     # The folder with the network's files. Empty is where `fucolot model install` puts them.
     # network.folder: ""

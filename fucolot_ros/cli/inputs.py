@@ -7,7 +7,8 @@ import itertools
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from ..io.recording import Recording, Shot, assembled, decoded
 from ..io.sources import open_recording
 from ..io.streams.address import Address, parse_input
 from ..io.streams.live import LiveStream, Silence
+from ..pipeline.frame import Frame
 from ..pipeline.pixels.errors import ImageError, message_kind
 from .number_argument import number
 
@@ -182,6 +184,14 @@ class Lens:
         """Return an object with the fields of `sensor_msgs/CameraInfo`, for an image of that size."""
         recorded = shot.camera_info if self._field_of_view is None else None
         return self._calibration or recorded or camera_info(width, height, self._field_of_view)
+
+    def with_focal_length(self, shot: Shot, frame: Frame) -> Frame:
+        """Return a frame with the focal length that was recorded with it, as the node gives it."""
+        with suppress(ValueError):  # `ray` tells the user.
+            if shot.camera_info:
+                calibration = Calibration(self.camera_info(shot, frame.width, frame.height), self._rectified)
+                return replace(frame, focal_length=calibration.focal_length(frame.width, frame.height))
+        return frame
 
     def ray(
         self, shot: Shot, width: int, height: int, point: tuple[float, float] | None = None

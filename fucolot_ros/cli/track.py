@@ -82,11 +82,12 @@ def run(args: argparse.Namespace) -> int:
     states: Counter[str] = Counter()
     with ExitStack() as stack:
         recording = stack.enter_context(inputs.open_input(args))
-        sinks = _open_outputs(stack, recording, settings, args)
+        lens = inputs.Lens(args, recording, settings.values["image_rectified"])
+        sinks = _open_outputs(stack, recording, lens, args)
         drops = inputs.DropLog(recording, args)
         # Ctrl-C is how a stream ends, so its outputs are kept.
         with suppress(KeyboardInterrupt) if isinstance(recording, LiveStream) else nullcontext():
-            for outcome in _track(recording, rois, settings, drops, args):
+            for outcome in _track(recording, lens, rois, settings, drops, args):
                 for sink in sinks:
                     sink(outcome)
                 for row in outcome.rows:
@@ -111,11 +112,10 @@ def _summary(states: Counter[str], targets: int) -> str:
 
 
 def _open_outputs(
-    stack: ExitStack, recording: Recording, settings: Settings, args: argparse.Namespace
+    stack: ExitStack, recording: Recording, lens: inputs.Lens, args: argparse.Namespace
 ) -> list[Output]:
     read = [*recording.files, args.params, args.expect, args.calibration]
     outputs.check_distinct([args.output, args.video, args.bag], read)
-    lens = inputs.Lens(args, recording, settings.values["image_rectified"])
     contexts: list[AbstractContextManager[Output]] = []
     live = isinstance(recording, LiveStream)
     # The CSV is opened first so that it is replaced last, once all else has worked.
@@ -134,7 +134,12 @@ def _open_outputs(
 
 
 def _track(
-    recording: Recording, rois: list[Box], settings: Settings, drops: inputs.DropLog, args: argparse.Namespace
+    recording: Recording,
+    lens: inputs.Lens,
+    rois: list[Box],
+    settings: Settings,
+    drops: inputs.DropLog,
+    args: argparse.Namespace,
 ) -> Iterator[Outcome]:
     """Yield the outcome of each chosen frame. Without `rois`, the user draws a box on the first."""
     shots = inputs.chosen_shots(recording, args)
@@ -149,7 +154,7 @@ def _track(
     for roi, label in itertools.zip_longest(rois, args.label[-len(rois) :]):
         pipeline.set_target(roi, label=label or "", add=True)
     with inputs.progress(args, "tracking", inputs.frames_left(recording, first, args)) as bar:
-        for outcome in _replay(pipeline, itertools.chain([first], shots), rois, drops, args):
+        for outcome in _replay(pipeline, itertools.chain([first], shots), lens, rois, drops, args):
             yield outcome
             bar.update()
 
@@ -169,6 +174,7 @@ def _ask_for_box(shot: Shot, args: argparse.Namespace) -> Box:
 def _replay(
     pipeline: Pipeline,
     shots: Iterable[Shot],
+    lens: inputs.Lens,
     rois: list[Box],
     drops: inputs.DropLog,
     args: argparse.Namespace,
@@ -177,7 +183,7 @@ def _replay(
     for shot in shots:
         overview, repeats = None, pipeline.history.repeats
         try:
-            frame = Frame.of(shot.stamp, shot.frame_id, shot.image)
+            frame = lens.with_focal_length(shot, Frame.of(shot.stamp, shot.frame_id, shot.image))
             overview = pipeline.process_all(frame)
         except ImageError as error:
             drops.note_drop(shot, error)

@@ -42,8 +42,8 @@ class Baseline:
         except cv2.error as error:
             raise ValueError(f"OpenCV refuses the box {box}: {error.err}") from None
 
-    def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
-        """Track a frame. On a failure the last box stands. OpenCV takes no `dt` and has no confidence."""
+    def update(self, frame: np.ndarray, dt: float | None = None, zoom: float | None = None) -> Result:
+        """Track a frame. On a failure the last box stands. OpenCV has no `dt`, `zoom` or confidence."""
         try:
             found, (x, y, width, height) = self._tracker.update(_colour(frame))
         except cv2.error:  # As when its box has left the image.

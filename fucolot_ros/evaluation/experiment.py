@@ -75,7 +75,7 @@ class Pass:
             self.results.append(self._start(frame))
         elif self.tracker:
             step = len(self.results) - 1
-            self.results.append(self.tracker.update(frame, self._intervals[step]))
+            self.results.append(self.tracker.update(frame, self._intervals[step], zoom=self._zooms[step]))
         else:
             self.results.append(_NOTHING)
 

@@ -69,6 +69,10 @@ class Calibration:
             raise ValueError("camera_info's distortion cannot be undone at the target's position")
         return x / length, y / length, z / length
 
+    def focal_length(self, width: int, height: int) -> float:
+        """Return the focal length in widths of such an image, or raise a ValueError."""
+        return self._matrix.item(0) / self._scale(width, height)[0] / width
+
     def _scale(self, width: int, height: int) -> tuple[float, float]:
         """Return calibrated pixels per image pixel. Another aspect ratio means a crop that we cannot know."""
         if 0 in self._size:

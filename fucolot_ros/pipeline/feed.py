@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 
 from ..tracking import MultiTracker
+from ..tracking.shared_scene import MAX_ZOOM
 from .frame import NANOSECONDS, Pixels
 from .frame_history import Arrival
 from .pixels.encodings import ImageDecoder
@@ -22,7 +23,7 @@ class TrackerFeed:
     def __init__(self, like: TrackerFeed | None = None) -> None:
         self._decoder: ImageDecoder = copy.deepcopy(like._decoder) if like else ImageDecoder()
         self.trackers: MultiTracker = like.trackers.branch() if like else MultiTracker()
-        self._stamp = 0
+        self._stamp, self._focal_length = 0, 0.0
         self._last: tuple[Arrival, Pixels] | None = None
 
     def pixels(self, arrival: Arrival) -> Pixels:
@@ -30,7 +31,12 @@ class TrackerFeed:
         if self._last is None or self._last[0] is not arrival:
             pixels = arrival.frame.decode(self._decoder)
             seconds = (arrival.frame.stamp - self._stamp) / NANOSECONDS
-            self._stamp = arrival.frame.stamp
-            self.trackers.begin_frame(pixels, seconds if _MIN_INTERVAL <= seconds <= _MAX_INTERVAL else None)
+            zoom = arrival.frame.focal_length / self._focal_length if self._focal_length else 0.0
+            self._stamp, self._focal_length = arrival.frame.stamp, arrival.frame.focal_length
+            self.trackers.begin_frame(
+                pixels,
+                seconds if _MIN_INTERVAL <= seconds <= _MAX_INTERVAL else None,
+                zoom=zoom if 1 / MAX_ZOOM <= zoom <= MAX_ZOOM else None,
+            )
             self._last = arrival, pixels
         return self._last[1]

@@ -40,6 +40,8 @@ class Frame:
     """Returns the pixels, or raises an ImageError for damage that only decoding shows."""
     content: np.ndarray | None = field(default=None, compare=False)
     """Its undecoded bytes, by which a repeat is known."""
+    focal_length: float = 0.0
+    """In widths of the image, or 0 if it is not known. A change tells the trackers of a zoom."""
 
     @classmethod
     def of(cls, stamp: int, frame_id: str, image: Image) -> Frame:

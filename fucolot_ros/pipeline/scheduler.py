@@ -95,7 +95,7 @@ class Scheduler:
         self._groups = [group for group in self._groups if self._members(group)]
 
     def next_step(self, burst: int, selected: Target | None) -> Step | None:
-        """Return the next work. Within a frame, the `selected` target goes first."""
+        """Return the next work. Within a frame, the `selected` target goes first, unless it is lost."""
         if not (self._waiting and self.wants(self._waiting[0])):
             self._waiting = self._plan_frame(burst, selected) if self._history else []
         return self._waiting[0] if self._waiting else None
@@ -162,6 +162,8 @@ class Scheduler:
         """Return a step for each target: `first`, then in the trackers' order, then those with no tracker."""
         self._stop_unused_trackers(group)
         members, order = self._members(group), [*group.feed.trackers.update_order(), None]
+        if first and first.result and first.result.lost:
+            first = None  # Its search would delay the others' boxes, and its flag is up already.
         members.sort(key=lambda target: (target is not first, order.index(target.tracker_id)))
         return [Step(target, arrival, current, begins=target is members[0]) for target in members]
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo
 
 from ..extras import PYAV
-from ..geometry.bearing import Ray
+from ..geometry.bearing import Calibration, Ray
 from ..interface.parameters import Settings
 from ..interface.transports import VIDEO_ONLY
 from ..pipeline.frame import Frame
@@ -33,15 +35,20 @@ _SILENCE_BEFORE_WARNING = 1.5
 class Camera:
     """Subscribes to a camera's images and calibration.
 
-    `on_frame` gets each frame, on the receiving thread. `refused` counts the images that were dropped, and
-    `warn` is told why.
+    `on_frame` gets each frame, on the receiving thread, with its focal length while it `has_targets`.
+    `refused` counts the images that were dropped, and `warn` is told why.
     """
 
     def __init__(
-        self, node: Node, settings: Settings, on_frame: Callable[[Frame], None], warn: Callable[[str], None]
+        self,
+        node: Node,
+        settings: Settings,
+        on_frame: Callable[[Frame], None],
+        warn: Callable[[str], None],
+        has_targets: Callable[[], bool] = lambda: False,
     ) -> None:
         self._node, self._on_frame, self._warn = node, on_frame, warn
-        self.settings = settings
+        self._has_targets, self.settings = has_targets, settings
         self.refused = 0
         self._heard_at = time.monotonic()
         self._info_lock = threading.Lock()
@@ -100,11 +107,8 @@ class Camera:
 
     def bearing(self, sighting: Sighting) -> Ray | None:
         """Return the direction to a sighting, or None without a calibration that fits."""
-        with self._info_lock:
-            if self._running:
-                deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
         try:
-            if calibration := self._calibrations.get(self.settings.values["image_rectified"]):
+            if calibration := self._calibration():
                 return calibration.ray(*sighting.centre, sighting.width, sighting.height)
         except ValueError as error:
             self._warn(f"no bearing: {error}")
@@ -142,6 +146,18 @@ class Camera:
                 self.refused += 1
                 self._warn(f"image dropped: {frame}")
             else:
-                self._on_frame(frame)
+                self._on_frame(self._with_focal_length(frame))
         if self._reader.in_pieces:
             self._images.depth = _PIECES_QUEUE_DEPTH
+
+    def _with_focal_length(self, frame: Frame) -> Frame:
+        with suppress(ValueError):  # `bearing` tells the user.
+            if self._has_targets() and (calibration := self._calibration()):
+                return replace(frame, focal_length=calibration.focal_length(frame.width, frame.height))
+        return frame
+
+    def _calibration(self) -> Calibration | None:
+        with self._info_lock:
+            if self._running:
+                deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
+            return self._calibrations.get(self.settings.values["image_rectified"])

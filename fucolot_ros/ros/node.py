@@ -48,7 +48,7 @@ class TrackerNode(LifecycleNode):
         self._runner = Runner(
             pipeline, StreamClock(self.get_clock()), self._publish_frame, self._publish_state, self.warn
         )
-        self._camera = Camera(self, settings, self._runner.receive, self.warn)
+        self._camera = Camera(self, settings, self._runner.receive, self.warn, self._runner.has_targets)
         self._outputs = Publishers(self, self._camera.bearing)
         self._debug_image = DebugImage(self, self._outputs.messages.header, self.warn)
         self._diagnostics = Diagnostics(self, self._runner, self._camera)

@@ -102,6 +102,10 @@ class Runner:
             self._pipeline.config, self._pipeline.tracker_config = config, tracker_config
             self._deadline_moved.notify()
 
+    def has_targets(self) -> bool:
+        """Return whether there is anything to track."""
+        return not self._pipeline.idle
+
     def receive(self, frame: Frame) -> None:
         """Take in a frame from the camera's thread, and wake the tracking thread if there is a target."""
         with self._lock:

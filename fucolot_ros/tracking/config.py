@@ -383,7 +383,15 @@ class NetworkConfig:
 
     enabled: bool = setting(
         False,
-        "Let NanoTrack's network correct the published box. The box fits better, for more CPU time.",
+        "Let NanoTrack's network correct the published box, and search for a lost target. The box fits "
+        "better, and more targets are found again, for more CPU time.",
+    )
+    budget: int = setting(
+        4,
+        "How many crops the network searches in each frame while the target is lost. Higher finds it sooner "
+        "far away, and makes lost frames slower; with 0 the network does not search.",
+        0,
+        100,
     )
     folder: str = setting(
         "", "The folder with the network's files. Empty is where `fucolot model install` puts them."
@@ -419,6 +427,11 @@ class Config:
     def uses_network(self) -> bool:
         """Whether the network runs. With the paper's ratio test, the box is the paper's too."""
         return self.network.enabled and self.evidence.fitted
+
+    @property
+    def searches_with_network(self) -> bool:
+        """Whether the network also looks for a lost target."""
+        return self.uses_network and self.detector.enabled and self.network.budget > 0
 
     @property
     def uses_gallery(self) -> bool:

@@ -43,16 +43,18 @@ class MultiTracker:
         if not self.trackers:
             self._scene = None
 
-    def update(self, frame: np.ndarray, dt: float | None = None) -> dict[int, Result]:
-        """Return each target's result, by its id. `dt` is as for `Tracker.update`."""
-        self.begin_frame(frame, dt)
+    def update(
+        self, frame: np.ndarray, dt: float | None = None, *, zoom: float | None = None
+    ) -> dict[int, Result]:
+        """Return each target's result, by its id. `dt` and `zoom` are as for `Tracker.update`."""
+        self.begin_frame(frame, dt, zoom=zoom)
         results = {target_id: self.update_target(target_id) for target_id in self.update_order()}
         return dict(sorted(results.items()))
 
-    def begin_frame(self, frame: np.ndarray, dt: float | None = None) -> None:
+    def begin_frame(self, frame: np.ndarray, dt: float | None = None, *, zoom: float | None = None) -> None:
         """Do the work on the next frame that all targets share."""
         if self._scene:
-            self._scene.advance(frame, dt)
+            self._scene.advance(frame, dt, zoom)
 
     def update_order(self) -> list[int]:
         """Return the ids, with the tracked targets first: they are quick, and claim their boxes."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from numbers import Real
+
 import numpy as np
 
 from .boxes import SAME_OBJECT_IOU, RotatedBox
@@ -11,6 +13,7 @@ from .preprocessing.input_image import as_image, size_of
 from .preprocessing.preprocessor import Preprocessor
 from .short_term.motion_model import MotionModel
 
+MAX_ZOOM = 100
 _REDETECTION_IOU = 0.3
 """A lost target may be found only in a box that overlaps every tracked one by less than this."""
 
@@ -43,9 +46,11 @@ class SharedScene:
         """Return one for a target that is marked in this frame, and that no member's suits."""
         return Preprocessor(image, config, self._like.preprocessor_for(config) if self._like else None)
 
-    def advance(self, frame: np.ndarray, dt: float | None) -> None:
+    def advance(self, frame: np.ndarray, dt: float | None, zoom: float | None = None) -> None:
         """Go on to the next frame, in which each tracker can then `track`. A refusal changes nothing."""
         image = as_image(frame)
+        if zoom is not None and not (isinstance(zoom, Real) and 1 / MAX_ZOOM <= float(zoom) <= MAX_ZOOM):
+            raise ValueError(f"zoom must be a factor from 1/{MAX_ZOOM} to {MAX_ZOOM}, not {zoom!r}")
         self.intervals = self._frame_interval.count(dt)
         self.frame_number, self._like = self.frame_number + 1, None
         before, self.size = self.size, size_of(image)
@@ -53,7 +58,7 @@ class SharedScene:
         if self.size != before:
             courses = [box.stretched(self.size[0] / before[0], self.size[1] / before[1]) for box in courses]
         for preprocessor in dict.fromkeys(self.members.values()):
-            preprocessor.advance(image, courses)
+            preprocessor.advance(image, courses, float(zoom or 1))
         for (member, preprocessor), course in zip(self.members.items(), courses, strict=True):
             member.coast(course, preprocessor.step.motion, self.intervals)
         self._note_crossings()

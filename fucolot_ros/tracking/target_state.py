@@ -9,12 +9,15 @@ from .config import Config
 from .features.extractor import FeatureExtractor
 from .features.histograms import ColorModel
 from .network.box_regressor import BoxRegressor
+from .network.sweep import NetworkSweep
 from .preprocessing.preprocessed_frame import PreprocessedFrame
 from .redetection.detector import Detector
 from .redetection.distractor_mining import DistractorMiner
 from .redetection.filter_bank import FilterBank
+from .redetection.proposer import Proposer
 from .redetection.scanner import TileScanner
 from .redetection.tracklets import TrackletPool
+from .redetection.views import Views
 from .short_term.correlation_filter import CorrelationFilter
 from .short_term.foreground import Foreground
 from .short_term.locator import Locator
@@ -28,6 +31,7 @@ from .verification.candidate import Tracklet
 from .verification.fitted_verifier import FittedVerifier
 from .verification.gallery import Gallery
 from .verification.ratio_test import RatioTest
+from .verification.weights import load_weights
 
 
 class TargetState:
@@ -59,6 +63,9 @@ class TargetState:
         mask = self.segmenter.mask(frame, box, self.colors, within_box=True)
         self.filter = CorrelationFilter(patch.spectrum, mask, self.region, config.filter)
         self.bank = FilterBank(self.filter.coefficients, config.detector)
+        # Weights that were not fitted for the network's search would take strangers from it.
+        sweeps = config.searches_with_network and load_weights(config.evidence.weights).search is not None
+        self.views = Views(frame, box) if sweeps else None
 
         # What else looks like it.
         self.distractor_miner = DistractorMiner(self.scanner)
@@ -71,8 +78,12 @@ class TargetState:
         """The tracklet that is, or last was, reported as the target."""
         self.tracklets = TrackletPool()
         """Those that may be the target, while it is lost."""
-        self.detector = Detector(self.scanner, config.detector, config.threads)
-        """It keeps the progress of the whole-image search from frame to frame."""
+        self.proposers: list[Proposer] = [Detector(self.scanner, config.detector, config.threads)]
+        """Each keeps the progress of its search from frame to frame."""
+        self.sweep: NetworkSweep | None = None
+        if self.regressor and sweeps:
+            self.sweep = NetworkSweep(self.regressor, config.network.budget, config.threads)
+            self.proposers.append(self.sweep)
 
         # Its usual measurements, which the verifier keeps. This comes last: the cues use the models above.
         self.verifier = (
@@ -86,7 +97,10 @@ class TargetState:
 
     def restart_search(self) -> None:
         """Begin a new search, from the target's own tracklet."""
-        self.detector.restart()
+        for proposer in self.proposers:
+            proposer.restart()
+        if self.views:
+            self.views.forget_untrusted()
         if self.gallery:
             self.gallery.forget_recent()
         self.tracklets = TrackletPool([self.tracklet])

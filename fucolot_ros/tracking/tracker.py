@@ -73,13 +73,14 @@ class Tracker:
         self._preprocessor = team.preprocessor_for(self.config) or self._preprocessor
         team.members[self.state.motion] = self._preprocessor
 
-    def update(self, frame: np.ndarray, dt: float | None = None) -> Result:
+    def update(self, frame: np.ndarray, dt: float | None = None, *, zoom: float | None = None) -> Result:
         """Track in the next frame, which may have another resolution or have turned gray.
 
-        `dt` is the seconds since the last frame that was given, where that is known.
+        `dt` is the seconds since the last frame that was given, and `zoom` the focal length over that
+        frame's, in widths of the image. Give each where it is known.
         """
         if self._frame_number == self.team.frame_number:  # Or another of its team has been given the frame.
-            self.team.advance(frame, dt)
+            self.team.advance(frame, dt, zoom)
         return self.track()
 
     def track(self) -> Result:
@@ -107,7 +108,7 @@ class Tracker:
         confidence = state.verifier.confidence(best.logit)
         lost = confidence < 0.5
         if lost:
-            box = estimate_box.best_guess(state, current, best.box)
+            box = estimate_box.best_guess(state, current, best.match)
             learn.record_loss(state, box, best)
         else:
             box, trust = estimate_box.filter_box(state, current, best)

@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..evaluation.experiment import Pass
+from ..evaluation.footage import Phase
 from ..evaluation.metrics import Track
 from ..evaluation.runs import Run
 from ..tracking import Config, Tracker, iou
 from ..tracking.preprocessing.input_image import size_of
 from ..tracking.stages.verify import Verdict
+from ..tracking.verification.fitted_verifier import FittedVerifier
 from ..tracking.verification.measurements import INPUTS
+
+_NEVER = -100.0
 
 
 class Fate(IntEnum):
@@ -34,6 +38,10 @@ class Examples(NamedTuple):
     overlap: np.ndarray
     fate: np.ndarray
     frame: np.ndarray
+    searched: np.ndarray
+    """Whether it was a find of the network's search."""
+    outlined: np.ndarray
+    """Whether its box was the network's own."""
 
 
 class LogitPass(Pass):
@@ -47,7 +55,11 @@ class LogitPass(Pass):
 
 
 class ExamplePass(Pass):
-    """Gives the `Examples` of a run."""
+    """Gives the `Examples` of a run.
+
+    Once a run has taken its target away, nothing is accepted any more. The whole search is then seen, with
+    the strangers that would have been next had the target stayed away.
+    """
 
     def __init__(self, run: Run, name: str, settings: Config) -> None:
         super().__init__(run, name, settings)
@@ -55,6 +67,15 @@ class ExamplePass(Pass):
 
     def feed(self, frame: np.ndarray) -> None:
         """Track a frame, and keep its candidates."""
+        phases = self.run.footage.phases
+        if (
+            isinstance(self.tracker, Tracker)
+            and phases is not None
+            and phases[len(self.results)] != Phase.BEFORE
+        ):
+            state = self.tracker.state
+            if state.motion.track_is_broken and isinstance(state.verifier, FittedVerifier):
+                state.verifier.added_logit = _NEVER
         super().feed(frame)
         if not (verdict := _verdict(self)):
             return
@@ -64,14 +85,16 @@ class ExamplePass(Pass):
         for candidate in verdict.verified:
             overlap = iou(candidate.box.clipped(*size_of(frame)), truth)
             fate = fate_of_best if candidate is verdict.best else Fate.PASSED_OVER
-            self._rows.append(np.append(candidate.inputs, (overlap, fate, number)).astype(np.float32))
+            facts = overlap, fate, number, candidate.searched, candidate.match.outlined
+            self._rows.append(np.append(candidate.inputs, facts).astype(np.float32))
 
     def outcome(self) -> Examples:
         """Return the examples, and let the tracker go."""
-        rows = np.reshape(self._rows, (-1, len(INPUTS) + 3))
+        rows = np.reshape(self._rows, (-1, len(INPUTS) + 5))
         self._rows.clear()  # They lie scattered among freed frames, whose memory they keep from reuse.
-        overlap, fate, number = rows[:, -3:].T
-        return Examples(super().outcome(), rows[:, :-3], overlap, fate, number.astype(int))
+        inputs, (overlap, fate, number, searched, outlined) = rows[:, :-5], rows[:, -5:].T
+        track = super().outcome()
+        return Examples(track, inputs, overlap, fate, number.astype(int), searched > 0, outlined > 0)
 
 
 def _verdict(tracking: Pass) -> Verdict | None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..evaluation.experiment import Pass, perform
 from ..evaluation.metrics import ON_TARGET, Track
-from ..evaluation.runs import Run
+from ..evaluation.runs import Run, varied_runs
 from ..tracking import Config
 from ..tracking.verification.confidence import calibrated_confidence
 from ..tracking.verification.weights import Weights, to_json
@@ -25,6 +25,9 @@ from .generated_runs import GENERATED_SCENE, generated_run
 
 _PLAIN_FRAMES, _VARIED_FRAMES = 700, 300
 _OTHER_STARTS = ("reversed", "late", "halved")
+_ABSENCES = ("wall", "exit", "passing_wall")
+_RETURN_STARTS = (0, 70, 140)
+"""The frames from which a gap is made of each run."""
 _AUGMENTED_A_SCENE = 4
 """Runs of one scene that are augmented in a round."""
 _GENERATED_RUNS, _FIRST_SEED = 24, 100
@@ -61,6 +64,8 @@ class Fitting:
             first_turn = round_number * _AUGMENTED_A_SCENE
             for turn in range(first_turn, first_turn + min(len(plain), _AUGMENTED_A_SCENE)):
                 chosen += _augmented(plain[turn % len(plain)], turn + len(chosen), seed=round_number)
+                if self._configs[None].searches_with_network:
+                    chosen += _returns(plain[turn % len(plain)], len(chosen), seed=round_number)
         first_seed = _FIRST_SEED + round_number * _GENERATED_RUNS
         chosen += [generated_run(first_seed + index) for index in range(_GENERATED_RUNS)]
         return list({run.name: run for run in chosen}.values())
@@ -115,6 +120,18 @@ def _augmented(run: Run, turn: int, seed: int) -> Iterator[Run]:
         return
     if len(cropped.footage.present) < len(cropped.truth):
         yield cropped
+
+
+def _returns(run: Run, turn: int, seed: int) -> Iterator[Run]:
+    """Yield gaps from several starts, and one long absence. They teach the network's search."""
+    starts = (number + 20 * seed for number in _RETURN_STARTS)
+    later = [
+        replace(run, name=f"{run.name}@at{number}", footage=run.footage.select(slice(number, None)))
+        for number in starts
+        if number in run.footage.present
+    ]
+    yield from varied_runs(later, "gap")
+    yield from varied_runs(later[:1], _ABSENCES[turn % len(_ABSENCES)])
 
 
 def _shortened(run: Run, frames: int) -> Run:

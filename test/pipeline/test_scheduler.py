@@ -40,6 +40,17 @@ def test_the_selected_target_is_reported_before_the_others_are_tracked():
     assert stream.finish(second := stream.pipeline.next_step()) is None and second.completes
 
 
+def test_the_search_for_a_lost_selected_target_comes_after_the_tracked_ones():
+    stream = pair()
+    stream.scene.target.present = False
+    for _ in range(3):
+        stream.arrive()
+        stream.work()
+    stream.arrive()
+    assert states(stream) == [State.LOST, State.TRACKING] and stream.pipeline.next_step().target.id == 2
+    assert [(each.target_id, each.state) for each in stream.work()] == [(1, State.LOST)]
+
+
 def test_a_late_target_catches_up_without_holding_up_the_others():
     stream = Stream().lock_on()
     stream.scene.distractor.place(-90, 60)

@@ -25,6 +25,16 @@ def test_the_node_gives_the_librarys_boxes_on_real_video(rig, sequences, request
         assert box == pytest.approx(tracker.update(frame).box, abs=0.01) and iou(box, truth) > 0.5
 
 
+def test_the_node_finds_a_real_target_again_after_a_gap(rig, sequences, network):
+    (run,) = load_runs(sequences, ["uav123_car14@gap"])
+    first, *frames = run.frames()
+    rig.start(PATIENT | {"preset": "assisted", "freeze_timeout": 0.0}).open_camera().show(first)
+    assert rig.set_target(run.first_box).success
+    statuses = [rig.show(frame) for frame in frames]
+    assert all(each.target_lost for each in statuses[40:44])
+    assert not statuses[-1].target_lost and iou(box_of(statuses[-1]), run.truth[-1]) > 0.3
+
+
 def test_without_its_files_the_preset_is_refused_and_the_target_kept(rig, scene, tmp_path):
     pytest.importorskip("onnxruntime")
     empty = {"network.folder": tmp_path}

@@ -11,6 +11,7 @@ import pytest
 pytest.importorskip("rclpy")
 from harness import (
     LATCHED,
+    PATIENCE,
     PATIENT,
     box_of,
     camera_info,
@@ -19,6 +20,7 @@ from harness import (
     stamp_of,
     wait_until,
 )
+from rclpy.duration import Duration
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
@@ -298,3 +300,22 @@ def test_the_raw_overlay_needs_no_working_cv_bridge(rig, scene, tmp_path, monkey
     assert (overlay.width, overlay.height, overlay.step, overlay.encoding) == (320, 240, 960, "bgr8")
     assert bytes(overlay.data[-960:]) == picture[-1].tobytes()
     assert broken_bridge <= rig.tracker.log.count("cv_bridge does not work") <= 1
+
+
+def test_a_change_of_focal_length_in_camera_info_resizes_the_box(rig):
+    def sky(side):
+        frame = np.full((240, 320, 3), 200, np.uint8)
+        return cv2.drawMarker(frame, (160, 120), (30,) * 3, cv2.MARKER_TILTED_CROSS, side * 4 // 5, side // 5)
+
+    def show_with(side, focal):
+        infos.publish(camera_info(320, 240, focal))
+        assert infos.wait_for_all_acked(Duration(seconds=PATIENCE))
+        return rig.show(sky(side))
+
+    rig.start(PATIENT).open_camera().show(sky(15))
+    infos = rig.node.create_publisher(CameraInfo, "camera_info", LATCHED)
+    assert rig.set_target((152, 112, 16, 16)).success
+    wait_until(lambda: show_with(15, 300.0) and rig.bearings, "a bearing")
+    assert not any(show_with(15, 300.0).target_lost for _ in range(8))
+    status = show_with(90, 1800.0)
+    assert not status.target_lost and status.bbox.size_x == pytest.approx(96, rel=0.15)

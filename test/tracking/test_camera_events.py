@@ -215,6 +215,46 @@ def test_held_through_a_zoom_step(zoom):
     assert all(flight.holds() for _ in range(10))
 
 
+def zoomed(frame, box, zoom, about):
+    shift = (1 - zoom) * np.array(about)
+    picture = cv2.warpAffine(frame, np.column_stack([zoom * np.eye(2), shift]), frame.shape[1::-1])
+    return picture, (*(zoom * np.array(box[:2]) + shift), zoom * box[2], zoom * box[3])
+
+
+@pytest.mark.parametrize("told_in", [None, 9, 10, 11], ids=["never", "early", "in time", "late"])
+@pytest.mark.parametrize(("before", "after"), [(1, 2.5), (3, 1), (1, 4)])
+def test_held_through_a_change_of_lens_about_any_point_whenever_it_is_told(before, after, told_in):
+    scene, about = Scene(1, (640, 360)), (200, 140)
+    scene.target.place(-110, -35)
+    tracker = Tracker(*zoomed(scene.render(), scene.box(), before, about))
+    for number in range(1, 20):
+        scene.target.move(0.4, 0.2)
+        frame, box = zoomed(scene.render(), scene.box(), before if number < 10 else after, about)
+        result = tracker.update(frame, zoom=after / before if number == told_in else None)
+        assert not result.lost and iou(result.box, box) > 0.6, number
+
+
+def test_a_told_zoom_is_followed_where_the_picture_shows_nothing_but_the_target():
+    def sky(side):
+        frame, corner = np.full((300, 400, 3), 200, np.uint8), np.array([200, 150]) - side // 2
+        cv2.drawMarker(frame, (200, 150), (30, 30, 30), cv2.MARKER_TILTED_CROSS, side - side // 5, side // 5)
+        return frame, (*corner, side, side)
+
+    tracker = Tracker(*sky(15))
+    for side, zoom in [(15, 1)] * 8 + [(90, 6), (90, 1), (90, 1)]:
+        frame, box = sky(side)
+        result = tracker.update(frame, zoom=zoom)
+        assert not result.lost and iou(result.box, box) > 0.7
+
+
+@pytest.mark.parametrize("zoom", [0, -2, math.nan, math.inf, 1e-9, "2"])
+def test_a_zoom_that_cannot_be_is_refused_and_changes_nothing(zoom):
+    flight, twin = Flight(), Flight()
+    with pytest.raises(ValueError, match="zoom must be"):
+        flight.tracker.update(np.zeros((300, 400, 3), np.uint8), zoom=zoom)
+    assert flight.fly(3, 2) == twin.fly(3, 2)
+
+
 def test_a_fast_target_is_held_over_dropped_frames_when_their_time_is_known():
     scene = Scene(size=(900, 200))
     scene.target.x = -400

@@ -7,7 +7,7 @@ from flight import Flight
 
 from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config
-from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS, MEASUREMENTS
+from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS, MEASUREMENTS, ONLY_WHILE_LOST
 from fucolot_ros.tracking.verification.retired_measurements import STAND_INS
 from fucolot_ros.tracking.verification.weights import SHIPPED, load_weights, to_json
 
@@ -22,12 +22,17 @@ def confidences(path):
 
 
 def test_the_shipped_weights_were_fitted_to_these_cues_and_survive_a_round_trip():
-    assert list(json.loads(SHIPPED.read_text())["inputs"]) == INPUTS, "a cue has changed: run `fucolot fit`"
+    stored = json.loads(SHIPPED.read_text())
+    tracking = [name for name, only_lost in zip(INPUTS, ONLY_WHILE_LOST, strict=True) if not only_lost]
+    assert (list(stored["inputs"]), list(stored["search"]["inputs"])) == (tracking, INPUTS), (
+        "run `fucolot fit`"
+    )
     assert to_json(load_weights()) == SHIPPED.read_text()
 
 
-def test_better_evidence_never_counts_against_a_box():
-    perceptron, rng = load_weights().perceptron, np.random.default_rng(0)
+@pytest.mark.parametrize("part", ["perceptron", "search"])
+def test_better_evidence_never_counts_against_a_box(part):
+    perceptron, rng = getattr(load_weights(), part), np.random.default_rng(0)
     before = rng.normal(0, 1, (500, len(INPUTS)))
     after = before + rng.random(before.shape) * ~np.isin(INPUTS, CONTEXT)
     assert (perceptron(after) > perceptron(before)).all()
@@ -96,6 +101,7 @@ def test_released_weights_say_once_what_is_retired_and_still_tell_a_loss(tmp_pat
         (lambda stored: stored | {"inputs": {"smell": [1]}}, "'smell'"),
         (lambda stored: stored | {"units": [1]}, "differ in length"),
         (lambda stored: stored | {"bias": [float("nan")] * len(stored["bias"])}, "not finite"),
+        (lambda stored: stored | {"search": stored["search"] | {"units": [1]}}, "differ in length"),
         (lambda stored: stored | {"tenths": [3, 2, 1, 0.5, 0, -1, -2, -3, -4]}, "tenths"),
         (lambda stored: stored | {"note": " " * 2_000_000}, "at most"),
     ],

@@ -5,12 +5,15 @@ import pytest
 from datasets import write_drive
 
 from fucolot_ros.cli.main import main
+from fucolot_ros.evaluation.experiment import perform
 from fucolot_ros.evaluation.runs import load_runs
 from fucolot_ros.tracking import Config, Tracker, iou
 from fucolot_ros.tracking.verification.weights import SHIPPED
 from fucolot_ros.training import rounds
 from fucolot_ros.training.calibration import fit_tenths
 from fucolot_ros.training.descent import descend
+from fucolot_ros.training.example_weights import fit_search
+from fucolot_ros.training.examples import ExamplePass
 from fucolot_ros.training.generated_runs import GENERATED_SCENE, generated_run
 from fucolot_ros.training.splits import deal
 
@@ -43,6 +46,17 @@ def test_each_tenth_of_confidence_is_as_often_right_as_it_says(slope, shift):
     assert [right[bins == tenth].mean() for tenth in used] == pytest.approx(
         np.array(used) / 10 + 0.05, abs=0.06
     )
+
+
+def test_a_return_shows_the_whole_search_and_teaches_it_which_box_is_the_target(tmp_path, network):
+    write_drive(tmp_path / "drive", 160, step=(0.4, 0.2))
+    run = load_runs(tmp_path)[0].vary("gap")
+    examples = perform([[ExamplePass(run, "", Config.preset("assisted"))]], 1, lambda _: None)["", run.name]
+    assert examples.track.lost[45:].all() and examples.searched[examples.frame > 50].all()
+    search, right = fit_search([("drive", examples)]), examples.overlap[examples.searched] > 0.3
+    logits = search(examples.inputs[examples.searched])[:, 0]
+    assert np.median(logits[right]) > 0 > logits[~right].max()
+    assert fit_search([("drive", examples._replace(searched=examples.searched & False))]) is None
 
 
 def test_scenes_are_dealt_to_folds_and_held_out_ones_to_none():

@@ -36,7 +36,7 @@ STAGES: dict[str, list[tuple[type, str]]] = {
     "correlation and peak": [(Locator, "locate"), (Locator, "runner_up")],
     "foreground": [(Foreground, "advance"), (Foreground, "scores")],
     "evidence": [(FittedVerifier, "logit"), (RatioTest, "logit")],
-    "network": [(BoxRegressor, "prepare"), (NanoTrack, "predict")],
+    "network": [(BoxRegressor, "prepare"), (NanoTrack, "predict"), (NanoTrack, "template")],
     "size, shape and angle": [
         (model, method) for model in (ScaleFilter, RotationFilter) for method in ("estimate", "learn")
     ],

@@ -1,4 +1,4 @@
-"""The network's proposal for a box, and the box that is published once that is taken into account.
+"""The network's regression of a box, and the box that is published once that is taken into account.
 
 The filter knows which object is the target, but its box may shrink to a part or keep an old shape. The
 network knows where objects end. Its correction is kept relative to the filter's box, so it need not run on
@@ -25,7 +25,7 @@ from . import nanotrack
 _PERIOD, _PERIOD_IN_DOUBT = 6, 3
 """Frames between runs of the network."""
 _DELAY = 2
-"""Frames until its proposal is taken up, with any number of threads. It takes as long as they do."""
+"""Frames until its regression is taken up, with any number of threads. It takes as long as they do."""
 _SAME_OBJECT_SIGMA = 0.25
 """In box sizes: how far a predicted box may be, and show the same object."""
 _SHARPNESS = 4
@@ -37,7 +37,7 @@ _EDGE_UNCERTAINTY = 2.0
 """Pixels to which the edge of anything can be told."""
 
 
-class Proposal(NamedTuple):
+class Regression(NamedTuple):
     """What the network makes of a box."""
 
     logit: float
@@ -67,14 +67,14 @@ class BoxRegressor:
         self.network, self._threads = nanotrack.load(config.folder), threads
         self._template = self.network.template(frame.for_job(), box)
         self._deltas, self._first_error = np.zeros(4), 0.0
-        self.first_proposal = self.prepare(frame, box)()
+        self.first_regression = self.prepare(frame, box)()
         """For the user's own box. It shows how well the network understands this target."""
-        self._first_error = dot(self.first_proposal.deltas, self.first_proposal.deltas)
-        self._job: Job[Proposal] | None = None
+        self._first_error = dot(self.first_regression.deltas, self.first_regression.deltas)
+        self._job: Job[Regression] | None = None
         self._frames_since_asked = _PERIOD
 
     def advance(self) -> None:
-        """End a frame, and learn from a proposal that is due in it. Any sooner, it would be waited for."""
+        """End a frame, and learn from a regression that is due in it. Any sooner, it would be waited for."""
         if self._job and self._frames_since_asked == _DELAY:
             job, self._job = self._job, None
             self.learn(job.result())
@@ -87,29 +87,38 @@ class BoxRegressor:
 
     def refine(self, box: RotatedBox) -> RotatedBox:
         """Return the filter's box, corrected as far as the correction stands out from the network's error."""
-        signal = dot(self._deltas, self._deltas)
-        noise = self._first_error + (_EDGE_UNCERTAINTY / box.size) ** 2
-        return apply_deltas(box, self._deltas * (signal / (signal + noise)))
+        return apply_deltas(box, self._correction(box))
 
-    def prepare(self, frame: PreprocessedFrame, box: RotatedBox) -> Callable[[], Proposal]:
+    def unrefine(self, box: RotatedBox) -> RotatedBox:
+        """Return the filter's box that `refine` would take to about this one."""
+        across, down, wider, taller = self._correction(box).tolist()
+        box = box.resized(math.exp(-wider), math.exp(-taller))
+        return box.moved(-across * box.width, -down * box.height)
+
+    def prepare(self, frame: PreprocessedFrame, box: RotatedBox) -> Callable[[], Regression]:
         """Crop the image around the filter's box, and return the slow rest, which needs the frame no more."""
         asked = self.refine(box)
         crop = nanotrack.search_crop(frame.for_job(), asked)
-        return partial(_proposal, self.network, crop, self._template, asked, box)
+        return partial(_regression, self.network, crop, self._template, asked, box)
 
-    def learn(self, proposal: Proposal) -> None:
-        """Move the correction towards a proposal for an accepted box, as far as the network is sure of it."""
-        wanted = np.clip(proposal.deltas - _BIAS_SHARE * self.first_proposal.deltas, -1, 1)
-        self._deltas = self._deltas + _LEARNING_RATE * logistic(proposal.logit) * (wanted - self._deltas)
+    def learn(self, regression: Regression) -> None:
+        """Move the correction towards a regression for an accepted box, as far as the network is sure."""
+        wanted = np.clip(regression.deltas - _BIAS_SHARE * self.first_regression.deltas, -1, 1)
+        self._deltas = self._deltas + _LEARNING_RATE * logistic(regression.logit) * (wanted - self._deltas)
+
+    def _correction(self, box: RotatedBox) -> np.ndarray:
+        signal = dot(self._deltas, self._deltas)
+        noise = self._first_error + (_EDGE_UNCERTAINTY / box.size) ** 2
+        return self._deltas * (signal / (signal + noise))
 
 
-def _proposal(
+def _regression(
     network: nanotrack.NanoTrack,
     crop: nanotrack.Crop,
     template: np.ndarray,
     asked: RotatedBox,
     filter_box: RotatedBox,
-) -> Proposal:
+) -> Regression:
     """Average what the network predicts for the object in the box that it was `asked` about."""
     predicted = network.predict(crop, template)
     distances = np.abs(predicted.centres) / asked.size
@@ -121,4 +130,4 @@ def _proposal(
     width = max(float((weights * predicted.widths).sum()), 1)
     height = max(float((weights * predicted.heights).sum()), 1)
     found = asked.moved(centre.real, centre.imag)._replace(width=width, height=height)
-    return Proposal(logit, deltas_between(filter_box, found))
+    return Regression(logit, deltas_between(filter_box, found))

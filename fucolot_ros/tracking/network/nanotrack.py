@@ -76,6 +76,12 @@ def search_crop(frame: PreprocessedFrame, box: RotatedBox) -> Crop:
     return _crop(frame, box, _SEARCH)
 
 
+def template_side(box: RotatedBox) -> float:
+    """Return the side of the square that holds a box and its margin."""
+    margin = (box.width + box.height) / 2
+    return math.sqrt((box.width + margin) * (box.height + margin))
+
+
 def load(folder: str) -> NanoTrack:
     """Return the network from a folder, or raise a ValueError that says what to install."""
     ONNX_RUNTIME.require("the network")
@@ -90,8 +96,7 @@ def _shared(backbone: bytes, head: bytes) -> NanoTrack:
 
 def _crop(frame: PreprocessedFrame, box: RotatedBox, side: int) -> Crop:
     """Sample at the scale at which the box and its margin fill a template."""
-    margin = (box.width + box.height) / 2
-    pixel_size = math.sqrt((box.width + margin) * (box.height + margin)) / _TEMPLATE
+    pixel_size = template_side(box) / _TEMPLATE
     reach = side * pixel_size
     planes = frame.sample([box._replace(width=reach, height=reach).window()], side, side)
     return Crop(planes.repeat(3, axis=1) if frame.channels == 1 else planes, pixel_size)

@@ -19,6 +19,12 @@ _POINTS = 48
 _MIN_INLIERS = 10
 _ZOOM_STEPS = [1.19**step for step in range(-4, 5)]
 """Tried when the flow suddenly fails. It can make up the half step between two of them."""
+_LARGE_ZOOMS = [1.12**step for step in range(4, 15)]
+"""Tried, with their inverses, if that fails too: the step from one lens to another."""
+_SAME_PICTURE = 0.8
+"""The least correlation of two thumbnails that show the same."""
+_LEAST_ZOOM_INLIERS = 4
+"""Fewer will do where they only confirm a zoom that the whole picture has shown."""
 
 
 class Similarity(NamedTuple):
@@ -50,6 +56,9 @@ class CameraStep(NamedTuple):
     motion: Similarity
     rotation: float = 0.0
     """The part of the motion's angle that is surely a rotation. Parallax shears, which looks like one."""
+    zoom: float = 1.0
+    """The part of its factor that is surely the lens's. Flying closer leaves a chased car its size."""
+    measured: bool = True
 
 
 class CameraMotionEstimator:
@@ -67,11 +76,16 @@ class CameraMotionEstimator:
         self._grid = np.array([[(x, y) for x in self._xs] for y in self._ys], np.float32)
 
     def estimate(
-        self, thumbnail: Thumbnail, size: tuple[int, int], targets: Sequence[RotatedBox]
+        self,
+        thumbnail: Thumbnail,
+        size: tuple[int, int],
+        targets: Sequence[RotatedBox],
+        told_zoom: float = 1.0,
     ) -> CameraStep | None:
         """Return the motion since the last thumbnail, or None if water, sky or a cut leave it unclear.
 
         `size` is the image's. Points on the `targets` are left out: they say nothing of the camera.
+        `told_zoom` is believed unless the picture denies it, as it does if the news is a frame early or late.
         """
         before, self._last = self._last, _standardized(thumbnail)
         zoom = size[0] / before.shape[1], size[1] / before.shape[0]
@@ -81,12 +95,22 @@ class CameraMotionEstimator:
         if flow_has_collapsed:
             after_a_jump = kernels.fit_similarity(*_flow_after_a_jump(before, self._last, points), zoom)
             fit = after_a_jump if after_a_jump.inliers > fit.inliers else fit
+        least = max(self._inliers / 2, _MIN_INLIERS)
         self._inliers = fit.inliers
-        if fit.inliers < _MIN_INLIERS:
+        step_is_told = not 1 / _LARGE_ZOOMS[0] < told_zoom < _LARGE_ZOOMS[0]
+        has_cut = fit.inliers < least and (
+            flow_has_collapsed or _correlation(before, self._last) < _SAME_PICTURE
+        )
+        zooms = [told_zoom] if step_is_told else [*_LARGE_ZOOMS, *(1 / each for each in _LARGE_ZOOMS)]
+        stepped = (step_is_told or has_cut) and _zoom_step(before, self._last, self._grid, zooms, zoom)
+        if stepped and (fit.inliers < _MIN_INLIERS or stepped.inliers > fit.inliers):
+            fit = stepped
+        elif fit.inliers < _MIN_INLIERS:
             return None
         angle = cmath.phase(fit.factor)
         rotation = math.copysign(max(abs(angle) - fit.shear, 0), angle)
-        return CameraStep(Similarity(fit.factor, fit.shift), rotation)
+        agrees = abs(math.log(abs(fit.factor) / told_zoom)) < abs(math.log(told_zoom)) / 2
+        return CameraStep(Similarity(fit.factor, fit.shift), rotation, told_zoom if agrees else 1.0)
 
     def _background(self, targets: Sequence[RotatedBox], across: float, down: float) -> np.ndarray:
         """Return the grid's points, with NaN for those on a target."""
@@ -126,6 +150,48 @@ def _flow_after_a_jump(
     warped = cv2.warpAffine(before, _zoom_matrix(zoom, offset), size, borderMode=cv2.BORDER_REPLICATE)
     starts = (points - np.array([offset.real, offset.imag], np.float32)) / zoom
     return starts, kernels.flow(warped, after, points)
+
+
+def _correlation(a: np.ndarray, b: np.ndarray) -> float:
+    return cv2.matchTemplate(a, b, cv2.TM_CCOEFF_NORMED).item()
+
+
+def _zoom_step(
+    before: np.ndarray,
+    after: np.ndarray,
+    grid: np.ndarray,
+    zooms: Sequence[float],
+    pixel: tuple[float, float],
+) -> kernels.SimilarityFit | None:
+    """Find the narrower picture anywhere in the wider, at one of `zooms`, and confirm that by the flow."""
+    (rows, columns), trials = before.shape, []
+    for zoom in zooms:
+        wide, narrow = (before, after) if zoom > 1 else (after, before)
+        shrink = min(zoom, 1 / zoom)
+        size = max(round(columns * shrink), 2), max(round(rows * shrink), 2)
+        part = cv2.resize(narrow, size, interpolation=cv2.INTER_AREA)
+        if part.std() > 1:
+            _, peak, _, corner = cv2.minMaxLoc(cv2.matchTemplate(wide, part, cv2.TM_CCOEFF_NORMED))
+            # A smaller part matches more easily by chance.
+            trials.append((round(peak - 0.1 * (1 - shrink), 3), peak, zoom, corner, size))
+    if not trials or max(trials)[1] < _SAME_PICTURE:
+        return None
+    _, _, zoom, (left, top), (width, height) = max(trials)
+    wide, narrow = (before, after) if zoom > 1 else (after, before)
+    # Compare at the narrow picture's size and the wide one's sharpness, with the flow's usual contrast.
+    parts = (
+        wide[top : top + height, left : left + width],
+        cv2.resize(narrow, (width, height), interpolation=cv2.INTER_AREA),
+    )
+    enlarged = [
+        cv2.resize((each - each.mean()) * contrast_gain(each.std()), (columns, rows)) for each in parts
+    ]
+    points = grid.reshape(-1, 2)
+    in_wide = ((points + 0.5) * (width / columns, height / rows) - 0.5 + (left, top)).astype(np.float32)
+    in_narrow = kernels.flow(enlarged[0], enlarged[1], points)
+    starts, ends = (in_wide, in_narrow) if zoom > 1 else (in_narrow, in_wide)
+    fit = kernels.fit_similarity(starts, ends, pixel)
+    return fit if fit.inliers >= _LEAST_ZOOM_INLIERS and abs(fit.factor / zoom - 1) < 0.12 else None
 
 
 def _zoom_matrix(zoom: float, shift: complex) -> np.ndarray:

@@ -72,6 +72,10 @@ class PreprocessedFrame:
         """Return the same frame for a `Job`. With a shared crop, rounding would depend on who made it."""
         return PreprocessedFrame(self._image, self._tone_curves, self._inpainted, self.camera, self.intervals)
 
+    def copy_of(self, columns: slice, rows: slice) -> PreprocessedFrame:
+        """Return a part that is safe to keep. The caller may reuse the frame's own array."""
+        return PreprocessedFrame(self._image[rows, columns].copy(), self._tone_curves)
+
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Return which of some points lie in the image."""
         width, height = self.size

@@ -52,25 +52,28 @@ class Preprocessor:
         """A look-up table for each channel that undoes a change of exposure, if there has been one."""
         return self._photometry.tone_curves if self._photometry else None
 
-    def advance(self, image: np.ndarray, targets: Sequence[RotatedBox]) -> None:
-        """Take the next frame. `targets` are where they were in the last one, in the new resolution."""
+    def advance(self, image: np.ndarray, targets: Sequence[RotatedBox], zoom: float) -> None:
+        """Take the next frame. `targets` are where they were in the last one, in the new resolution.
+
+        `zoom` is what the lens is said to have done since, or 1.
+        """
         self._gray = self._began_gray or is_gray(image, self._gray)
         self.image = green_channel(image) if self._gray else image
         resized, self.size = self.size != size_of(image), size_of(image)
         if self._motion or self._photometry:
             thumbnail = self._restore_polarity(self._thumbnail())
             if self._motion:
-                measured = self._motion.estimate(thumbnail, self.size, targets)
-                self.step = measured or self._assumed_step(() if resized else targets)
+                measured = self._motion.estimate(thumbnail, self.size, targets, zoom)
+                self.step = measured or self._assumed_step(() if resized else targets, zoom)
             if self._photometry:
                 self._photometry.update(thumbnail, self.size, self.step.motion)
 
-    def _assumed_step(self, targets: Sequence[RotatedBox]) -> CameraStep:
+    def _assumed_step(self, targets: Sequence[RotatedBox], zoom: float) -> CameraStep:
         """Over water or sky nothing can be measured. Assume half of the last shift at the first target."""
-        if not targets:
-            return CameraStep(Similarity())
-        centre = targets[0].centre
-        return CameraStep(Similarity(shift=(self.step.motion(centre) - centre) / 2))
+        shift = complex(*self.size) / 2 * (1 - zoom)
+        if targets and self.step.zoom == 1 and abs(abs(self.step.motion.factor) - 1) < 0.2:
+            shift += (self.step.motion(targets[0].centre) - targets[0].centre) / 2
+        return CameraStep(Similarity(complex(zoom), shift), zoom=zoom, measured=False)
 
     def _thumbnail(self) -> Thumbnail:
         return Thumbnail(kernels.resample(self.image, [(0, 0, *self.size, 0)], *self._thumbnail_shape)[0])

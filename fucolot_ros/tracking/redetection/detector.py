@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from ..boxes import SAME_OBJECT_IOU, RotatedBox
 from ..config import DetectorConfig
-from ..features.histograms import ColorModel
 from ..jobs import Job, results
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..short_term.motion_model import MotionModel
 from .color_proposals import ColorProposer
+from .proposer import Finish
 from .scanner import TileScanner
 from .tiles import Tile
+
+if TYPE_CHECKING:
+    from ..target_state import TargetState
 
 _TILE_SIDE = 60
 """Cells, like the two below."""
@@ -33,7 +35,9 @@ _Scan = tuple[RotatedBox, Tile]
 
 
 class Detector:
-    """Proposes boxes for a lost target. One pass covers the image at one scale, and may take many frames."""
+    """The filters as a `Proposer`. One pass covers the image at one scale, and may take many frames."""
+
+    outlines = False
 
     def __init__(self, scanner: TileScanner, config: DetectorConfig, threads: int) -> None:
         self._scanner, self._config, self._threads = scanner, config, threads
@@ -46,14 +50,11 @@ class Detector:
         """The rest of this pass, with the next scan last."""
         self._proposer = ColorProposer()
 
-    def begin(
-        self, frame: PreprocessedFrame, filters: Sequence[np.ndarray], colors: ColorModel, motion: MotionModel
-    ) -> Callable[[], Iterator[RotatedBox]]:
-        """Begin to search as much as one frame's budget allows. A second thread may go on meanwhile.
-
-        Return the function that ends the search, in the same frame. It gives distinct boxes, the best first.
-        """
+    def begin(self, state: TargetState, frame: PreprocessedFrame) -> Finish:
+        """Begin to search as much as one frame's budget allows."""
+        colors, motion = state.colors, state.motion
         scanner, expected = self._scanner, motion.expected
+        filters = [state.bank.filters[index] for index in state.bank.due(searches=motion.frames_lost - 1)]
         # One scan with the mean serves all filters. Verifying a box then tries each.
         mean_filter = scanner.prepare(sum(filters[1:], filters[0]) / len(filters))
         proposing = self._uses_proposals(frame, expected)
@@ -63,7 +64,7 @@ class Detector:
             for scan in scans
         ]
 
-        def finish() -> Iterator[RotatedBox]:
+        def finish(_offered: Sequence[RotatedBox]) -> Iterator[RotatedBox]:
             peaks = []
             if proposing:  # Colour singles these out, so the motion prior is not applied.
                 for point in self._proposer.propose(frame, colors, expected, frame.camera.motion):

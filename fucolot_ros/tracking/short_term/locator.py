@@ -39,6 +39,8 @@ class Match(NamedTuple):
     """The response, with the scores of colour and motion, and the centre bias."""
     peak: Grid
     """The cell of `scores` that `box` stands for."""
+    outlined: bool = False
+    """Whether `box` is a proposer's own, which fits its object better than the filter's would."""
 
     @property
     def height(self) -> float:

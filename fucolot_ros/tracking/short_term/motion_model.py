@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..boxes import RotatedBox
+from ..boxes import MIN_SIDE, RotatedBox
 from ..config import MotionConfig
 from ..preprocessing.camera_motion import Similarity
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
@@ -25,6 +25,8 @@ _ERROR_RATE, _FIRST_ERROR, _ERROR_FLOOR = 0.1, 0.2, 0.05
 _COURSE_ERROR_RATE = 0.2
 _DISTINCT_VELOCITY = 4.0
 """Times a target's usual distance from its course by which two velocities must differ to tell them apart."""
+_BRIEF_LOSS = 4
+"""Frames."""
 _MAX_CROSSING_FRAMES = 45
 """Targets that overlap for longer are travelling together, and must go on learning."""
 
@@ -74,6 +76,11 @@ class MotionModel:
         return not self.frames_lost or self.crowded
 
     @property
+    def track_is_broken(self) -> bool:
+        """Whether it has been lost for so long that finding it is a search, and no longer a track's doubt."""
+        return self.frames_lost > _BRIEF_LOSS
+
+    @property
     def extrapolated(self) -> RotatedBox:
         """`expected`, had the target kept its full velocity."""
         return self.expected.at(self._at_full_velocity)
@@ -99,7 +106,11 @@ class MotionModel:
     def predict(self, frame: PreprocessedFrame) -> None:
         """Carry the tracker's own boxes on to a new frame."""
         camera, intervals, crowded = frame.camera.motion, frame.intervals, self.crowded
-        self._intervals = intervals
+        self._intervals, zoom = intervals, frame.camera.zoom
+        if zoom != 1:
+            self.expected, self.guess = (
+                _zoomed(box, zoom, frame.size) for box in (self.expected, self.guess)
+            )
         self.velocity *= camera.factor
         self._at_rest = self._at_full_velocity = camera(self.expected.centre)
         if self._config.momentum:
@@ -162,3 +173,9 @@ class MotionModel:
         if self._config.heavy_tails:
             return (1 + down**2 + across**2) ** _TAIL_EXPONENT
         return np.exp(-0.5 * down**2) * np.exp(-0.5 * across**2)
+
+
+def _zoomed(box: RotatedBox, zoom: float, size: tuple[int, int]) -> RotatedBox:
+    """Return the box resized, but to no less than can be tracked, and to no more than twice the image."""
+    zoom = min(max(zoom, min(MIN_SIDE / min(box.width, box.height), 1)), max(2 * max(size) / box.size, 1))
+    return box.resized(zoom, zoom)

@@ -48,7 +48,12 @@ class RotationHypothesis:
         if tracked:
             self._angle *= 1 - _LEARNED_SHARE
         self._angle += -step.rotation if self._rotates_along else step.rotation
-        log_zoom = math.log(abs(step.motion.factor))
+        # A zoom that is told is in force at once, and the other hypothesis is that it was told wrongly.
+        log_zoom = (
+            math.log(abs(step.motion.factor))
+            if step.zoom == 1
+            else -math.log(step.zoom) * (not step.measured)
+        )
         if abs(log_zoom) > _MIN_ZOOM_STEP:
             self._log_zoom = min(max(self._log_zoom + log_zoom, -_MAX_LOG_ZOOM), _MAX_LOG_ZOOM)
         return step.rotation if self._rotates_along else 0.0

@@ -26,6 +26,8 @@ class UpdateSchedule:
         self._economical = economical
         self.frames = 0
         """Frames learned from, after the first."""
+        self.frames_in_this_look = 0
+        """The same since the target last came back changed."""
         self._period = 1
         self._owed = dict.fromkeys(ModelPart, 0.0)
         """The frame intervals since each part's last turn."""
@@ -33,9 +35,10 @@ class UpdateSchedule:
     def advance(self, confident: bool, intervals: float = 1.0) -> None:
         """Begin to learn from another frame. The target has gone on changing in any that were dropped."""
         self.frames += 1
+        self.frames_in_this_look += 1
         for part in self._owed:
             self._owed[part] += max(intervals, 1.0)
-        if not self._economical or self.frames < _EAGER_FRAMES:
+        if not self._economical or self.frames_in_this_look < _EAGER_FRAMES:
             self._period = 1
         else:
             self._period = _CONFIDENT_PERIOD if confident and round(intervals) <= 1 else _PERIOD

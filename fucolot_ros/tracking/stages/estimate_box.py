@@ -10,6 +10,7 @@ import math
 
 from ..boxes import RotatedBox
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
+from ..short_term.locator import Match
 from ..target_state import TargetState
 from ..verification.candidate import Candidate
 
@@ -27,6 +28,8 @@ def filter_box(state: TargetState, frame: PreprocessedFrame, best: Candidate) ->
     """
     box = best.box
     trust = 0.0 if state.motion.crowded else _trust(best.logit, state.config.evidence.caution)
+    if best.match.outlined:
+        return box, trust * (not box.at_border(*frame.size))
     if state.lost and trust < 1 and not state.motion.crowded:
         box = _resized_guess(state, frame, box)  # The search tries only a few sizes.
     if (
@@ -44,9 +47,9 @@ def filter_box(state: TargetState, frame: PreprocessedFrame, best: Candidate) ->
     return box, trust
 
 
-def best_guess(state: TargetState, frame: PreprocessedFrame, best: RotatedBox) -> RotatedBox:
+def best_guess(state: TargetState, frame: PreprocessedFrame, best: Match) -> RotatedBox:
     """Return the box for a frame in which the target is lost."""
-    return _resized_guess(state, frame, best) if state.lost else best
+    return _resized_guess(state, frame, best.box) if state.lost and not best.outlined else best.box
 
 
 def published_box(state: TargetState, box: RotatedBox) -> RotatedBox:

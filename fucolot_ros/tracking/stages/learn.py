@@ -14,9 +14,12 @@ from ..short_term.locator import Match
 from ..short_term.update_schedule import ModelPart
 from ..target_state import TargetState
 from ..verification.candidate import Candidate
+from .estimate_box import published_box
 
 _MAX_REUSE_SHIFT = 0.12
 """Share of the search region. Further off centre, its window has faded too much of the target."""
+_HASTE = 3.0
+"""Factor on the learning rates in the frame in which a target comes back changed."""
 
 
 def learn(
@@ -30,11 +33,16 @@ def learn(
     """Learn from the candidate that was accepted, now at `box`, at `trust` times the full rates."""
     if state.regressor:
         state.regressor.ask(frame, box, best.confident)
+    if best.has_changed:
+        state.schedule.frames_in_this_look, trust = 0, 1.0
+    if state.views and best.confident and trust == 1:
+        state.views.learn(frame, published_box(state, box))
     if trust:
         # The paper learns frame by frame, however many were dropped.
         state.schedule.advance(best.confident, frame.intervals if state.config.evidence.fitted else 1.0)
-        _learn_colors_and_scale(state, frame, box, trust)
-        _learn_filters(state, frame, box, best.match, trust)
+        haste = _HASTE if best.has_changed else trust
+        _learn_colors_and_scale(state, frame, box, haste)
+        _learn_filters(state, frame, box, best.match, haste)
         _learn_distractors(state, frame, box, best.match, neighbours)
         state.verifier.learn(state, best, trust)
     state.tracklet = best.tracklet
@@ -94,7 +102,7 @@ def _learn_distractors(
 def _rate(state: TargetState, configured: float, weight: float) -> float:
     """Return eta for an update that stands for `weight` frames. A new target learns faster."""
     # A rate that falls as 1 / frames weighs all frames so far about equally.
-    early = 0.5 / (state.schedule.frames + 3) if state.config.filter.quick_start else 0.0
+    early = 0.5 / (state.schedule.frames_in_this_look + 3) if state.config.filter.quick_start else 0.0
     return min(weight * max(configured, early), 1.0)
 
 

@@ -11,10 +11,13 @@ from ..shared_scene import Neighbours
 from ..short_term.locator import Match
 from ..target_state import TargetState
 from ..verification.candidate import CONFIDENT_LOGIT, Candidate, Tracklet
+from ..verification.fitted_verifier import FittedVerifier
 from .locate import matches_at
 
 _DOUBTFUL_LOGIT = 2.5
 """Below this, the expected position and the second peak are verified too."""
+_CHANGED_BELOW = 1.0
+"""A find that would get a lower logit as the next frame of a track no longer looks as the filter expects."""
 _SWITCH_COST = 0.8
 """The least by which the logit of such an alternative must be higher."""
 _OCCUPIED_LOGIT = -3.0
@@ -67,7 +70,10 @@ def verify_hypotheses(
         best_of.setdefault(candidate.tracklet, candidate)
     for tracklet, candidate in best_of.items():
         tracklet.extend(candidate)
-    return Verdict(list(best_of.values()), verified)
+    verdict = Verdict(list(best_of.values()), verified)
+    if (best := verdict.best).logit >= 0 and best.searched and isinstance(state.verifier, FittedVerifier):
+        best.has_changed = state.verifier.would_hold(best) < _CHANGED_BELOW
+    return verdict
 
 
 def _verify(

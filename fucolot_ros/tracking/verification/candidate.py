@@ -45,6 +45,10 @@ class Candidate:
     tracklet: Tracklet
     logit: float = 0.0
     """The evidence that it is the target. The box is reported if this is not negative."""
+    searched: bool = False
+    """Whether it was weighed as a find of the network's search, and not as a track."""
+    has_changed: bool = False
+    """Whether it is a re-detection that no longer looks as the short-term models expect."""
     measurements: np.ndarray = field(default_factory=lambda: np.empty(0))
     """The cues' values, in the order of `MEASUREMENTS`."""
     recent_measurements: np.ndarray | None = None

@@ -38,6 +38,8 @@ class Cue:
     """Measurements that speak neither for nor against, but change what the others mean."""
     costly: ClassVar[bool] = False
     """While tracking is confident, such cues take turns, and their last measurements stand in between."""
+    while_lost: ClassVar[bool] = False
+    """Whether it is measured only while the target is lost, so that it costs a tracked frame nothing."""
 
     def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
         """See the target as it was marked. Do not keep `state`: every call is given it."""

@@ -22,6 +22,13 @@ if TYPE_CHECKING:
 _RECENT_RATE = 0.25
 _SUDDEN_FALL = 1.0
 """A logit that falls by more in one frame calls for every cue, however high it still is."""
+_UNBROKEN_AT = [measurements.INPUTS.index(name) for name in ("held", "sightings", "origin", "same_size")]
+_UNBROKEN = (1.0, 0.0, 0.0, 0.0)
+_WHOLLY_VISIBLE = 0.95
+_REFUSED = -1000.0
+_LEADS_AT = [measurements.INPUTS.index(name) for name in ("distractor_lead", "rival_lead")]
+_LEAST_LEAD = 3.0
+"""Logits by which the network must prefer a box to all else. Between look-alikes it only guesses."""
 
 
 class _CueGroup:
@@ -44,7 +51,7 @@ class FittedVerifier:
     def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
         config = state.config
         # The weights were fitted at the default settings, so only a departure from those is added.
-        self._added_logit = config.evidence.tolerance - EvidenceConfig.tolerance
+        self.added_logit = config.evidence.tolerance - EvidenceConfig.tolerance
         """What `evidence.tolerance` adds to every logit."""
         self.confirmation_cost = config.evidence.probation - EvidenceConfig.probation
         """Taken from a new tracklet's logit while the target is lost, and less with each sighting."""
@@ -54,6 +61,7 @@ class FittedVerifier:
 
         self._cues = [cue(state, frame, box) for cue in CUES if cue.emphasis(config)]
         self._all_cues = _CueGroup(self._cues)
+        self._tracking_cues = _CueGroup([cue for cue in self._cues if not cue.while_lost])
         self._turns = [self._split(due) for due in self._cues if due.costly]
         self._extra_emphasis: np.ndarray | None = None
         if any(cue.emphasis(config) != 1 for cue in self._cues):
@@ -74,9 +82,27 @@ class FittedVerifier:
             if logit >= max(CONFIDENT_LOGIT, tracklet.logit - _SUDDEN_FALL):
                 return logit
         else:
-            values, remaining = self._weights.typical.copy(), self._all_cues
+            values, remaining = (
+                self._weights.typical.copy(),
+                self._all_cues if state.lost else self._tracking_cues,
+            )
         remaining.measure(state, frame, candidate, values)
-        return self._weigh(candidate, values)
+        logit = self._weigh(candidate, values)
+        candidate.searched = _is_searched(state, frame, candidate.box)
+        # The first perceptron knows only the filters' boxes, and the second only adds to what that accepts.
+        if candidate.match.outlined:
+            logit = _REFUSED
+        if candidate.searched and self._weights.search:
+            found = self._weights.search(candidate.inputs).item()
+            found = min(found, values[_LEADS_AT].min().item() - _LEAST_LEAD)
+            logit = max(logit, found + self.added_logit)
+        return logit
+
+    def would_hold(self, found: Candidate) -> float:
+        """Return the logit that a re-detection would get as the next frame of an unbroken track."""
+        inputs = found.inputs.copy()
+        inputs[_UNBROKEN_AT] = _UNBROKEN
+        return self._weights.perceptron(inputs).item()
 
     def confidence(self, logit: float) -> float:
         """Return the probability that a box with this logit is on the target."""
@@ -93,7 +119,8 @@ class FittedVerifier:
     def _split(self, due: Cue) -> tuple[_CueGroup, _CueGroup]:
         """Return the cues of a frame in which one costly cue has its turn, and those that then rest."""
         resting = [cue for cue in self._cues if cue.costly and cue is not due]
-        return _CueGroup([cue for cue in self._cues if cue not in resting]), _CueGroup(resting)
+        others = [cue for cue in self._cues if cue not in resting and not cue.while_lost]
+        return _CueGroup(others), _CueGroup(resting)
 
     def _weigh(self, candidate: Candidate, values: np.ndarray) -> float:
         tracklet = candidate.tracklet
@@ -105,10 +132,18 @@ class FittedVerifier:
         candidate.inputs = measurements.as_inputs(
             self._emphasised(now), self._emphasised(recent), self._usual
         )
-        return self._weights.perceptron(candidate.inputs).item() + self._added_logit
+        return self._weights.perceptron(candidate.inputs).item() + self.added_logit
 
     def _emphasised(self, values: np.ndarray) -> np.ndarray:
         """A cue's weight setting scales how far it is from what is usual for this target."""
         if self._extra_emphasis is None:
             return values
         return values + self._extra_emphasis * (values - self._usual)
+
+
+def _is_searched(state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> bool:
+    """Whether the network's word counts. Not at the border, where it knows a target by too little."""
+    if not (state.lost and state.sweep and state.sweep.looks):
+        return False
+    at_last_size = state.motion.expected.at(box.centre)
+    return min(box.visible_share(*frame.size), at_last_size.visible_share(*frame.size)) >= _WHOLLY_VISIBLE

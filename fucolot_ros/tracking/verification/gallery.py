@@ -80,9 +80,12 @@ class Gallery:
         """Return the cosines of a view with the nearest one of the target, and of any distractor."""
         return self._target.nearest(view)[1], self._distractors.nearest(view)[1]
 
-    def learn_target(self, view: np.ndarray) -> None:
-        """Add a view of the target, after its quarantine."""
-        self._quarantined_target.append((self._frame + _QUARANTINE, view))
+    def learn_target(self, view: np.ndarray, at_once: bool = False) -> None:
+        """Add a view of the target, after its quarantine or `at_once`."""
+        if at_once:
+            self._target.add(view, 1.0)
+        else:
+            self._quarantined_target.append((self._frame + _QUARANTINE, view))
 
     def learn_distractors(
         self, frame: PreprocessedFrame, boxes: Sequence[RotatedBox], target: RotatedBox

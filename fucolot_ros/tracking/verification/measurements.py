@@ -17,6 +17,11 @@ RELATIVE = slice(len(_RELATIVE))
 """Where the relative ones are among `MEASUREMENTS`."""
 _COMPARISONS = ("now - usual", "recent - usual")
 INPUTS = [*MEASUREMENTS, *(f"{name}: {comparison}" for comparison in _COMPARISONS for name in _RELATIVE)]
+_WHILE_LOST = {
+    name for cue in CUES if cue.while_lost for name in (*cue.relative, *cue.absolute, *cue.context)
+}
+ONLY_WHILE_LOST = np.array([name.partition(":")[0] in _WHILE_LOST for name in INPUTS])
+"""Which of `INPUTS` a tracked frame does not have."""
 
 if len(set(MEASUREMENTS)) < len(MEASUREMENTS):
     raise TypeError(f"two cues have a measurement called {max(MEASUREMENTS, key=MEASUREMENTS.count)!r}")

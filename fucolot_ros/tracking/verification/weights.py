@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
+import textwrap
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .confidence import UNCALIBRATED_TENTHS
-from .measurements import INPUTS, MEASUREMENTS
+from .measurements import INPUTS, MEASUREMENTS, ONLY_WHILE_LOST
 from .perceptron import Perceptron
 from .retired_measurements import STAND_INS, with_stand_ins
 
@@ -31,6 +32,8 @@ class Weights(NamedTuple):
     perceptron: Perceptron
     tenths: np.ndarray = UNCALIBRATED_TENTHS
     """The logits at which confidence is 0.1, 0.2, ... 0.9."""
+    search: Perceptron | None = None
+    """It gives a second opinion of what the network's search has seen."""
 
 
 def load_weights(path: str | Path = "") -> Weights:
@@ -59,22 +62,36 @@ def load_weights(path: str | Path = "") -> Weights:
 
 def to_json(weights: Weights) -> str:
     """Return the text of a weights file."""
-
-    def rounded(values: np.ndarray) -> list[float]:
-        return [float(f"{value:.5g}") for value in values]
-
-    net = weights.perceptron
-    rows = {name: rounded(row) for name, row in zip(INPUTS, np.hstack([net.direct, net.hidden]), strict=True)}
-    parts = {
+    head = {
         "format": FORMAT_VERSION,
-        "typical": dict(zip(MEASUREMENTS, rounded(weights.typical), strict=True)),
-        "tenths": rounded(weights.tenths),
-        "bias": rounded(np.append(net.output_bias, net.hidden_bias)),
-        "units": rounded(net.output[:, 0]),
+        "typical": dict(zip(MEASUREMENTS, _rounded(weights.typical), strict=True)),
+        "tenths": _rounded(weights.tenths),
     }
-    lines = [f" {json.dumps(key)}: {json.dumps(value)}," for key, value in parts.items()]
-    inputs = ",\n".join(f"  {json.dumps(name)}: {row}" for name, row in rows.items())
-    return "\n".join(["{", *lines, ' "inputs": {', inputs, " }", "}", ""])
+    parts = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
+    search = (
+        [f'"search": {_braced(_parts_of(weights.search, np.zeros(len(INPUTS), bool)))}']
+        if weights.search
+        else []
+    )
+    return _braced([*parts, *_parts_of(weights.perceptron, ONLY_WHILE_LOST), *search]) + "\n"
+
+
+def _parts_of(net: Perceptron, unused: np.ndarray) -> list[str]:
+    rows = zip(INPUTS, np.hstack([net.direct, net.hidden]), unused, strict=True)
+    return [
+        f'"bias": {_rounded(np.append(net.output_bias, net.hidden_bias))}',
+        f'"units": {_rounded(net.output[:, 0])}',
+        '"inputs": '
+        + _braced([f"{json.dumps(name)}: {_rounded(row)}" for name, row, skip in rows if not skip]),
+    ]
+
+
+def _braced(parts: list[str]) -> str:
+    return "{\n" + textwrap.indent(",\n".join(parts), " ") + "\n}"
+
+
+def _rounded(values: np.ndarray) -> list[float]:
+    return [float(f"{value:.5g}") for value in values]
 
 
 @lru_cache(maxsize=1)
@@ -88,27 +105,39 @@ def _warn_once(path: Path, retired: str) -> None:
 def _parse(stored: Any) -> Weights:
     if stored["format"] != FORMAT_VERSION:
         raise ValueError(f"its format is {stored['format']!r}, and this release reads {FORMAT_VERSION}")
+    perceptron = _perceptron(stored, stored["typical"])
+    search = _perceptron(stored["search"], stored["typical"]) if "search" in stored else None
+    typical = np.array([stored["typical"].get(name, 0) for name in MEASUREMENTS], float)
+    if typical.ndim != 1:
+        raise ValueError("its rows differ in length")
+    tenths = np.array(stored.get("tenths", UNCALIBRATED_TENTHS), float)
+    _require_moderate(typical, tenths)
+    if tenths.shape != UNCALIBRATED_TENTHS.shape or tenths[4] or (np.diff(tenths) < 0).any():
+        raise ValueError("its tenths must be nine rising numbers, with 0 in the middle")
+    return Weights(typical, perceptron, tenths, search)
+
+
+def _perceptron(stored: Any, typical: Any) -> Perceptron:
     by_input = {name: np.array(row, float) for name, row in stored["inputs"].items()}
     bias, units = np.array(stored["bias"], float), np.array(stored["units"], float)
     if unknown := {name for name in by_input if name.partition(":")[0] not in STAND_INS} - set(INPUTS):
         raise ValueError(f"it weighs {min(unknown)!r}, which this release does not measure")
     if any(row.shape != bias.shape for row in by_input.values()):
         raise ValueError("its rows differ in length")
-    by_input, bias = with_stand_ins(by_input, bias, stored["typical"])
+    by_input, bias = with_stand_ins(by_input, bias, typical)
     rows = np.array([by_input.get(name, np.zeros(len(bias))) for name in INPUTS], float)
-    typical = np.array([stored["typical"].get(name, 0) for name in MEASUREMENTS], float)
-    if not rows.shape[1:] == bias.shape == (units.size + 1,) or units.ndim != 1 or typical.ndim != 1:
+    if not rows.shape[1:] == bias.shape == (units.size + 1,) or units.ndim != 1:
         raise ValueError("its rows differ in length")
-    tenths = np.array(stored.get("tenths", UNCALIBRATED_TENTHS), float)
-    if not all((np.abs(part) < _MAX_WEIGHT).all() for part in (bias, units, rows, typical, tenths)):
-        raise ValueError("it has a number that is huge or not finite")
-    if tenths.shape != UNCALIBRATED_TENTHS.shape or tenths[4] or (np.diff(tenths) < 0).any():
-        raise ValueError("its tenths must be nine rising numbers, with 0 in the middle")
-    perceptron = Perceptron(
+    _require_moderate(bias, units, rows)
+    return Perceptron(
         direct=rows[:, :1],
         hidden=rows[:, 1:],
         hidden_bias=bias[1:],
         output=units[:, None],
         output_bias=bias[:1],
     )
-    return Weights(typical, perceptron, tenths)
+
+
+def _require_moderate(*parts: np.ndarray) -> None:
+    if not all((np.abs(part) < _MAX_WEIGHT).all() for part in parts):
+        raise ValueError("it has a number that is huge or not finite")

@@ -72,7 +72,7 @@ def test_a_proposal_counts_less_where_the_network_misjudged_the_first_box(tiny, 
 
     def shift(box):
         regressor = BoxRegressor(spot(300, 200), box, ASSISTED.network)
-        first = regressor.first_proposal
+        first = regressor.first_regression
         regressor.learn(first._replace(deltas=first.deltas * 0.75 + (0.25, 0, 0, 0)))
         return (regressor.refine(box).x - box.x) / box.width
 

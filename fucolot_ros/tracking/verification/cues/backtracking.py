@@ -62,7 +62,9 @@ class BacktrackingCue(Cue):
 
     def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:
         """Keep a newer frame now and then."""
-        if state.schedule.frames % _PERIOD == 0:
+        if accepted.has_changed:
+            self._earlier.clear()
+        if accepted.has_changed or state.schedule.frames % _PERIOD == 0:
             self._remember(state)
 
     def _remember(self, state: TargetState) -> None:

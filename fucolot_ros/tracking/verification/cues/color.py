@@ -17,7 +17,7 @@ from ..cue import Cue
 if TYPE_CHECKING:
     from ...target_state import TargetState
 
-_RATE = 0.02
+_RATE, _RATE_IF_CHANGED = 0.02, 0.5
 
 
 class ColorCue(Cue):
@@ -48,7 +48,9 @@ class ColorCue(Cue):
 
     def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:
         """Blend the accepted histogram into the recent one, if it was measured in this frame."""
-        self._pending_rate += trust * _RATE * (1 - self._pending_rate)
+        self._pending_rate += (_RATE_IF_CHANGED if accepted.has_changed else trust * _RATE) * (
+            1 - self._pending_rate
+        )
         if ColorCue in accepted.notes:
             self._recent = self._recent + self._pending_rate * (accepted.notes[ColorCue] - self._recent)
             self._pending_rate = 0.0

@@ -40,4 +40,4 @@ class GalleryCue(Cue):
         """Add a fully trusted view to the gallery, if one was taken in this frame."""
         assert state.gallery
         if trust == 1 and GalleryCue in accepted.notes:
-            state.gallery.learn_target(accepted.notes[GalleryCue])
+            state.gallery.learn_target(accepted.notes[GalleryCue], at_once=accepted.has_changed)

@@ -38,3 +38,8 @@ class MotionCue(Cue):
         origin = candidate.notes[MotionCue] = min(nearness, _ORIGIN_FADE * tracklet.notes.get(MotionCue, 0.0))
         same_size = -abs(math.log(box.size / motion.expected.size))
         return max(origin, _FLOOR), same_size, box.visible_share(*frame.size)
+
+    def learn(self, state: TargetState, accepted: Candidate, trust: float) -> None:
+        """Where a changed target turned up has been weighed once, and must not tip the next frames."""
+        if accepted.has_changed:
+            accepted.notes.pop(MotionCue, None)

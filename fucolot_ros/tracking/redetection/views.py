@@ -1,0 +1,81 @@
+"""Pictures of a target, and of what was around it. They outlast any model, which can be rebuilt from them."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from ..boxes import RotatedBox
+from ..preprocessing.preprocessed_frame import PreprocessedFrame
+
+_PERIOD, _QUARANTINE = 15, 5
+"""Confident frames between two views, and before one is trusted: a creeping occluder may be in it."""
+_RECENT, _OLDER_EVERY = 2, 6
+_CONTEXT = 3.0
+"""Box sides that a view of the target covers."""
+_SURROUNDINGS = (1280, 960)
+"""The most pixels across and down that are kept around the target."""
+_ENOUGH_PIXELS = 80
+"""A target of twice this size is kept at half the resolution, and so on."""
+
+
+class View(NamedTuple):
+    """A picture, and a box in it."""
+
+    picture: PreprocessedFrame
+    box: RotatedBox
+
+    @classmethod
+    def cut(cls, frame: PreprocessedFrame, box: RotatedBox, width: float, height: float) -> View:
+        """Copy so many pixels of a frame, as nearly around a box as the frame allows."""
+        step = max(int(box.size / _ENOUGH_PIXELS), 1)
+        spans = []
+        for centre, length, limit in zip((box.x, box.y), (width, height), frame.size, strict=True):
+            start = int(max(min(centre - length / 2, limit - length), 0))
+            spans.append(slice(start, start + math.ceil(length), step))
+        corner = complex(spans[0].start, spans[1].start) + (0.5 + 0.5j) * (1 - step)
+        return cls(frame.copy_of(*spans), box.at((box.centre - corner) / step).resized(1 / step, 1 / step))
+
+    def close_up(self) -> View:
+        """Return the box with only some ground around it."""
+        side = _CONTEXT * max(self.box.width, self.box.height)
+        return View.cut(self.picture, self.box, side, side)
+
+
+class Views:
+    """A few trusted views of one target: the operator's, an older one, and the latest."""
+
+    def __init__(self, frame: PreprocessedFrame, box: RotatedBox) -> None:
+        self.surroundings = _wide_view(frame, box)
+        """The latest view with all that was around it. Nothing else in it is the target."""
+        self._lasting = [self.surroundings.close_up()]
+        self._recent: deque[View] = deque(maxlen=_RECENT)
+        self._untrusted: View | None = None
+        self._confident_frames = self._admitted = 0
+
+    @property
+    def of_target(self) -> list[View]:
+        """The oldest first."""
+        return [*self._lasting, *self._recent]
+
+    def learn(self, frame: PreprocessedFrame, box: RotatedBox) -> None:
+        """Take a frame in which the target is in `box` beyond doubt."""
+        self._confident_frames += 1
+        if self._confident_frames % _PERIOD == 0 and box.visible_share(*frame.size) > 0.9:
+            self._untrusted = _wide_view(frame, box)
+        elif self._confident_frames % _PERIOD == _QUARANTINE and self._untrusted:
+            self.surroundings, self._untrusted = self._untrusted, None
+            self._admitted += 1
+            if self._admitted % _OLDER_EVERY == 0:
+                self._lasting[1:] = [self._recent[0]]
+            self._recent.append(self.surroundings.close_up())
+
+    def forget_untrusted(self) -> None:
+        """Drop a view from just before a loss."""
+        self._untrusted = None
+
+
+def _wide_view(frame: PreprocessedFrame, box: RotatedBox) -> View:
+    step = max(int(box.size / _ENOUGH_PIXELS), 1)
+    return View.cut(frame, box, *(step * side for side in _SURROUNDINGS))
