@@ -4,6 +4,7 @@ from .boxes import Box, fit_box, iou
 from .click.box_selection import box_at
 from .config import SETTINGS, Config
 from .multi_tracker import MultiTracker
+from .opencv_adapter import TrackerFuCoLoT
 from .presets import PRESETS
 from .settings import Setting
 from .tracker import Result, Tracker
@@ -17,6 +18,7 @@ __all__ = [
     "Result",
     "Setting",
     "Tracker",
+    "TrackerFuCoLoT",
     "box_at",
     "fit_box",
     "iou",
