@@ -28,6 +28,7 @@ COMMANDS = {
     "doctor": "say what is missing or wrong on this machine, and how to mend it",
     "evaluate": "score the tracker on labelled sequences",
     "compare": "tell whether saved scores differ by more than chance",
+    "trax": "let VOT's toolkit run the tracker, through the TraX protocol",
     "fit": "fit the verifier's weights to labelled sequences",
     "model": "install the network that the assisted preset needs",
     "bench": "measure the tracker's speed beside OpenCV's",

@@ -6,11 +6,13 @@ Every other part of fucolot_ros may import this one, and it imports none of them
 from .advice import install_command, opencv_advice, reinstall_command, restore_numpy_command
 from .packages import (
     EXTRAS,
+    ONBOARD_EXTRAS,
     ONNX_RUNTIME,
     PYAV,
     PYMAVLINK,
     PYSERIAL,
     ROSBAGS,
+    TRAX,
     Extra,
     ExtraAbsentError,
     ExtraUnavailableError,
@@ -18,11 +20,13 @@ from .packages import (
 
 __all__ = [
     "EXTRAS",
+    "ONBOARD_EXTRAS",
     "ONNX_RUNTIME",
     "PYAV",
     "PYMAVLINK",
     "PYSERIAL",
     "ROSBAGS",
+    "TRAX",
     "Extra",
     "ExtraAbsentError",
     "ExtraUnavailableError",

@@ -99,4 +99,10 @@ PYSERIAL = Extra("pyserial", "pyserial", "serial", oldest="3.0")
 ROSBAGS = Extra("rosbags", "rosbags", "rosbags", oldest="0.11.9")
 """It also brings the zstd and LZ4 modules with which we salvage bags that were cut off."""
 
-EXTRAS = (PYAV, ONNX_RUNTIME, PYMAVLINK, PYSERIAL, ROSBAGS)
+TRAX = Extra("TraX", "vot-trax", "trax", oldest="4.0.2")
+"""This is the only release that we have run."""
+
+ONBOARD_EXTRAS = (PYAV, ONNX_RUNTIME, PYMAVLINK, PYSERIAL, ROSBAGS)
+"""What the container and the manual's command install. TraX is for a desk, and may need compiling on ARM."""
+
+EXTRAS = (*ONBOARD_EXTRAS, TRAX)

@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from fucolot_ros.extras import EXTRAS, install_command, opencv_advice
+from fucolot_ros.extras import ONBOARD_EXTRAS, install_command, opencv_advice
 
 
 def write_wheel(folder, name, version, requires=None):
@@ -89,7 +89,7 @@ def test_the_manual_gives_the_command_that_the_messages_give(repository, system_
     page = (repository / "docs" / "install.md").read_text()
     (recipe,) = re.findall(r"```bash\n(PIP_BREAK[^`]+)```", page)
     recipe = recipe.replace("$(python3 -c 'import numpy; print(numpy.__version__)')", np.__version__)
-    advised = install_command(*(extra.requirement for extra in EXTRAS))
+    advised = install_command(*(extra.requirement for extra in ONBOARD_EXTRAS))
     assert shlex.split(recipe.replace("\\\n", "")) == shlex.split(advised)
 
 

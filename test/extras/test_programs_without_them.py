@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fucolot_ros.extras import EXTRAS, ONNX_RUNTIME, PYAV, PYMAVLINK, PYSERIAL, ROSBAGS
+from fucolot_ros.extras import EXTRAS, ONNX_RUNTIME, PYAV, PYMAVLINK, PYSERIAL, ROSBAGS, TRAX
 
 RELEASE = Path(__file__).parents[1] / "released" / "4aeb043"
 CLIP, ROI = RELEASE / "clip.mp4", "--roi=30,40,40,40"
@@ -59,6 +59,7 @@ def test_the_command_tracks_without_any(without_any, tmp_path):
         (PYSERIAL, "2.7", with_parameter("mavlink_camera", "connection:=/dev/null,57600")),
         (ROSBAGS, "0.10.11", ["fucolot", "track", RELEASE / "outputs.mcap", ROI]),
         (ROSBAGS, "0.10.11", ["fucolot", "track", CLIP, ROI, "--output-bag", "out"]),
+        (TRAX, "3.0.3", ["fucolot", "trax"]),
     ],
     ids=lambda value: getattr(value, "module", None),
 )

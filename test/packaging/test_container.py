@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from fucolot_ros.extras import EXTRAS
+from fucolot_ros.extras import ONBOARD_EXTRAS
 
 
 def replay_copies(repository, checkout, step):
@@ -35,13 +35,13 @@ def test_the_image_lacks_nothing_that_a_clone_has(repository):
 
 def test_the_optional_packages_are_asked_for_with_only_the_files_copied_by_then(repository, tmp_path):
     pytest.importorskip("pip")
-    for extra in EXTRAS:
+    for extra in ONBOARD_EXTRAS:
         extra.require("this test")  # So pip has nothing to change.
     script = replay_copies(repository, tmp_path / "src" / "fucolot_ros", "optional")
     env = os.environ | {"PIP_NO_INDEX": "1", "PYTHONPATH": "", "ROS_DISTRO": "jazzy"}
     result = subprocess.run([script, "optional"], env=env, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    for requirement in (*(extra.requirement for extra in EXTRAS), "numpy=="):
+    for requirement in (*(extra.requirement for extra in ONBOARD_EXTRAS), "numpy=="):
         assert f"already satisfied: {requirement}" in result.stdout
 
 

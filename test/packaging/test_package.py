@@ -17,7 +17,7 @@ ROSDEP_KEYS = {
     "backports": "python3-rosbags-pip",
     **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "pytest", "scipy", "tqdm", "yaml")},
 }
-OPTIONAL = {"av", "onnxruntime", "pymavlink", "serial"}
+OPTIONAL = {"av", "onnxruntime", "pymavlink", "serial", "trax"}
 """They have no rosdep key, and are imported only by what needs them."""
 SKIPPED_WITHOUT = {"mavsdk"}
 """Only tests import these, after `pytest.importorskip`."""

@@ -13,6 +13,7 @@ from ...extras import (
     PYMAVLINK,
     PYSERIAL,
     ROSBAGS,
+    TRAX,
     ExtraAbsentError,
     ExtraUnavailableError,
     restore_numpy_command,
@@ -26,6 +27,7 @@ _PURPOSES = {
     PYMAVLINK: "mavlink_camera",
     PYSERIAL: "a serial MAVLink connection",
     ROSBAGS: "a bag, in the fucolot command,",
+    TRAX: "fucolot trax",
 }
 
 

@@ -73,9 +73,14 @@ def read_images(paths: Iterable[Path]) -> Iterator[np.ndarray]:
     """
     decoder = ImageDecoder()
     for path in paths:
-        try:
-            if (pages := count_pages(path)) > 1:
-                raise ImageError(f"it holds {pages} pictures, where one is expected")
-            yield decoder.compressed(path.read_bytes())
-        except ImageError as error:
-            raise ImageError(f"{path}: {error}") from None
+        yield read_image(path, decoder)
+
+
+def read_image(path: Path, decoder: ImageDecoder) -> np.ndarray:
+    """Return one frame of `read_images`. The frames of a sequence share a decoder."""
+    try:
+        if (pages := count_pages(path)) > 1:
+            raise ImageError(f"it holds {pages} pictures, where one is expected")
+        return decoder.compressed(path.read_bytes())
+    except ImageError as error:
+        raise ImageError(f"{path}: {error}") from None
