@@ -11,6 +11,7 @@ import pytest
 PACKAGE = Path(__file__).resolve().parents[1] / "fucolot_ros"
 LAYERS = [
     "extras",
+    "files",
     "tracking",
     "geometry",
     "pipeline",

@@ -11,7 +11,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..evaluation.runs import Run
-from ..io.atomic import atomic_path
+from ..files.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import Config
 from ..tracking.resources import check_resources

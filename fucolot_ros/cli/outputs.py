@@ -15,8 +15,8 @@ import numpy as np
 
 from ..drawing.annotations import draw_overlay
 from ..drawing.targets import draw_targets, targets_of
+from ..files.atomic import atomic_path
 from ..interface.messages import Messages
-from ..io.atomic import atomic_path
 from ..io.bags import require_rosbags
 from ..io.bags.parts import BAG_SUFFIXES
 from ..io.images.folder import IMAGE_SUFFIXES

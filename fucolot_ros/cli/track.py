@@ -12,7 +12,8 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
-from ..interface.parameters import Settings, parse_roi
+from ..files import target_file
+from ..interface.parameters import parse_roi
 from ..io.recording import Recording, Shot, assembled
 from ..io.results import Comparison
 from ..io.streams.live import LiveStream
@@ -21,7 +22,7 @@ from ..pipeline.frame import Frame
 from ..pipeline.freeze import FROZEN
 from ..pipeline.pixels.encodings import ImageDecoder
 from ..pipeline.pixels.errors import ImageError
-from ..tracking import PRESETS, Box, fit_box
+from ..tracking import PRESETS, Box, SavedTarget, fit_box, load_targets
 from . import inputs, outputs
 from .node_settings import given_settings
 from .number_argument import number
@@ -42,6 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="X,Y,W,H",
         help="the box on the first frame used, once for each target; else draw it",
+    )
+    target.add_argument(
+        "--target",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="a target file or a photograph to search for, in place of --roi or after those targets",
     )
     target.add_argument(
         "--label",
@@ -65,6 +74,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument(
         "--bag", "--output-bag", type=Path, metavar="PATH", help="a new bag of the node's output topics"
     )
+    output.add_argument(
+        "--save-target", type=Path, metavar="FILE", help="the targets, as they are at the end"
+    )
     check = parser.add_argument_group("regression test")
     check.add_argument("--expect", type=Path, metavar="FILE", help="an earlier CSV; exit 1 if we differ")
     tolerance = number(float, 0)
@@ -77,7 +89,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Track the targets through the input, and write the outputs. Return the exit status."""
     settings = given_settings(args)
-    rois = [parse_roi(each) for each in args.roi] or ([settings.roi] if settings.roi else [])
+    saved = _saved_targets(args.target)
+    rois = [parse_roi(each) for each in args.roi] or ([settings.roi] if settings.roi and not saved else [])
+    pipeline = Pipeline(settings.pipeline, settings.tracker)
     comparison = args.expect and Comparison(args.expect, args.tolerance, args.confidence_tolerance)
     states: Counter[str] = Counter()
     with ExitStack() as stack:
@@ -87,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
         drops = inputs.DropLog(recording, args)
         # Ctrl-C is how a stream ends, so its outputs are kept.
         with suppress(KeyboardInterrupt) if isinstance(recording, LiveStream) else nullcontext():
-            for outcome in _track(recording, lens, rois, settings, drops, args):
+            for outcome in _track(pipeline, recording, lens, rois, saved, drops, args):
                 for sink in sinks:
                     sink(outcome)
                 for row in outcome.rows:
@@ -95,14 +109,23 @@ def run(args: argparse.Namespace) -> int:
                         comparison.add(row)
                     states[row.state] += 1
         drops.require_picture()
+        if args.save_target:
+            target_file.write(args.save_target, list(pipeline.saved_targets().values()))
     if not args.quiet:
-        print(_summary(states, max(len(rois), 1)), file=sys.stderr)
+        print(_summary(states, max(len(rois) + len(saved), 1)), file=sys.stderr)
     if comparison and (difference := comparison.finish()):
         print(f"fucolot: differs from {args.expect} at {difference}", file=sys.stderr)
         return 1
     if comparison and not args.quiet:
         print(f"the same as {args.expect}, within the tolerance", file=sys.stderr)
     return 0
+
+
+def _saved_targets(paths: list[Path]) -> list[SavedTarget]:
+    saved = [target for path in paths for target in load_targets(path)]
+    if paths and not saved:
+        raise ValueError(f"{paths[0]} holds no target")
+    return saved
 
 
 def _summary(states: Counter[str], targets: int) -> str:
@@ -115,7 +138,10 @@ def _open_outputs(
     stack: ExitStack, recording: Recording, lens: inputs.Lens, args: argparse.Namespace
 ) -> list[Output]:
     read = [*recording.files, args.params, args.expect, args.calibration]
-    outputs.check_distinct([args.output, args.video, args.bag], read)
+    outputs.check_distinct([args.output, args.video, args.bag], [*read, *args.target])
+    if args.save_target:
+        outputs.check_distinct([args.save_target, args.output, args.video, args.bag], read)
+        target_file.check_replaceable(args.save_target)
     contexts: list[AbstractContextManager[Output]] = []
     live = isinstance(recording, LiveStream)
     # The CSV is opened first so that it is replaced last, once all else has worked.
@@ -134,27 +160,32 @@ def _open_outputs(
 
 
 def _track(
+    pipeline: Pipeline,
     recording: Recording,
     lens: inputs.Lens,
     rois: list[Box],
-    settings: Settings,
+    saved: list[SavedTarget],
     drops: inputs.DropLog,
     args: argparse.Namespace,
 ) -> Iterator[Outcome]:
-    """Yield the outcome of each chosen frame. Without `rois`, the user draws a box on the first."""
+    """Yield the outcome of each chosen frame. Without a target, the user draws a box on the first."""
     shots = inputs.chosen_shots(recording, args)
     if isinstance(recording, LiveStream):
         shots = _newest(shots, recording)
-        if not rois:
+        if not (rois or saved):
             shots = _from_first_picture(shots, drops)
     if (first := next(shots, None)) is None:
         return
-    rois = rois or [_ask_for_box(first, args)]
-    pipeline = Pipeline(settings.pipeline, settings.tracker)
-    for roi, label in itertools.zip_longest(rois, args.label[-len(rois) :]):
-        pipeline.set_target(roi, label=label or "", add=True)
+    rois = rois if rois or saved else [_ask_for_box(first, args)]
+    labels = iter(args.label[-len(rois) - len(saved) :])
+    for roi in rois:
+        pipeline.set_target(roi, label=next(labels, ""), add=True)
+    ids = pipeline.load_targets([each._replace(label=next(labels, each.label)) for each in saved])
+    if not rois:
+        pipeline.select_target(ids[0])  # Nothing steers on a replay.
+    shots, targets = itertools.chain([first], shots), len(rois) + len(saved)
     with inputs.progress(args, "tracking", inputs.frames_left(recording, first, args)) as bar:
-        for outcome in _replay(pipeline, itertools.chain([first], shots), lens, rois, drops, args):
+        for outcome in _replay(pipeline, shots, lens, rois, targets, drops, args):
             yield outcome
             bar.update()
 
@@ -176,6 +207,7 @@ def _replay(
     shots: Iterable[Shot],
     lens: inputs.Lens,
     rois: list[Box],
+    targets: int,
     drops: inputs.DropLog,
     args: argparse.Namespace,
 ) -> Iterator[Outcome]:
@@ -196,7 +228,7 @@ def _replay(
             if pipeline.frozen and not was_frozen:
                 _log.warning("%s: %s", inputs.describe_frame(shot, args), FROZEN)
             was_frozen, unchecked_rois = pipeline.frozen, []
-        yield Outcome(shot, overview, len(rois), pipeline.history.repeats > repeats)
+        yield Outcome(shot, overview, targets, pipeline.history.repeats > repeats)
 
 
 def _from_first_picture(shots: Iterator[Shot], drops: inputs.DropLog) -> Iterator[Shot]:

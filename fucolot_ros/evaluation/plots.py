@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..io.atomic import atomic_path
+from ..files.atomic import atomic_path
 from .experiment import Tracks
 from .metrics import CONFIDENCE_EDGES, DISTANCE_THRESHOLDS, OVERLAP_THRESHOLDS, Track
 from .summary import Summary

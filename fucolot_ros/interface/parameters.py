@@ -93,6 +93,14 @@ NODE_PARAMETERS: dict[str, Definition] = {
         ),
         READ_ONLY,
     ),
+    "target_file": Definition(
+        Setting(
+            "",
+            "A file in which the node keeps its targets, to search for them again after a restart. They then "
+            "take the place of roi, and none is selected. Left empty, nothing is kept.",
+        ),
+        READ_ONLY,
+    ),
     "preset": Definition(
         Setting(
             "default",

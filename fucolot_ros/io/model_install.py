@@ -7,8 +7,8 @@ import urllib.request
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from ..files.atomic import atomic_path
 from ..tracking.network.model_files import ModelFile
-from .atomic import atomic_path
 
 _TIMEOUT, _CHUNK = 30, 1 << 16
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..tracking import Box, Config
+from ..tracking import Box, Config, SavedTarget
 from ..tracking.config import as_config
 from ..tracking.settings import setting
 from .frame import NANOSECONDS, Frame, Pixels
@@ -102,6 +103,36 @@ class Pipeline:
         target.start()
         return self.adopt(target, add)
 
+    def correct_target(self, target_id: int, box: Box | Pick, stamp: int = 0) -> str:
+        """Give a target, or with id 0 the selected one, a better box. Return a message."""
+        target = self.aim_correction(target_id, box, stamp)
+        target.start()
+        return self.adopt_correction(target)
+
+    def load_targets(self, saved: Sequence[SavedTarget]) -> list[int]:
+        """Add saved targets, all or none, and return their ids. Each is lost until it is found.
+
+        None is selected: what the tracker finds by itself must not be steered on until the operator says so.
+        """
+        self._check_room(len(saved))
+        targets = [Target(each, each.label, self.tracker_config, None) for each in saved]
+        for target in targets:
+            self._last_id = target.id = self._last_id + 1
+            target.number = self.history.count
+            self._scheduler.add(target)
+        return [target.id for target in targets]
+
+    def saved_target(self, target_id: int = 0) -> SavedTarget:
+        """Return the views and label of a target, or with id 0 of the selected one."""
+        target = self._chosen(target_id)
+        if target.saved is None:
+            raise ValueError(f"target {target.id} has had no image yet")
+        return target.saved
+
+    def saved_targets(self) -> dict[int, SavedTarget]:
+        """Return those of every target that has any, by id."""
+        return {key: each.saved for key, each in self._scheduler.targets.items() if each.saved}
+
     def remove_target(self, target_id: int) -> None:
         """Stop following one target."""
         self._scheduler.remove(self._known(target_id))
@@ -174,28 +205,38 @@ class Pipeline:
         This is the first of the three parts of `set_target`, before `Target.start` and `adopt`. They are
         apart so that the slow one in the middle can run outside a lock.
         """
-        origin = None
         if add:
             self._check_room()
-        if self.history:
-            origin = self.history.newest
-            if stamp:
-                origin = self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
-        return Target(box, label, self.tracker_config, origin, self._scheduler.leading_feed if add else None)
+        like = self._scheduler.leading_feed if add else None
+        return Target(box, label, self.tracker_config, self._origin(box, stamp), like)
 
     def adopt(self, target: Target, add: bool = False) -> tuple[int, str]:
         """Follow a target from `aim`, in place of the others or beside them. Return its id and a message."""
         if not add:
             self.clear_target()
         self._check_room()
-        for other in self._scheduler.targets.values():
-            if target.is_on(other):
-                raise ValueError(f"what is in this box is target {other.id} already")
+        self._check_distinct(target)
         self._last_id = target.id = self._last_id + 1
         if self.idle:
             self._selected_id = target.id
         self._scheduler.add(target)
         return target.id, target.describe()
+
+    def aim_correction(self, target_id: int, box: Box | Pick, stamp: int = 0) -> Target:
+        """As `aim`, for `correct_target`."""
+        earlier = self._chosen(target_id)
+        if (origin := self._origin(box, stamp)) is None:
+            raise ValueError("there is no image to correct a target in")
+        target = Target(box, earlier.label, earlier.config, origin, self._scheduler.leading_feed)
+        target.correct(earlier)
+        return target
+
+    def adopt_correction(self, target: Target) -> str:
+        """As `adopt`, for `correct_target`."""
+        self._known(target.id)
+        self._check_distinct(target)
+        self._scheduler.add(target)
+        return target.describe()
 
     def next_step(self, burst: int = 0) -> Step | None:
         """Return the next work to `run` and `finish`, one at a time. The selected target goes first.
@@ -254,8 +295,23 @@ class Pipeline:
             raise ValueError(f"there is no target {target_id}; the ids in use are: {ids}")
         return target_id
 
-    def _check_room(self) -> None:
-        if len(self._scheduler.targets) >= self.config.max_targets:
+    def _chosen(self, target_id: int) -> Target:
+        if not target_id and self._selected is None:
+            raise ValueError("no target is selected: give a target's id")
+        return self._scheduler.targets[self._known(target_id or self._selected_id)]
+
+    def _origin(self, box: Box | Pick, stamp: int) -> Arrival | None:
+        if self.history and stamp:
+            return self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
+        return self.history.newest if self.history else None
+
+    def _check_distinct(self, target: Target) -> None:
+        for other in self._scheduler.targets.values():
+            if other.id != target.id and target.is_on(other):
+                raise ValueError(f"what is in this box is target {other.id} already")
+
+    def _check_room(self, newcomers: int = 1) -> None:
+        if len(self._scheduler.targets) + newcomers > self.config.max_targets:
             raise ValueError(f"max_targets is {self.config.max_targets}: remove a target first, or raise it")
 
     def _record(self, step: Step, target: Target) -> None:
@@ -264,7 +320,7 @@ class Pipeline:
             target.record(step.arrival, *step.outcome)
         elif step.error is not None and not step.undecodable:
             target.result = None
-            if target.sighting is None:
+            if not target.started:
                 self._scheduler.remove(target.id)  # A pending box that does not fit the first frame.
 
     def _report(self, target: Target, now: float, pixels: Pixels | None) -> Report:
@@ -290,7 +346,7 @@ class Pipeline:
         if self._expired(self.history.newest, now):
             return State.NO_IMAGES
         catching_up = target.header is None
-        if catching_up or target.sighting is None:
+        if catching_up or not target.started:
             return State.PENDING
         if target.tracked and not self._expired(target.arrival, now):
             return State.TRACKING

@@ -82,9 +82,10 @@ class Scheduler:
         return self._groups[0].feed if self._groups else None
 
     def add(self, target: Target) -> None:
-        """Take on a target that has its id."""
+        """Take on a target that has its id, in place of any other with that id."""
         self.targets[target.id] = target
-        if self._groups and target.sighting is None:
+        self._drop_empty_groups()
+        if self._groups and not target.started:
             target.feed = self._groups[0].feed  # It starts on the next frame, so it is not behind.
         else:
             self._groups.append(_Group(target.feed, target.number))
@@ -92,7 +93,7 @@ class Scheduler:
     def remove(self, *target_ids: int) -> None:
         """Give these targets no more work."""
         self.targets = {key: target for key, target in self.targets.items() if key not in target_ids}
-        self._groups = [group for group in self._groups if self._members(group)]
+        self._drop_empty_groups()
 
     def next_step(self, burst: int, selected: Target | None) -> Step | None:
         """Return the next work. Within a frame, the `selected` target goes first, unless it is lost."""
@@ -142,7 +143,7 @@ class Scheduler:
 
         Once caught up, that is the goal itself, unless no more than `burst` older frames are waiting.
         """
-        if not any(target.sighting for target in self._members(group)):  # They wait for their first frame.
+        if not any(target.started for target in self._members(group)):  # They wait for their first frame.
             group.lag = 0
             return self._history.at(group.number + 1) if group.number < goal else None
         if group.lag is None:
@@ -188,6 +189,9 @@ class Scheduler:
         trackers = group.feed.trackers
         for tracker_id in trackers.trackers.keys() - {target.tracker_id for target in self._members(group)}:
             trackers.remove(tracker_id)
+
+    def _drop_empty_groups(self) -> None:
+        self._groups = [group for group in self._groups if self._members(group)]
 
     def _members(self, group: _Group) -> list[Target]:
         return [target for target in self.targets.values() if target.feed is group.feed]

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..tracking import Box, Config, Result, fit_box, iou
+from ..files.target_file import MAX_LABEL_LENGTH
+from ..tracking import Box, Config, Result, SavedTarget, fit_box, iou
 from ..tracking.boxes import MIN_SIDE, SAME_OBJECT_IOU
 from .feed import TrackerFeed
 from .frame import Pixels
@@ -13,7 +14,6 @@ from .frame_history import MAX_FRAMES, Arrival
 from .picks import Pick, format_box
 from .reports import Sighting
 
-MAX_LABEL_LENGTH = 256
 _SAME_MOMENT = 2
 """Frames within which the boxes of two targets can be compared."""
 
@@ -22,7 +22,7 @@ class Target:
     """A checked request, and later its results. A request that cannot be met raises a ValueError.
 
     Args:
-        box: Where the target is.
+        box: Where the target is, or else what to search for.
         label: The user's name for it.
         config: The settings of its tracker.
         origin: The frame that it was marked in, or None to take the first that comes.
@@ -31,7 +31,7 @@ class Target:
 
     def __init__(
         self,
-        box: Box | Pick,
+        box: Box | Pick | SavedTarget,
         label: str,
         config: Config,
         origin: Arrival | None,
@@ -39,7 +39,8 @@ class Target:
     ) -> None:
         if len(label) > MAX_LABEL_LENGTH:
             raise ValueError(f"the label has {len(label)} characters; the limit is {MAX_LABEL_LENGTH}")
-        _check_box(box, origin)
+        if not isinstance(box, SavedTarget):
+            _check_box(box, origin)
         self.id = 0
         self.label, self.roi, self.config = label, box, config
         self.feed = TrackerFeed(like)
@@ -54,6 +55,9 @@ class Target:
         """The stamp and frame id of the last frame that it was reported for. None until it has caught up."""
         self.result: Result | None = None
         self.sighting: Sighting | None = None
+        self.saved = box._replace(label=label) if isinstance(box, SavedTarget) else None
+        """Its views, as of the last frame. Any thread may read them."""
+        self._corrects: tuple[SavedTarget, Box | None] | None = None
         self._origin = origin
         self._trail: deque[tuple[int, Result]] = deque(maxlen=MAX_FRAMES)
         """Its results by their frames' numbers, as far back as another target may be marked."""
@@ -62,6 +66,17 @@ class Target:
     def tracked(self) -> bool:
         """Whether its tracker had it in the last frame, however old that is."""
         return self.result is not None and not self.result.lost
+
+    @property
+    def started(self) -> bool:
+        """Whether it has had a frame."""
+        return self.arrival is not None
+
+    def correct(self, earlier: Target) -> None:
+        """Before it starts, make it the correction of another, whose id and views it takes."""
+        self.id = earlier.id
+        if earlier.saved and self._origin:
+            self._corrects = earlier.saved, earlier._tracked_box(self._origin.number)
 
     def start(self) -> None:
         """Learn the target on the frame it was drawn on, if there is one yet. Slow; may raise ValueError."""
@@ -73,11 +88,11 @@ class Target:
         """Return a frame's pixels, and the target's result in them. On its first frame, learn it."""
         pixels, trackers = self.feed.pixels(arrival), self.feed.trackers
         if self.tracker_id is None:
-            self.roi = self.roi(pixels) if callable(self.roi) else self.roi
-            self.tracker_id = trackers.add(pixels, self.roi, self.config)
+            self.tracker_id = self._add_tracker(pixels)
         result = trackers.update_target(self.tracker_id)
         if not all(math.isfinite(value) for value in (*result.box, result.confidence)):
             raise ArithmeticError(f"the tracker returned {result}")
+        self.saved = trackers.trackers[self.tracker_id].saved()
         return pixels, result
 
     def record(self, arrival: Arrival, pixels: Pixels, result: Result) -> None:
@@ -90,11 +105,10 @@ class Target:
 
     def is_on(self, other: Target) -> bool:
         """Whether its last box is on the object that another target followed at that time."""
-        if not (self.tracked and self.sighting and other._trail):
-            return False
-        number, then = min(other._trail, key=lambda each: abs(each[0] - self.number))
-        same_moment = abs(number - self.number) <= _SAME_MOMENT
-        return same_moment and not then.lost and iou(then.box, self.sighting.box) > SAME_OBJECT_IOU
+        then = other._tracked_box(self.number)
+        return bool(
+            self.tracked and self.sighting and then and iou(then, self.sighting.box) > SAME_OBJECT_IOU
+        )
 
     def describe(self) -> str:
         """Return the reply to the request that set it."""
@@ -104,6 +118,25 @@ class Target:
         if not callable(self.roi) and seen.box != tuple(self.roi):
             message += f", clipped to the {seen.width}x{seen.height} image"
         return message
+
+    def _add_tracker(self, pixels: Pixels) -> int:
+        trackers = self.feed.trackers
+        if isinstance(self.roi, SavedTarget):
+            tracker_id = trackers.restore(pixels, self.roi, self.config)
+        else:
+            self.roi = self.roi(pixels) if callable(self.roi) else self.roi
+            tracker_id = trackers.add(pixels, self.roi, self.config)
+        if self._corrects:
+            trackers.trackers[tracker_id].inherit(*self._corrects)
+        trackers.trackers[tracker_id].label, self._corrects = self.label, None
+        return tracker_id
+
+    def _tracked_box(self, number: int) -> Box | None:
+        """Return where it was tracked at about the time of a frame, if it was."""
+        if not self._trail:
+            return None
+        nearest, result = min(tuple(self._trail), key=lambda each: abs(each[0] - number))
+        return result.box if abs(nearest - number) <= _SAME_MOMENT and not result.lost else None
 
 
 def _check_box(box: Box | Pick, origin: Arrival | None) -> None:

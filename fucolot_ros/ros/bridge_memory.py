@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from rclpy.node import Node
 
-from ..io.atomic import write_text
+from ..files.atomic import write_text
 
 
 class BridgeState(NamedTuple):

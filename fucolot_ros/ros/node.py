@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from lifecycle_msgs.srv import ChangeState
@@ -23,6 +24,7 @@ from .parameter_server import ParameterServer
 from .publishers import Publishers
 from .requests import Requests
 from .runner import Runner
+from .target_keeper import TargetKeeper, read_kept
 from .throttle import ThrottledWarnings
 
 _SUCCESS = TransitionCallbackReturn.SUCCESS
@@ -44,6 +46,11 @@ class TrackerNode(LifecycleNode):
         pipeline = Pipeline(settings.pipeline, settings.tracker)
         if settings.roi is not None:
             pipeline.aim(settings.roi)  # Refuses a bad one now.
+        name = settings.values["target_file"].strip()
+        self._target_file = Path(name).expanduser() if name else None
+        self._keeper: TargetKeeper | None = None
+        if self._target_file:  # Refuse a bad one now, too.
+            Pipeline(settings.pipeline).load_targets(read_kept(self._target_file))
 
         self._runner = Runner(
             pipeline, StreamClock(self.get_clock()), self._publish_frame, self._publish_state, self.warn
@@ -66,15 +73,23 @@ class TrackerNode(LifecycleNode):
     def stop(self) -> bool:
         """End the threads, with target_lost true as the last word. Return False if a thread is stuck."""
         stopped = [self._runner.stop(), self._camera.stop()]
+        self._stop_keeping()
         self._outputs.flush()
         self._debug_image.stop()
         self._log_relay.close()
         return all(stopped)
 
     def on_configure(self, _: LifecycleState) -> TransitionCallbackReturn:
-        """Set the target of the parameter `roi`, if there is one."""
-        if (roi := self._camera.settings.roi) is not None:
+        """Restore the targets of the parameter `target_file`, or else set that of `roi`."""
+        kept = read_kept(self._target_file) if self._target_file else []
+        if kept:
+            with self._runner.changing() as pipeline:
+                ids = pipeline.load_targets(kept)
+            self.get_logger().info(f"searching for the kept targets {ids}. Select one to steer on it")
+        elif (roi := self._camera.settings.roi) is not None:
             self._runner.set_target(roi, 0, "")
+        if self._target_file:
+            self._keeper = TargetKeeper(self._target_file, self._runner.saved_targets, self.warn)
         return _SUCCESS
 
     def on_activate(self, _: LifecycleState) -> TransitionCallbackReturn:
@@ -92,7 +107,8 @@ class TrackerNode(LifecycleNode):
         return _SUCCESS if stopped else TransitionCallbackReturn.ERROR
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
-        """Deactivate, and also remove the targets."""
+        """Deactivate, and also remove the targets. `target_file` keeps them."""
+        self._stop_keeping()
         with self._runner.changing() as pipeline:
             pipeline.clear_target()
         return self.on_deactivate(state)
@@ -105,6 +121,11 @@ class TrackerNode(LifecycleNode):
         except RuntimeError:  # rclpy raises for a transition that this state lacks, and would never reply.
             self.warn(f"the life cycle has no transition {request.transition.id} from its present state")
             return ChangeState.Response(success=False)
+
+    def _stop_keeping(self) -> None:
+        keeper, self._keeper = self._keeper, None
+        if keeper:
+            keeper.stop()
 
     def _apply(self, settings: Settings) -> None:
         self._runner.configure(settings.pipeline, settings.tracker)

@@ -1,7 +1,8 @@
-"""The services and topics by which targets are set, added, selected and removed."""
+"""The services and topics by which targets are set, corrected, saved, selected and removed."""
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,13 +12,15 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection2D
 
-from fucolot_ros.srv import PickTarget, SetTarget, TargetId
+from fucolot_ros.srv import CorrectTarget, LoadTarget, PickTarget, SaveTarget, SetTarget, TargetId
 
+from ..files import target_file
 from ..interface.messages import box_of
 from ..pipeline import Pipeline
 from ..pipeline.frame import to_nanoseconds
 from ..pipeline.picks import Pick, click, pick
 from ..tracking import Box
+from ..tracking.saved_targets import targets_in
 from .camera import Camera
 from .runner import Runner
 from .subscriptions import MatchingSubscription
@@ -36,12 +39,14 @@ class Requests:
         node.create_service(SetTarget, "~/set_target", partial(self._on_box, add=False))
         node.create_service(SetTarget, "~/add_target", partial(self._on_box, add=True))
         node.create_service(PickTarget, "~/pick_target", self._on_pick)
-        node.create_service(
-            TargetId, "~/remove_target", partial(self._on_id, Pipeline.remove_target, "removed")
-        )
-        node.create_service(
-            TargetId, "~/select_target", partial(self._on_id, Pipeline.select_target, "selected")
-        )
+        for kind, name, serve in (
+            (TargetId, "~/remove_target", partial(self._on_id, Pipeline.remove_target, "removed")),
+            (TargetId, "~/select_target", partial(self._on_id, Pipeline.select_target, "selected")),
+            (CorrectTarget, "~/correct_target", self._on_correct),
+            (SaveTarget, "~/save_target", self._on_save),
+            (LoadTarget, "~/load_target", self._on_load),
+        ):
+            node.create_service(kind, name, partial(_answer, serve))
         self.target_topic = MatchingSubscription(node, Detection2D, "~/target", self._on_detection, depth=1)
         viewed = {"~/debug_image", "~/debug_image/compressed"}
         if camera.settings.values["camera_clicks"]:
@@ -50,8 +55,7 @@ class Requests:
             node.create_subscription(Point, f"{topic}_mouse_left", self._on_click, 1)
 
     def _on_box(self, request: Any, response: Any, add: bool) -> Any:
-        roi = request.roi
-        box = (float(roi.x_offset), float(roi.y_offset), float(roi.width), float(roi.height))
+        box = _box_of_roi(request.roi)
         return _reply(response, *self._set(box, to_nanoseconds(request.stamp), request.label, add))
 
     def _on_pick(self, request: Any, response: Any) -> Any:
@@ -86,20 +90,50 @@ class Requests:
         self._warn(f"target refused: {reason}")
         return 0, reason
 
-    def _on_id(self, change: Callable[[Pipeline, int], None], done: str, request: Any, response: Any) -> Any:
-        try:
-            with self._runner.changing() as pipeline:
-                change(pipeline, request.target_id)
-            response.success, response.message = True, f"target {request.target_id} is {done}"
-        except ValueError as error:
-            response.success, response.message = False, str(error)
-        return response
+    def _on_id(self, change: Callable[[Pipeline, int], None], done: str, request: Any, _: Any) -> str:
+        with self._runner.changing() as pipeline:
+            change(pipeline, request.target_id)
+        return f"target {request.target_id} is {done}"
+
+    def _on_correct(self, request: Any, _: Any) -> str:
+        box, stamp = _box_of_roi(request.roi), to_nanoseconds(request.stamp)
+        return self._runner.correct_target(request.target_id, box, stamp)
+
+    def _on_save(self, request: Any, response: Any) -> str:
+        with self._runner.changing() as pipeline:
+            saved = pipeline.saved_target(request.target_id)
+        response.data = array("B", target_file.encode([saved]))
+        return f"the target file has {len(response.data)} bytes"
+
+    def _on_load(self, request: Any, response: Any) -> str:
+        box = _box_of_roi(request.roi)
+        if not (saved := targets_in(bytes(request.data), box if any(box) else None)):
+            raise ValueError("the file holds no target")
+        with self._runner.changing() as pipeline:
+            ids = pipeline.load_targets([each._replace(label=request.label or each.label) for each in saved])
+        response.target_ids = ids
+        return f"searching for target {', '.join(map(str, ids))}. Select one to steer on it"
 
     def _on_clear(self, _: Any, response: Any) -> Any:
         with self._runner.changing() as pipeline:
             pipeline.clear_target()
         response.success, response.message = True, "idle"
         return response
+
+
+def _answer(serve: Callable[[Any, Any], str], request: Any, response: Any) -> Any:
+    """Reply with the message that `serve` returns, or with the reason why it failed."""
+    try:
+        response.message, response.success = serve(request, response), True
+    except ValueError as error:
+        response.message = str(error)
+    except Exception as error:  # Even after a fault of ours, the caller must get a reply.
+        response.message = f"the tracker failed: {error!r}"
+    return response
+
+
+def _box_of_roi(roi: Any) -> Box:
+    return float(roi.x_offset), float(roi.y_offset), float(roi.width), float(roi.height)
 
 
 def _reply(response: Any, target_id: int, message: str) -> Any:

@@ -14,7 +14,7 @@ from ..pipeline.freeze import FROZEN
 from ..pipeline.picks import Pick
 from ..pipeline.reports import Overview, Report, State
 from ..pipeline.scheduler import Step
-from ..tracking import Box, Config
+from ..tracking import Box, Config, SavedTarget
 
 HEARTBEAT_PERIOD = 0.1
 """Seconds after which the state is published again, even if no image has come."""
@@ -133,6 +133,20 @@ class Runner:
         with self.changing() as pipeline:
             return pipeline.adopt(target, add)
 
+    def correct_target(self, target_id: int, box: Box, stamp: int) -> str:
+        """Do as `Pipeline.correct_target` does, in the same way."""
+        with self._lock:
+            self._arrived.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
+            target = self._pipeline.aim_correction(target_id, box, stamp)
+        target.start()
+        with self.changing() as pipeline:
+            return pipeline.adopt_correction(target)
+
+    def saved_targets(self) -> dict[int, SavedTarget]:
+        """Return the views and label of each target, by id."""
+        with self._lock:
+            return self._pipeline.saved_targets()
+
     @contextmanager
     def changing(self) -> Iterator[Pipeline]:
         """Lend the pipeline for a quick change under the lock, and then publish the new state."""
@@ -199,7 +213,7 @@ class Runner:
         if step.undecodable:
             counters.undecodable += 1
             self._warn(f"image dropped: {step.error}")
-        elif step.error is not None and step.target is not None and step.target.sighting is None:
+        elif step.error is not None and step.target is not None and not step.target.started:
             self._warn(f"the pending target is given up: {step.error}")
         elif step.error is not None:
             counters.failed += 1

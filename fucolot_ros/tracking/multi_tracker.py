@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..files.target_file import SavedTarget
 from .boxes import Box
 from .config import Config, as_config
 from .shared_scene import SharedScene
@@ -35,11 +36,23 @@ class MultiTracker:
         self._scene, self._like = scene, None
         return self._register(tracker)
 
+    def restore(self, frame: np.ndarray, target: SavedTarget, config: Config | str | None = None) -> int:
+        """As `add`, for a saved target, which is lost until it is found."""
+        scene = self._scene or SharedScene(frame, self._like)
+        tracker = Tracker.restore(target, self.config if config is None else config, frame, scene)
+        self._scene, self._like = scene, None
+        return self._register(tracker)
+
+    def correct(self, target_id: int, frame: np.ndarray, box: Box) -> None:
+        """Give a target a better box, as `Tracker.correct` does."""
+        tracker = self._known(target_id)
+        tracker.correct(frame, box)
+        self._scene = tracker.team
+
     def remove(self, target_id: int) -> None:
         """Stop following a target. An unknown id raises a ValueError."""
-        if not self._scene or target_id not in self.trackers:
-            raise ValueError(f"there is no target {target_id!r} among {list(self.trackers)}")
-        del self._scene.members[self.trackers.pop(target_id).state.motion]
+        tracker = self._known(target_id)
+        del tracker.team.members[tracker.state.motion], self.trackers[target_id]
         if not self.trackers:
             self._scene = None
 
@@ -85,6 +98,11 @@ class MultiTracker:
         self._scene = self._scene or branch._scene
         branch.trackers, branch._scene = {}, None
         return new_ids
+
+    def _known(self, target_id: int) -> Tracker:
+        if target_id not in self.trackers:
+            raise ValueError(f"there is no target {target_id!r} among {list(self.trackers)}")
+        return self.trackers[target_id]
 
     def _register(self, tracker: Tracker) -> int:
         self._last_id += 1

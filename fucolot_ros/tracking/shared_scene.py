@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Real
 
 import numpy as np
@@ -34,6 +36,7 @@ class SharedScene:
         """Each target, which the others know only by its motion, and the preprocessor that it reads."""
         self.searcher: MotionModel | None = None
         """The lost target whose turn it is to search the whole image."""
+        self.replaced: MotionModel | None = None
         self._frame_interval = FrameInterval()
         self._like = like
 
@@ -69,6 +72,15 @@ class SharedScene:
         """Return whether a target that is to join is tracked on the object of a member."""
         return newcomer.found is not None and Neighbours(self, newcomer).is_occupied(newcomer.found)
 
+    @contextmanager
+    def overlooking(self, member: MotionModel) -> Iterator[None]:
+        """Let a newcomer take the object of a member, which it is to replace."""
+        self.replaced = member
+        try:
+            yield
+        finally:
+            self.replaced = None
+
     def _note_crossings(self) -> None:
         present = [each for each in self.members if each.present]
         for member in self.members:
@@ -82,7 +94,7 @@ class Neighbours:
 
     def __init__(self, scene: SharedScene, member: MotionModel) -> None:
         self._member = member
-        self._others = [other for other in scene.members if other is not member]
+        self._others = [other for other in scene.members if other not in (member, scene.replaced)]
         self.count = len(self._others)
         self.may_search = member is scene.searcher
         """Lost targets take turns at the whole image. In between, each looks only where it last looked."""

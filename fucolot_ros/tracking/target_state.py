@@ -65,7 +65,7 @@ class TargetState:
         self.bank = FilterBank(self.filter.coefficients, config.detector)
         # Weights that were not fitted for the network's search would take strangers from it.
         sweeps = config.searches_with_network and load_weights(config.evidence.weights).search is not None
-        self.views = Views(frame, box) if sweeps else None
+        self.views = Views(frame, box, wide=sweeps)
 
         # What else looks like it.
         self.distractor_miner = DistractorMiner(self.scanner)
@@ -99,8 +99,7 @@ class TargetState:
         """Begin a new search, from the target's own tracklet."""
         for proposer in self.proposers:
             proposer.restart()
-        if self.views:
-            self.views.forget_untrusted()
+        self.views.forget_untrusted()
         if self.gallery:
             self.gallery.forget_recent()
         self.tracklets = TrackletPool([self.tracklet])
@@ -121,6 +120,6 @@ class TargetState:
             self.locator.locate(frame, patch, [self.filter.padded], self.colors)
         )
         mined = self.distractor_miner.mine(frame, self.filter.coefficients, self.colors, box)
-        gallery.learn_distractors(frame, [second_peak, *mined], box)
+        gallery.learn_distractors(frame, [second_peak, *mined], box, at_once=True)
         gallery.advance()
         return gallery

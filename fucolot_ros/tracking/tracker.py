@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..files import target_file
+from ..files.target_file import SavedTarget
 from .boxes import Box, RotatedBox, fit_box
 from .config import Config, as_config
 from .preprocessing.input_image import as_image, size_of
 from .preprocessing.overlay_removal import OverlayRemover
 from .preprocessing.preprocessed_frame import PreprocessedFrame
+from .saved_targets import load_targets, photographed
 from .setting_conflicts import warn_of_conflicts
 from .shared_scene import Neighbours, SharedScene
-from .stages import estimate_box, learn, locate, redetect, verify
+from .stages import estimate_box, learn, locate, recall, redetect, verify
 from .target_state import TargetState
 
 
@@ -44,28 +48,76 @@ class Tracker:
         self, frame: np.ndarray, box: Box, config: Config | str | None = None, team: SharedScene | None = None
     ) -> None:
         image = as_image(frame)
-        self.config = as_config(config)
-        warn_of_conflicts(self.config)
-        self._image_size = size_of(image)
-        self.box = fit_box(box, *self._image_size)
+        self.box = fit_box(box, *size_of(image))
         """The latest box; at first the given one, clipped to the image."""
+        self._enter(image, config, team)
         first_box = RotatedBox.of(self.box)
-        self.team = team or SharedScene(image)
-        """The scene that this tracker shares with any others."""
-        if self._image_size != self.team.size:
-            raise ValueError("a target must be added on the frame that the others saw last")
-
-        shared = self.team.preprocessor_for(self.config)
-        self._preprocessor = shared or self.team.new_preprocessor(image, self.config)
-        self._overlays = OverlayRemover() if self.config.features.remove_overlays else None
         self.state = TargetState(self._preprocessed(first_box), first_box, self.config)
         """All that is learned about the target."""
-        self.verdict: verify.Verdict | None = None
-        """The candidates of the latest frame, which `fucolot fit` learns from."""
         self._result = Result(self.box, False, 1.0)
         if self.team.is_duplicate(self.state.motion):
             raise ValueError("what is in this box is a target already")
         self.join(self.team)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], config: Config | str | None = None) -> Tracker:
+        """Return a tracker for a target file's first target, or a photograph. It is lost until found."""
+        if not (targets := load_targets(path)):
+            raise ValueError(f"cannot load {path}: it holds no target")
+        return cls.restore(targets[0], config)
+
+    @classmethod
+    def from_picture(
+        cls,
+        picture: np.ndarray | str | os.PathLike[str],
+        box: Box | None = None,
+        config: Config | str | None = None,
+    ) -> Tracker:
+        """As `load`, for what is in a box of an array or a picture file. Without a box, that is all of it."""
+        if isinstance(picture, str | os.PathLike) and box is None:
+            return cls.load(picture, config)
+        is_path = isinstance(picture, str | os.PathLike)
+        return cls.restore(load_targets(picture, box)[0] if is_path else photographed(picture, box), config)
+
+    @classmethod
+    def restore(
+        cls,
+        target: SavedTarget,
+        config: Config | str | None = None,
+        frame: np.ndarray | None = None,
+        team: SharedScene | None = None,
+    ) -> Tracker:
+        """As `load`, from memory. Its search begins after `frame`, or else after the first `update`."""
+        tracker = cls.__new__(cls)
+        tracker._restore(target, config, target.surroundings.pixels if frame is None else frame, team)
+        tracker._waiting = target if frame is None else None
+        return tracker
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the target's views and `label` to a target file."""
+        target_file.write(path, [self.saved()])
+
+    def saved(self) -> SavedTarget:
+        """Return what `save` would write. It is quick, and later frames do not change it."""
+        return (self._waiting or recall.saved(self.state, self._image_size))._replace(label=self.label)
+
+    def correct(self, frame: np.ndarray, box: Box) -> None:
+        """Go on from a better box, in any frame, also while lost. Views of anything else are forgotten.
+
+        Beside other targets, `frame` is the one that they saw last.
+        """
+        members, own = self.team.members, self.state.motion
+        team = self.team if len(members) > 1 else SharedScene(frame, None if self._waiting else self.team)
+        with self.team.overlooking(own):
+            corrected = Tracker(frame, box, self.config, team)
+        corrected.inherit(self.saved(), None if self._result.lost else self.box)
+        del members[own]
+        vars(self).update(vars(corrected))
+
+    def inherit(self, earlier: SavedTarget, tracked: Box | None) -> None:
+        """Make a new tracker the correction of one that had these views, and had `tracked` in its frame."""
+        frame, self.label = self._preprocessed(self.state.motion.expected), earlier.label
+        recall.corrected(self.state, frame, earlier, RotatedBox.of(tracked) if tracked else None)
 
     def join(self, team: SharedScene) -> None:
         """Go on in the scene of other trackers, which have seen the same frame last."""
@@ -79,7 +131,9 @@ class Tracker:
         `dt` is the seconds since the last frame that was given, and `zoom` the focal length over that
         frame's, in widths of the image. Give each where it is known.
         """
-        if self._frame_number == self.team.frame_number:  # Or another of its team has been given the frame.
+        if self._waiting:
+            self._restore(self.saved(), self.config, frame, None)
+        elif self._frame_number == self.team.frame_number:  # Or another of its team has been given the frame.
             self.team.advance(frame, dt, zoom)
         return self.track()
 
@@ -120,6 +174,34 @@ class Tracker:
         self.box = estimate_box.published_box(state, box).clipped(*current.size)
         self._result = Result(self.box, lost, confidence)
         return self._result
+
+    def _enter(self, image: np.ndarray, config: Config | str | None, team: SharedScene | None) -> None:
+        """Set up all but the target's own state, for a first frame."""
+        self.config = as_config(config)
+        warn_of_conflicts(self.config)
+        self._image_size = size_of(image)
+        self.team = team or SharedScene(image)
+        """The scene that this tracker shares with any others."""
+        if self._image_size != self.team.size:
+            raise ValueError("a target must be added on the frame that the others saw last")
+        shared = self.team.preprocessor_for(self.config)
+        self._preprocessor = shared or self.team.new_preprocessor(image, self.config)
+        self._overlays = OverlayRemover() if self.config.features.remove_overlays else None
+        self.verdict: verify.Verdict | None = None
+        """The candidates of the latest frame, which `fucolot fit` learns from."""
+        self.label = ""
+        """The user's name for the target, which is saved with it."""
+        self._waiting: SavedTarget | None = None
+        """What it was loaded from, until it has had a frame."""
+
+    def _restore(
+        self, target: SavedTarget, config: Config | str | None, frame: np.ndarray, team: SharedScene | None
+    ) -> None:
+        self._enter(as_image(frame), config, team)
+        self.state = recall.restored(target, self.config, self._image_size, self._preprocessor.image.shape[2])
+        self.box, self.label = self.state.motion.expected.clipped(*self._image_size), target.label
+        self._result = Result(self.box, True, 0.0)
+        self.join(self.team)
 
     def _preprocessed(self, near: RotatedBox) -> PreprocessedFrame:
         """Return the scene's frame, with burned-in overlays painted out near this target."""

@@ -402,3 +402,17 @@ def test_several_boxes_give_a_row_each_and_are_compared(tmp_path, capsys):
     assert main([*command, command[2]]) == 2
     said = capsys.readouterr().err
     assert "frame 0, target 1: x is" in said and "a target already" in said
+
+
+def test_a_saved_target_or_a_photograph_takes_the_place_of_the_box(bag, capsys):
+    assert track(bag, "--label", "car", "--save-target", "car.target", "-o", "first.csv") == 0
+    assert Tracker.load("car.target").label == "car"
+    x, y, width, height = map(round, TRUTH[0])
+    cv2.imwrite("car.png", FRAMES[0][y : y + height, x : x + width])
+    for source in ("car.target", "car.png"):
+        assert main(["track", str(bag), "--target", source, "-o", "again.csv"]) == 0
+        first, *_, last = read_results(Path("again.csv"))
+        assert first.state == "LOST" and last.state == "TRACKING" and iou(last.box, TRUTH[-1]) > 0.5
+    photograph = Path("car.png").read_bytes()
+    assert main(["track", str(bag), "--target", "car.png", "--save-target", "car.png"]) == 2
+    assert "would be overwritten" in capsys.readouterr().err and Path("car.png").read_bytes() == photograph

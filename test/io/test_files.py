@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from fucolot_ros.io.atomic import atomic_path, write_text
+from fucolot_ros.files.atomic import atomic_path, write_text
 from fucolot_ros.io.images.folder import list_images, read_images
 from fucolot_ros.io.parameter_file import read_parameters
 from fucolot_ros.io.text import read_rows, read_text

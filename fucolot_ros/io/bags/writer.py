@@ -13,7 +13,7 @@ from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, Qo
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from ..atomic import atomic_path
+from ...files.atomic import atomic_path
 
 # The wire layouts, for machines without ROS. A test holds them against the installed messages.
 _DEFINITIONS = {

@@ -13,10 +13,10 @@ import cv2
 import numpy as np
 
 from ...extras import PYAV
+from ...files.atomic import atomic_path
 from ...pipeline.pixels.encodings import ImageDecoder
 from ...pipeline.pixels.errors import ImageError, check_size
 from ...pipeline.pixels.images import Image
-from ..atomic import atomic_path
 from ..recording import DEFAULT_FPS
 from .opencv_files import OpenCvReader, OpenCvWriter
 from .pyav_files import PyAvReader, PyAvWriter

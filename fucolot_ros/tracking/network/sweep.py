@@ -111,7 +111,6 @@ class NetworkSweep:
 
     def begin(self, state: TargetState, frame: PreprocessedFrame) -> Finish:
         """Start the network on this frame's crops. It studies the surroundings before it searches."""
-        assert state.views
         if state.views.surroundings is not self._surroundings:
             self._study(state.views)
         self.looks, camera = [], frame.camera.motion
@@ -128,9 +127,9 @@ class NetworkSweep:
         ]
         last = self._regressor.refine(state.motion.expected).within(*frame.size)
         places = _places(last, frame.size)
-        near, far = places[:_NEAR_CROPS], places[_NEAR_CROPS:]
-        chosen = [near[self._turn % len(near)]]
-        far_crops = min(self._budget - 3, len(far))
+        near, far = np.split(places, [_NEAR_CROPS * state.motion.has_been_seen])
+        chosen = [near[self._turn % len(near)]] if len(near) else []
+        far_crops = min(self._budget - 2 - len(chosen), len(far))
         chosen += [far[(self._turn * far_crops + index) % len(far)] for index in range(far_crops)]
         self._turn += 1
         boxes = [

@@ -76,6 +76,11 @@ class PreprocessedFrame:
         """Return a part that is safe to keep. The caller may reuse the frame's own array."""
         return PreprocessedFrame(self._image[rows, columns].copy(), self._tone_curves)
 
+    @property
+    def pixels(self) -> np.ndarray:
+        """The image without any correction."""
+        return self._image
+
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Return which of some points lie in the image."""
         width, height = self.size

@@ -27,6 +27,13 @@ class FilterBank:
             if period > 1 and self._updates % period == 0:
                 stored += self._config.learning_rate * (newest - stored)
 
+    def recall(self, filters: Sequence[np.ndarray]) -> None:
+        """Take the filters of earlier views: the first for good, and the others' mean as the slow one."""
+        self._padded.clear()
+        for period, stored in zip(self._config.update_periods, self.filters, strict=True):
+            if period != 1:
+                stored[:] = np.mean(filters[1:], axis=0) if period and filters[1:] else filters[0]
+
     def due(self, searches: int) -> Sequence[int]:
         """Return which filters to use after so many searches: all, or the next for each round of scales."""
         if self._config.all_filters:

@@ -55,6 +55,11 @@ class Foreground:
         """Note that the next frame cannot be compared with earlier ones."""
         self._views.forget()
 
+    def forget_all(self) -> None:
+        """Note also that nothing is known of whether the target moves."""
+        self.forget_views()
+        self._contrast = 0.0
+
     @property
     def relevance(self) -> float:
         """How far the target has lately stood out by its motion, from 0 to 1.

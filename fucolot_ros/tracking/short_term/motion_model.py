@@ -27,6 +27,9 @@ _DISTINCT_VELOCITY = 4.0
 """Times a target's usual distance from its course by which two velocities must differ to tell them apart."""
 _BRIEF_LOSS = 4
 """Frames."""
+_SIZE_STEPS, _FRAMES_A_SIZE = (0, -1, 1, -2, 2, -3, 3), 8
+_SIZE_STEP, _LEAST_SIZE = 2.5, 10
+"""A target of unknown size is sought at its photograph's, times powers of the first, down to the second."""
 _MAX_CROSSING_FRAMES = 45
 """Targets that overlap for longer are travelling together, and must go on learning."""
 
@@ -51,6 +54,9 @@ class MotionModel:
         self.found: RotatedBox | None = box
         """Where the target is tracked in this frame. None while lost, and until its tracker has looked."""
         self.frames_lost = 0
+        self.has_been_seen = True
+        """False for a target from a photograph, whose place and size are only guessed."""
+        self._first_box = box
         self.frames_crossing = 0
         """Frames for which its course has led through another target."""
         self._coasted: RotatedBox | None = None
@@ -59,6 +65,13 @@ class MotionModel:
         self._at_rest = self._at_full_velocity = box.centre
         self._intervals = 1.0
         self._variance = _FIRST_ERROR**2
+
+    @classmethod
+    def lost_near(cls, box: RotatedBox, config: MotionConfig, has_been_seen: bool) -> MotionModel:
+        """Return the model of a target that is to be searched for from the start."""
+        motion = cls(box, config)
+        motion.found, motion.frames_lost, motion.has_been_seen = None, _BRIEF_LOSS + 1, has_been_seen
+        return motion
 
     @property
     def course(self) -> RotatedBox:
@@ -119,6 +132,8 @@ class MotionModel:
         momentum = 1.0 if crowded else self._config.momentum
         centre = self._at_rest + momentum * self.velocity * intervals
         self.expected = self.expected.at(centre).rotated(angle).within(*frame.size)
+        if not self.has_been_seen:
+            self.expected = self._trial_box(frame.size)
         if self.frames_lost and not crowded:
             self.guess = self.guess.at(camera(self.guess.centre)).rotated(angle).within(*frame.size)
         else:
@@ -126,7 +141,7 @@ class MotionModel:
 
     def update_tracked(self, box: RotatedBox) -> None:
         """End a frame in which the target was found at `box`."""
-        self.found = box
+        self.found, self.has_been_seen = box, True
         if self.crowded:
             correction = _CROWDED_GAIN * (box.centre - self.expected.centre)
             self.velocity += _CROWDED_GAIN / 2 * correction
@@ -166,13 +181,21 @@ class MotionModel:
 
     def prior(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Return the detector's prior at image positions. It is 1 at its peak, and widens while lost."""
-        spread = math.exp(min(self.frames_lost * math.log(self._config.prior_growth), _MAX_LOG_SPREAD))
+        growth = self.frames_lost * math.log(self._config.prior_growth) if self.has_been_seen else math.inf
+        spread = math.exp(min(growth, _MAX_LOG_SPREAD))
         _, _, width, height = self.expected.upright()
         across = (x - self.expected.x) / (width * spread)
         down = (y - self.expected.y) / (height * spread)
         if self._config.heavy_tails:
             return (1 + down**2 + across**2) ** _TAIL_EXPONENT
         return np.exp(-0.5 * down**2) * np.exp(-0.5 * across**2)
+
+    def _trial_box(self, size: tuple[int, int]) -> RotatedBox:
+        """Return a box in the middle of the image, at the size whose turn it is."""
+        first, factors = self._first_box, (_SIZE_STEP**step for step in _SIZE_STEPS)
+        fitting = [each for each in factors if each == 1 or _LEAST_SIZE <= each * first.size <= min(size) / 2]
+        factor = fitting[(self.frames_lost - _BRIEF_LOSS - 1) // _FRAMES_A_SIZE % len(fitting)]
+        return first.resized(factor, factor).at(complex(*size) / 2)
 
 
 def _zoomed(box: RotatedBox, zoom: float, size: tuple[int, int]) -> RotatedBox:

@@ -35,7 +35,7 @@ def learn(
         state.regressor.ask(frame, box, best.confident)
     if best.has_changed:
         state.schedule.frames_in_this_look, trust = 0, 1.0
-    if state.views and best.confident and trust == 1:
+    if best.confident and trust == 1:
         state.views.learn(frame, published_box(state, box))
     if trust:
         # The paper learns frame by frame, however many were dropped.

@@ -23,7 +23,7 @@ _SAME_VIEW = 0.9
 _PRIORITY_DECAY = 0.995
 _QUARANTINE = 5
 """Learned frames before a view counts. Otherwise a creeping occluder would vouch for itself."""
-_MAX_DISTRACTOR_IOU = 0.1
+_MAX_DISTRACTOR_IOU, _LEAST_PRIORITY = 0.1, 0.3
 
 
 class ViewSet:
@@ -88,16 +88,19 @@ class Gallery:
             self._quarantined_target.append((self._frame + _QUARANTINE, view))
 
     def learn_distractors(
-        self, frame: PreprocessedFrame, boxes: Sequence[RotatedBox], target: RotatedBox
+        self, frame: PreprocessedFrame, boxes: Sequence[RotatedBox], target: RotatedBox, at_once: bool = False
     ) -> None:
-        """Add views of those boxes that are clear of the target. Only the first frame's count at once."""
+        """Add views of those boxes that are clear of the target, after their quarantine or `at_once`."""
         clear = [box for box in boxes if box.overlap(target) < _MAX_DISTRACTOR_IOU]
         if not clear:
             return
-        due = self._frame + _QUARANTINE if self._frame else 0
         for view in self.views_of(frame, clear):
             _, resemblance = self._target.nearest(view)
-            self._quarantined_distractors.append((due, view, resemblance))
+            priority = _LEAST_PRIORITY + resemblance
+            if at_once:
+                self._distractors.add(view, priority)
+            else:
+                self._quarantined_distractors.append((self._frame + _QUARANTINE, view, priority))
 
     def advance(self) -> None:
         """End a learned frame, and admit the views that have waited long enough."""
@@ -106,8 +109,8 @@ class Gallery:
             _, view = self._quarantined_target.popleft()
             self._target.add(view, 1.0)
         while self._quarantined_distractors and self._quarantined_distractors[0][0] <= self._frame:
-            _, view, resemblance = self._quarantined_distractors.popleft()
-            self._distractors.add(view, 0.3 + resemblance)
+            _, view, priority = self._quarantined_distractors.popleft()
+            self._distractors.add(view, priority)
 
     def forget_recent(self) -> None:
         """Drop the target's views from just before a loss, which may show whatever hid it."""

@@ -35,7 +35,7 @@ def test_views_stay_few_keep_the_first_and_leave_out_the_moment_before_a_loss():
         return [round(view.picture.sample([view.box.window()], 1, 1).item()) for view in views.of_target]
 
     box = RotatedBox(50, 50, 20, 20)
-    views = Views(frame(0), box)
+    views = Views(frame(0), box, wide=True)
     for number in range(1, 228):
         views.learn(frame(number), box)
     assert levels() == [0, 150, 195, 210]

@@ -19,6 +19,8 @@ _FIRST_RADIUS, _WANDER = 0.7, 0.15
 _CAMERA_DRIFT = 1 / 600
 """The least growth, in image widths: the camera's motion is known to about a fifth of a thumbnail pixel."""
 _FLOOR = -5.0
+_UNKNOWN_ORIGIN, _UNKNOWN_SIZE = -1.0, -0.2
+"""For a target from a photograph. They are about those of a target that is found after a gap."""
 
 
 class MotionCue(Cue):
@@ -31,6 +33,8 @@ class MotionCue(Cue):
     ) -> tuple[float, ...]:
         """Return the log-likelihoods of its tracklet's origin and of its size, and its share in view."""
         box, motion, tracklet = candidate.box, state.motion, candidate.tracklet
+        if not motion.has_been_seen:
+            return _UNKNOWN_ORIGIN, _UNKNOWN_SIZE, box.visible_share(*frame.size)
         distance = motion.expected.distance(box)
         wander = max(_WANDER, _CAMERA_DRIFT * max(frame.size) / motion.expected.size)
         radius = _FIRST_RADIUS * max(frame.intervals, 1.0) + wander * motion.frames_lost

@@ -1,0 +1,100 @@
+"""Correcting, saving and loading targets on the real node, and keeping them across a restart."""
+
+import signal
+from array import array
+from itertools import islice
+
+import cv2
+import pytest
+
+pytest.importorskip("rclpy")
+from harness import PATIENCE, PATIENT, box_of, executable, target_request, wait_until
+
+from fucolot_ros.evaluation.runs import load_runs
+from fucolot_ros.msg import TargetList
+from fucolot_ros.srv import CorrectTarget, LoadTarget, SaveTarget
+from fucolot_ros.tracking import iou, load_targets
+
+
+def correct(rig, box, stamp=0):
+    marked = target_request(box, stamp)
+    request = CorrectTarget.Request(roi=marked.roi, stamp=marked.stamp)
+    return rig.call(CorrectTarget, "fucolot/correct_target", request)
+
+
+def load(rig, data, **fields):
+    return rig.call(LoadTarget, "fucolot/load_target", LoadTarget.Request(data=array("B", data), **fields))
+
+
+def labels_in(path):
+    return [each.label for each in load_targets(path)] if path.exists() else None
+
+
+def test_a_correction_keeps_the_id_and_the_label(running, scene):
+    scene.distractor.place(-90, 60)
+    target_id, stamp = running.lock_on(scene, "van").target_id, running.stamp
+    box = scene.box(scene.distractor)
+    running.show(scene.render())
+    assert "too small" in correct(running, (0, 0, 1, 1)).message and correct(running, box, stamp).success
+    status = running.show_until(
+        scene.render, lambda each: iou(box_of(each), box) > 0.7 and not each.target_lost
+    )
+    assert status.target_id == target_id and running.detections[-1].results[0].hypothesis.class_id == "van"
+
+
+@pytest.mark.parametrize("source", ["target file", "photograph"])
+def test_a_loaded_target_is_found_and_steered_on_only_once_selected(running, scene, source):
+    running.lock_on(scene, "van")
+    saved = running.call(SaveTarget, "fucolot/save_target", SaveTarget.Request())
+    assert saved.success and "damaged" in load(running, bytes(saved.data)[:-40]).message
+    assert not running.show(scene.render()).target_lost
+    running.clear_target()
+    if source == "photograph":
+        data, roi = cv2.imencode(".png", scene.render())[1].tobytes(), target_request(scene.box()).roi
+        reply = load(running, data, roi=roi, label="van")
+    else:
+        reply = load(running, bytes(saved.data))
+    running.show(scene.render())
+    running.forget()
+    scene.target.move(40, -50)
+    running.show_until(scene.render, lambda _: running.arrays and running.arrays[-1].detections)
+    assert running.arrays[-1].detections[0].results[0].hypothesis.class_id == "van"
+    assert all(each.data for each in running.flags) and not running.detections
+    assert running.by_id("select", *reply.target_ids).success
+    assert iou(box_of(running.show(scene.render())), scene.box()) > 0.5
+
+
+def test_after_a_kill_the_same_real_object_is_tracked_under_its_label(rig, sequences, tmp_path):
+    (run,) = load_runs(sequences, ["uav123_person12"])
+    frames, path = list(islice(run.frames(), 100)), tmp_path / "kept.target"
+    settings = PATIENT | {"target_file": path}
+    rig.start(settings).open_camera().show(frames[0])
+    assert rig.set_target(run.first_box, label="walker").success
+    for frame in frames[1:40]:
+        rig.show(frame)
+    wait_until(lambda: labels_in(path) == ["walker"], "the file")
+    rig.tracker.stop(signal.SIGKILL)
+
+    rig.start(settings).open_camera("image")
+    lists = rig.listen(TargetList, "fucolot/targets")
+    rig.show_until(lambda: frames[69], lambda _: lists and lists[-1].targets[0].state != 1)
+    assert all(rig.show(frame).target_lost for frame in frames[70:])
+    rig.by_id("select", lists[-1].targets[0].target_id)
+    assert lists[-1].labels == ["walker"] and iou(box_of(rig.show(frames[-1])), run.truth[99]) > 0.5
+
+
+def test_the_file_outlasts_the_life_cycle_but_not_a_clearing(rig, scene, tmp_path):
+    path = tmp_path / "kept.target"
+    rig.start(PATIENT | {"target_file": path}).open_camera().lock_on(scene, "van")
+    assert rig.change("deactivate") and rig.change("cleanup") and labels_in(path) == ["van"]
+    assert rig.change("configure") and rig.by_id("select", 2).success
+    rig.clear_target()
+    assert rig.tracker.stop() == 0 and labels_in(path) == []
+
+
+def test_another_kind_of_file_is_refused_and_left_alone(rig, tmp_path):
+    (path := tmp_path / "notes.txt").write_text("keep me")
+    node = rig.run(executable("tracker_node"), parameters={"target_file": path})
+    assert (
+        node.popen.wait(PATIENCE) == 2 and "not a target file" in node.log and path.read_text() == "keep me"
+    )
