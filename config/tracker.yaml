@@ -37,6 +37,14 @@
     # How many targets add_target allows. Each one costs CPU time. Allowed: 1 to 64. Applies live.
     max_targets: 8
 
+    # The size of the detector's network, such as 640x640, if its boxes are in those pixels. Left empty, they
+    # are in the image's. Applies live.
+    # detections.size: ""
+
+    # How the detector fits the image into detections.size: centred between bars, at the top_left, or
+    # stretched. Allowed: centred, top_left, stretched. Applies live.
+    detections.padding: "centred"
+
     # The node configures and activates itself. Set it to false if a life-cycle supervisor does that. Read-
     # only.
     autostart: true
@@ -48,6 +56,10 @@
     # A target to follow from the first image, as "x,y,width,height" in pixels. Left empty, the node waits to
     # be given one. Read-only.
     # roi: ""
+
+    # A file in which the node keeps its targets, to search for them again after a restart. They then take the
+    # place of roi, and none is selected. Left empty, nothing is kept. Read-only.
+    # target_file: ""
 
     # Gives every tracker setting that you do not set yourself. Choose assisted to add a small neural network,
     # which is more accurate and slower, or paper for the method as published. Allowed: default, assisted,

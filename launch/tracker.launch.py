@@ -19,6 +19,7 @@ PARAMETER_ARGUMENTS = {
     "preset": (str, "default, assisted or paper."),
     "autostart": (bool, "false to leave the life cycle to a supervisor."),
     "roi": (str, "A target x,y,width,height for the first image."),
+    "target_file": (str, "A file that keeps the targets across a restart."),
 }
 # Left empty, these change nothing either.
 LOCATOR_ARGUMENTS = {
@@ -40,6 +41,7 @@ def tracker(context):
         if LaunchConfiguration(name).perform(context)
     }
     remappings = [("image", LaunchConfiguration("image_topic"))]
+    remappings += [("detections", LaunchConfiguration("detections_topic"))]
     if exact := LaunchConfiguration("transport_topic").perform(context):
         remappings += [(f"image/{transport}", exact) for transport in ("compressed", "ffmpeg", "foxglove")]
     return [
@@ -93,6 +95,9 @@ def generate_launch_description():
                 "transport_topic",
                 default_value="",
                 description="The topic, if it is not image_topic/TRANSPORT.",
+            ),
+            DeclareLaunchArgument(
+                "detections_topic", default_value="detections", description="An object detector's topic."
             ),
             DeclareLaunchArgument("namespace", default_value="", description="The node's namespace."),
             DeclareLaunchArgument("params_file", default_value=defaults, description="A parameter file."),

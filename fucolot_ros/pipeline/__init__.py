@@ -12,8 +12,18 @@ The node makes the same calls in pieces, so that the slow ones (`Target.start` a
 happen outside the lock that it holds for all others.
 """
 
+from .detections import DetectionsConfig
 from .frame import Frame
 from .pipeline import HistoryConfig, Pipeline, PipelineConfig
 from .reports import Overview, Report, State
 
-__all__ = ["Frame", "HistoryConfig", "Overview", "Pipeline", "PipelineConfig", "Report", "State"]
+__all__ = [
+    "DetectionsConfig",
+    "Frame",
+    "HistoryConfig",
+    "Overview",
+    "Pipeline",
+    "PipelineConfig",
+    "Report",
+    "State",
+]

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ..tracking import Box, Config, SavedTarget
+from ..files.target_file import MAX_LABEL_LENGTH
+from ..tracking import Box, Config, Detection, SavedTarget
 from ..tracking.config import as_config
 from ..tracking.settings import setting
+from .detections import Detected, DetectionsConfig
 from .frame import NANOSECONDS, Frame, Pixels
 from .frame_history import Arrival, History
 from .freeze import RepeatWatch
-from .picks import Pick
+from .picks import Click, Pick
 from .reports import Overview, Report, State
 from .scheduler import Scheduler, Step
 from .target import Target
+
+_DETECTOR_MESSAGES, _CLICK_DELAY = 100, 0.3
+"""How many are kept for a click, and the seconds by which one may be apart from the clicked frame."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,7 @@ class PipelineConfig:
         3600.0,
     )
     max_targets: int = setting(8, "How many targets add_target allows. Each one costs CPU time.", 1, 64)
+    detections: DetectionsConfig = field(default_factory=DetectionsConfig)
 
 
 class Pipeline:
@@ -71,6 +78,7 @@ class Pipeline:
         self.tracker_config = as_config(tracker_config)
         self.history = History()
         self._scheduler, self._repeats = Scheduler(self.history), RepeatWatch()
+        self._detected: deque[Detected] = deque(maxlen=_DETECTOR_MESSAGES)
         self._last_id = self._selected_id = 0
         self._header = (0, "")
         self._time_spent = self._processing_time = 0.0
@@ -193,6 +201,18 @@ class Pipeline:
         self.history.trim(self.config.history.seconds, self.config.history.megabytes * 1e6)
         return True
 
+    def receive_detections(self, stamp: int, detections: Iterable[Detection]) -> None:
+        """Take an object detector's boxes for the frame with this stamp. They change no target by themselves.
+
+        A stamp that is zero, or later than the newest frame's, is taken for that frame's.
+        """
+        if self.history:
+            frame = self.history.newest.frame
+            stamp, size = min(stamp or frame.stamp, frame.stamp), (frame.width, frame.height)
+            self._detected.append(Detected.of(stamp, detections, size, self.config.detections))
+            if feed := self._scheduler.leading_feed:
+                feed.detected = self._detected[-1]
+
     def expects(self, stamp: int) -> bool:
         """Whether a frame with this stamp may be just about to arrive."""
         if not self.history:
@@ -208,7 +228,10 @@ class Pipeline:
         if add:
             self._check_room()
         like = self._scheduler.leading_feed if add else None
-        return Target(box, label, self.tracker_config, self._origin(box, stamp), like)
+        origin = self._origin(box, stamp)
+        if isinstance(box, Click) and origin and (detection := self._detection_under(box, origin.frame)):
+            box, label = detection.box, label or detection.label[:MAX_LABEL_LENGTH]
+        return Target(box, label, self.tracker_config, origin, like)
 
     def adopt(self, target: Target, add: bool = False) -> tuple[int, str]:
         """Follow a target from `aim`, in place of the others or beside them. Return its id and a message."""
@@ -304,6 +327,17 @@ class Pipeline:
         if self.history and stamp:
             return self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
         return self.history.newest if self.history else None
+
+    def _detection_under(self, click: Click, frame: Frame) -> Detection | None:
+        size = frame.width, frame.height
+        nearest = min(reversed(self._detected), key=lambda each: abs(each.stamp - frame.stamp), default=None)
+        if (
+            nearest
+            and nearest.size == size
+            and abs(nearest.stamp - frame.stamp) <= _CLICK_DELAY * NANOSECONDS
+        ):
+            return nearest.under(*click.point(*size))
+        return None
 
     def _check_distinct(self, target: Target) -> None:
         for other in self._scheduler.targets.values():

@@ -22,7 +22,7 @@ from ..pipeline.reports import Sighting
 from .calibration_cache import CalibrationCache
 from .frame_reader import FrameReader, message_class
 from .rclpy_internals import HiddenFromExecutor, Waiter, deliver
-from .subscriptions import MatchingSubscription, type_mismatches
+from .subscriptions import MatchingSubscription
 from .topics import camera_info_topic, image_topic, similar_image_topics
 
 _QUEUE_DEPTH = 5  # It is emptied at once, so this adds no delay; it lets a burst reach the history.
@@ -115,9 +115,7 @@ class Camera:
         return None
 
     def warn_if_silent(self) -> None:
-        """Name any input of the node that is of the wrong type, and other topics if no images come."""
-        for mismatch in type_mismatches(self._node):
-            self._warn(mismatch)
+        """Name other topics if no images come."""
         silence = time.monotonic() - self._heard_at
         if silence < _SILENCE_BEFORE_WARNING or not self._running:
             return

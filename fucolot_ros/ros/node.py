@@ -18,12 +18,14 @@ from ..pipeline.reports import Overview, Report
 from .camera import Camera
 from .clock import StreamClock
 from .debug_image import DebugImage
+from .detector_input import subscribe_to_detector
 from .diagnostics import Diagnostics
 from .log_relay import LogRelay
 from .parameter_server import ParameterServer
 from .publishers import Publishers
 from .requests import Requests
 from .runner import Runner
+from .subscriptions import type_mismatches
 from .target_keeper import TargetKeeper, read_kept
 from .throttle import ThrottledWarnings
 
@@ -60,6 +62,7 @@ class TrackerNode(LifecycleNode):
         self._debug_image = DebugImage(self, self._outputs.messages.header, self.warn)
         self._diagnostics = Diagnostics(self, self._runner, self._camera)
         self._requests = Requests(self, self._runner, self._camera, self.warn)
+        self._detector = subscribe_to_detector(self, self._runner.receive_detections)
         self.create_timer(1.0, self._every_second, clock=Clock(clock_type=ClockType.STEADY_TIME))
         change_state = next(service for service in self.services if service.srv_type is ChangeState)
         change_state.callback = partial(self._on_change_state, change_state.callback)
@@ -141,5 +144,9 @@ class TrackerNode(LifecycleNode):
 
     def _every_second(self) -> None:
         self._requests.target_topic.match_publishers()
+        self._detector.match_publishers()
+        faults = [self._detector.fault, *type_mismatches(self, but=[self._detector.subscription])]
+        for fault in filter(None, faults):
+            self.warn(fault)
         self._camera.warn_if_silent()
         self._diagnostics.publish()

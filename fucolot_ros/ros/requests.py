@@ -15,13 +15,13 @@ from vision_msgs.msg import Detection2D
 from fucolot_ros.srv import CorrectTarget, LoadTarget, PickTarget, SaveTarget, SetTarget, TargetId
 
 from ..files import target_file
-from ..interface.messages import box_of
 from ..pipeline import Pipeline
 from ..pipeline.frame import to_nanoseconds
 from ..pipeline.picks import Pick, click, pick
 from ..tracking import Box
 from ..tracking.saved_targets import targets_in
 from .camera import Camera
+from .detector_input import detection_of
 from .runner import Runner
 from .subscriptions import MatchingSubscription
 
@@ -69,9 +69,8 @@ class Requests:
         self._set(click(point.x, point.y))
 
     def _on_detection(self, detection: Detection2D) -> None:
-        hypotheses = [result.hypothesis for result in detection.results]
-        label = max(hypotheses, key=lambda each: each.score).class_id if hypotheses else ""
-        self._set(box_of(detection), to_nanoseconds(detection.header.stamp), label)
+        box, _, label, _ = detection_of(detection)
+        self._set(box, to_nanoseconds(detection.header.stamp), label)
 
     def _set(self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False) -> tuple[int, str]:
         """Return the new target's id and a message, or 0 and the reason for a refusal."""

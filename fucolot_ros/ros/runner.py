@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..pipeline import Pipeline, PipelineConfig
+from ..pipeline.detections import MAX_DETECTIONS
 from ..pipeline.frame import Frame
 from ..pipeline.freeze import FROZEN
 from ..pipeline.picks import Pick
 from ..pipeline.reports import Overview, Report, State
 from ..pipeline.scheduler import Step
-from ..tracking import Box, Config, SavedTarget
+from ..tracking import Box, Config, Detection, SavedTarget
+from ..tracking.detection import as_detections
 
 HEARTBEAT_PERIOD = 0.1
 """Seconds after which the state is published again, even if no image has come."""
@@ -123,6 +125,12 @@ class Runner:
                 self._deadline_moved.notify()
                 # Or the debug image would go on showing a tracked target.
                 self._publish_frame(None, self._pipeline.overview(now), frame)
+
+    def receive_detections(self, stamp: int, detections: list[Detection]) -> None:
+        """Take in a detector's message, for the next frame."""
+        best = as_detections(detections)[:MAX_DETECTIONS]  # Outside the lock, as there may be thousands.
+        with self._lock:
+            self._pipeline.receive_detections(stamp, best)
 
     def set_target(self, box: Box | Pick, stamp: int, label: str, add: bool = False) -> tuple[int, str]:
         """Do as `Pipeline.set_target` does. The old targets are followed until the new one is learned."""

@@ -4,6 +4,7 @@ from ..files.target_file import SavedTarget
 from .boxes import Box, fit_box, iou
 from .click.box_selection import box_at
 from .config import SETTINGS, Config
+from .detection import Detection
 from .multi_tracker import MultiTracker
 from .opencv_adapter import TrackerFuCoLoT
 from .presets import PRESETS
@@ -16,6 +17,7 @@ __all__ = [
     "SETTINGS",
     "Box",
     "Config",
+    "Detection",
     "MultiTracker",
     "Result",
     "SavedTarget",

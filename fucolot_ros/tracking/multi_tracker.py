@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from ..files.target_file import SavedTarget
@@ -57,17 +60,27 @@ class MultiTracker:
             self._scene = None
 
     def update(
-        self, frame: np.ndarray, dt: float | None = None, *, zoom: float | None = None
+        self,
+        frame: np.ndarray,
+        dt: float | None = None,
+        detections: Iterable[Any] = (),
+        zoom: float | None = None,
     ) -> dict[int, Result]:
-        """Return each target's result, by its id. `dt` and `zoom` are as for `Tracker.update`."""
-        self.begin_frame(frame, dt, zoom=zoom)
+        """Return each target's result, by its id. The arguments are as for `Tracker.update`."""
+        self.begin_frame(frame, dt, detections, zoom)
         results = {target_id: self.update_target(target_id) for target_id in self.update_order()}
         return dict(sorted(results.items()))
 
-    def begin_frame(self, frame: np.ndarray, dt: float | None = None, *, zoom: float | None = None) -> None:
+    def begin_frame(
+        self,
+        frame: np.ndarray,
+        dt: float | None = None,
+        detections: Iterable[Any] = (),
+        zoom: float | None = None,
+    ) -> None:
         """Do the work on the next frame that all targets share."""
         if self._scene:
-            self._scene.advance(frame, dt, zoom)
+            self._scene.advance(frame, dt, detections, zoom)
 
     def update_order(self) -> list[int]:
         """Return the ids, with the tracked targets first: they are quick, and claim their boxes."""

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from .boxes import SAME_OBJECT_IOU, RotatedBox
 from .config import Config
+from .detection import Detection, as_detections
 from .preprocessing.frame_interval import FrameInterval
 from .preprocessing.input_image import as_image, size_of
 from .preprocessing.preprocessor import Preprocessor
@@ -32,6 +34,8 @@ class SharedScene:
         self.frame_number = 0
         self.intervals = 1.0
         """The time since the last frame, in the camera's usual frame intervals."""
+        self.detections: list[Detection] = []
+        """Those that came with this frame."""
         self.members: dict[MotionModel, Preprocessor] = {}
         """Each target, which the others know only by its motion, and the preprocessor that it reads."""
         self.searcher: MotionModel | None = None
@@ -49,12 +53,15 @@ class SharedScene:
         """Return one for a target that is marked in this frame, and that no member's suits."""
         return Preprocessor(image, config, self._like.preprocessor_for(config) if self._like else None)
 
-    def advance(self, frame: np.ndarray, dt: float | None, zoom: float | None = None) -> None:
+    def advance(
+        self, frame: np.ndarray, dt: float | None, detections: Iterable[Any] = (), zoom: float | None = None
+    ) -> None:
         """Go on to the next frame, in which each tracker can then `track`. A refusal changes nothing."""
         image = as_image(frame)
         if zoom is not None and not (isinstance(zoom, Real) and 1 / MAX_ZOOM <= float(zoom) <= MAX_ZOOM):
             raise ValueError(f"zoom must be a factor from 1/{MAX_ZOOM} to {MAX_ZOOM}, not {zoom!r}")
-        self.intervals = self._frame_interval.count(dt)
+        usable = as_detections(detections)
+        self.intervals, self.detections = self._frame_interval.count(dt), usable
         self.frame_number, self._like = self.frame_number + 1, None
         before, self.size = self.size, size_of(image)
         courses = [member.course for member in self.members]

@@ -11,6 +11,7 @@ from .features.histograms import ColorModel
 from .network.box_regressor import BoxRegressor
 from .network.sweep import NetworkSweep
 from .preprocessing.preprocessed_frame import PreprocessedFrame
+from .redetection.detected_objects import DetectedObjects
 from .redetection.detector import Detector
 from .redetection.distractor_mining import DistractorMiner
 from .redetection.filter_bank import FilterBank
@@ -78,7 +79,11 @@ class TargetState:
         """The tracklet that is, or last was, reported as the target."""
         self.tracklets = TrackletPool()
         """Those that may be the target, while it is lost."""
-        self.proposers: list[Proposer] = [Detector(self.scanner, config.detector, config.threads)]
+        self.detected = DetectedObjects()
+        self.proposers: list[Proposer] = [
+            self.detected,
+            Detector(self.scanner, config.detector, config.threads),
+        ]
         """Each keeps the progress of its search from frame to frame."""
         self.sweep: NetworkSweep | None = None
         if self.regressor and sweeps:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +61,25 @@ class Tracker:
             raise ValueError("what is in this box is a target already")
         self.join(self.team)
 
+    def _enter(self, image: np.ndarray, config: Config | str | None, team: SharedScene | None) -> None:
+        """Set up all but the target's own state, for a first frame."""
+        self.config = as_config(config)
+        warn_of_conflicts(self.config)
+        self._image_size = size_of(image)
+        self.team = team or SharedScene(image)
+        """The scene that this tracker shares with any others."""
+        if self._image_size != self.team.size:
+            raise ValueError("a target must be added on the frame that the others saw last")
+        shared = self.team.preprocessor_for(self.config)
+        self._preprocessor = shared or self.team.new_preprocessor(image, self.config)
+        self._overlays = OverlayRemover() if self.config.features.remove_overlays else None
+        self.verdict: verify.Verdict | None = None
+        """The candidates of the latest frame, which `fucolot fit` learns from."""
+        self.label = ""
+        """The user's name for the target, which is saved with it."""
+        self._waiting: SavedTarget | None = None
+        """What it was loaded from, until it has had a frame."""
+
     @classmethod
     def load(cls, path: str | os.PathLike[str], config: Config | str | None = None) -> Tracker:
         """Return a tracker for a target file's first target, or a photograph. It is lost until found."""
@@ -74,10 +95,11 @@ class Tracker:
         config: Config | str | None = None,
     ) -> Tracker:
         """As `load`, for what is in a box of an array or a picture file. Without a box, that is all of it."""
-        if isinstance(picture, str | os.PathLike) and box is None:
+        if not isinstance(picture, str | os.PathLike):
+            return cls.restore(photographed(picture, box), config)
+        if box is None:
             return cls.load(picture, config)
-        is_path = isinstance(picture, str | os.PathLike)
-        return cls.restore(load_targets(picture, box)[0] if is_path else photographed(picture, box), config)
+        return cls.restore(load_targets(picture, box)[0], config)
 
     @classmethod
     def restore(
@@ -125,16 +147,23 @@ class Tracker:
         self._preprocessor = team.preprocessor_for(self.config) or self._preprocessor
         team.members[self.state.motion] = self._preprocessor
 
-    def update(self, frame: np.ndarray, dt: float | None = None, *, zoom: float | None = None) -> Result:
+    def update(
+        self,
+        frame: np.ndarray,
+        dt: float | None = None,
+        detections: Iterable[Any] = (),
+        zoom: float | None = None,
+    ) -> Result:
         """Track in the next frame, which may have another resolution or have turned gray.
 
         `dt` is the seconds since the last frame that was given, and `zoom` the focal length over that
-        frame's, in widths of the image. Give each where it is known.
+        frame's, in widths of the image. Give each where it is known. `detections` are an object detector's
+        boxes or `Detection`s, which help to find the target when it is lost.
         """
         if self._waiting:
             self._restore(self.saved(), self.config, frame, None)
         elif self._frame_number == self.team.frame_number:  # Or another of its team has been given the frame.
-            self.team.advance(frame, dt, zoom)
+            self.team.advance(frame, dt, detections, zoom)
         return self.track()
 
     def track(self) -> Result:
@@ -148,6 +177,7 @@ class Tracker:
             state.change_resolution(before, self._image_size)
         current = self._preprocessed(state.motion.guess)
         state.motion.predict(current)
+        state.detected.observe(state, current, self.team.detections)
 
         # Localization: the short-term component alone or, after a loss, the detector as well (eq. 9).
         if state.lost:
@@ -174,25 +204,6 @@ class Tracker:
         self.box = estimate_box.published_box(state, box).clipped(*current.size)
         self._result = Result(self.box, lost, confidence)
         return self._result
-
-    def _enter(self, image: np.ndarray, config: Config | str | None, team: SharedScene | None) -> None:
-        """Set up all but the target's own state, for a first frame."""
-        self.config = as_config(config)
-        warn_of_conflicts(self.config)
-        self._image_size = size_of(image)
-        self.team = team or SharedScene(image)
-        """The scene that this tracker shares with any others."""
-        if self._image_size != self.team.size:
-            raise ValueError("a target must be added on the frame that the others saw last")
-        shared = self.team.preprocessor_for(self.config)
-        self._preprocessor = shared or self.team.new_preprocessor(image, self.config)
-        self._overlays = OverlayRemover() if self.config.features.remove_overlays else None
-        self.verdict: verify.Verdict | None = None
-        """The candidates of the latest frame, which `fucolot fit` learns from."""
-        self.label = ""
-        """The user's name for the target, which is saved with it."""
-        self._waiting: SavedTarget | None = None
-        """What it was loaded from, until it has had a frame."""
 
     def _restore(
         self, target: SavedTarget, config: Config | str | None, frame: np.ndarray, team: SharedScene | None

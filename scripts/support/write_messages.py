@@ -73,6 +73,21 @@ PACKAGES = {
             "uint32 failure_flags",
         ]
     },
+    "yolo_msgs": {
+        "Point2D": ["float64 x", "float64 y"],
+        "Vector2": ["float64 x", "float64 y"],
+        "Pose2D": ["Point2D position", "float64 theta"],
+        "BoundingBox2D": ["Pose2D center", "Vector2 size"],
+        # Its masks, key points and 3D box follow these fields, and are left out.
+        "Detection": [
+            "int32 class_id",
+            "string class_name",
+            "float64 score",
+            "string id",
+            "BoundingBox2D bbox",
+        ],
+        "DetectionArray": ["std_msgs/Header header", "Detection[] detections"],
+    },
     "psdk_interfaces": {
         "PositionFused": [
             "std_msgs/Header header",

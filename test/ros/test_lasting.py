@@ -65,22 +65,22 @@ def test_a_loaded_target_is_found_and_steered_on_only_once_selected(running, sce
 
 
 def test_after_a_kill_the_same_real_object_is_tracked_under_its_label(rig, sequences, tmp_path):
-    (run,) = load_runs(sequences, ["uav123_person12"])
-    frames, path = list(islice(run.frames(), 100)), tmp_path / "kept.target"
+    (run,) = load_runs(sequences, ["uav123_boat5"])
+    frames, path = list(islice(run.frames(), 81)), tmp_path / "kept.target"
     settings = PATIENT | {"target_file": path}
     rig.start(settings).open_camera().show(frames[0])
-    assert rig.set_target(run.first_box, label="walker").success
+    assert rig.set_target(run.first_box, label="boat").success
     for frame in frames[1:40]:
         rig.show(frame)
-    wait_until(lambda: labels_in(path) == ["walker"], "the file")
+    wait_until(lambda: path.exists() and len(load_targets(path)[0].views) > 1, "the newer views")
     rig.tracker.stop(signal.SIGKILL)
 
     rig.start(settings).open_camera("image")
     lists = rig.listen(TargetList, "fucolot/targets")
-    rig.show_until(lambda: frames[69], lambda _: lists and lists[-1].targets[0].state != 1)
-    assert all(rig.show(frame).target_lost for frame in frames[70:])
+    rig.show_until(lambda: frames[50], lambda status: lists and lists[-1].targets[0].state != status.PENDING)
+    assert all(rig.show(frame).target_lost for frame in frames[51:80])
     rig.by_id("select", lists[-1].targets[0].target_id)
-    assert lists[-1].labels == ["walker"] and iou(box_of(rig.show(frames[-1])), run.truth[99]) > 0.5
+    assert lists[-1].labels == ["boat"] and iou(box_of(rig.show(frames[-1])), run.truth[80]) > 0.5
 
 
 def test_the_file_outlasts_the_life_cycle_but_not_a_clearing(rig, scene, tmp_path):

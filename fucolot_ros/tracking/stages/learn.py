@@ -33,6 +33,7 @@ def learn(
     """Learn from the candidate that was accepted, now at `box`, at `trust` times the full rates."""
     if state.regressor:
         state.regressor.ask(frame, box, best.confident)
+    state.detected.learn(box)
     if best.has_changed:
         state.schedule.frames_in_this_look, trust = 0, 1.0
     if best.confident and trust == 1:
