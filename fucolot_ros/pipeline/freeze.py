@@ -32,11 +32,18 @@ class RepeatWatch:
 
     def __init__(self) -> None:
         self._distinct: deque[_Picture] = deque(maxlen=_EVIDENCE)
+        self._since = 0.0
 
-    def is_repeat(self, frame: Frame) -> bool:
-        """Take the next frame. Nothing is decoded unless it equals the last, and no picture twice."""
+    def is_repeat(self, frame: Frame, now: float, timeout: float) -> bool:
+        """Take the next frame. Nothing is decoded unless it equals the last, and no picture twice.
+
+        A blank picture has no box that could be out of date, so it counts as new for `timeout` seconds.
+        """
         if not (self._distinct and _same(frame.content, self._distinct[-1].frame.content)):
             self._distinct.append(_Picture(frame))
+            self._since = now
+            return False
+        if now - self._since < timeout and self._distinct[-1].is_blank:
             return False
         return len(self._distinct) == _EVIDENCE and all(
             _changed_all_over(earlier.samples, later.samples) for earlier, later in pairwise(self._distinct)
@@ -48,6 +55,11 @@ class _Picture:
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is of one colour."""
+        return self.samples is not None and not np.ptp(self.samples, axis=(0, 1, 2, 3)).any()
 
     @cached_property
     def samples(self) -> np.ndarray | None:

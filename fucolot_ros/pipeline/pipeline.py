@@ -192,7 +192,7 @@ class Pipeline:
         """
         if not self.config.freeze_timeout:
             self._repeats = RepeatWatch()
-        elif self._repeats.is_repeat(frame):
+        elif self._repeats.is_repeat(frame, now, self.config.freeze_timeout):
             self.history.repeat(frame, now, self.config.freeze_timeout)
             return False
         if self._paused or (self.history and self._expired(self.history.newest, now)):

@@ -152,3 +152,13 @@ def test_a_target_that_is_marked_in_a_repeat_starts_on_its_picture():
     stream.arrive()
     assert stream.pipeline.history.find(stamp, 0.5).number == number
     assert [report.state for report in stream.work()] == [State.TRACKING]
+
+
+def test_blank_pictures_are_each_reported_as_lost_until_the_camera_counts_as_frozen():
+    pictures, pipeline = [*noisy(5), *[STILL * 0] * 25], Pipeline()
+    pipeline.set_target(SCENE.box())
+    reports = [pipeline.process(raw(pixels, number * PERIOD)) for number, pixels in enumerate(pictures)]
+    assert [(each.stamp, each.state) for each in reports[5:12]] == [
+        (number * PERIOD, State.LOST) for number in range(5, 12)
+    ]
+    assert reports[-1].state is State.NO_IMAGES
