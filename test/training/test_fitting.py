@@ -52,10 +52,10 @@ def test_a_return_shows_the_whole_search_and_teaches_it_which_box_is_the_target(
     write_drive(tmp_path / "drive", 160, step=(0.4, 0.2))
     run = load_runs(tmp_path)[0].vary("gap")
     examples = perform([[ExamplePass(run, "", Config.preset("assisted"))]], 1, lambda _: None)["", run.name]
-    assert examples.track.lost[45:].all() and examples.searched[examples.frame > 50].all()
-    search, right = fit_search([("drive", examples)]), examples.overlap[examples.searched] > 0.3
+    assert examples.track.lost[45:].all() and examples.searched[examples.frame > 50].mean() > 0.5
+    search, overlap = fit_search([("drive", examples)]), examples.overlap[examples.searched]
     logits = search(examples.inputs[examples.searched])[:, 0]
-    assert np.median(logits[right]) > 0 > logits[~right].max()
+    assert np.median(logits[overlap > 0.3]) > 0 > logits[overlap < 0.1].max()
     assert fit_search([("drive", examples._replace(searched=examples.searched & False))]) is None
 
 

@@ -42,10 +42,10 @@ _UNRELATED = 0.3
 _AT_THE_BORDER, _WHOLE = 0.1, 0.8
 """A box within this share of its side from the border is cut, unless it has this share of its last length."""
 _RIVAL_FRAMES, _RIVAL_SPEED = 20, 0.15
-"""How long a sighting is remembered, and how many box sizes a frame its object may have moved since."""
+"""How long a find is remembered, and how many box sizes a frame its object may have moved since."""
 
 
-class Sighting(NamedTuple):
+class Find(NamedTuple):
     """An object that the network has seen."""
 
     logit: float
@@ -72,7 +72,7 @@ class Look(NamedTuple):
         offset = (box.centre - self.around.centre) / self.around.axis
         return overlaps(self.boxes, np.array(RotatedBox(offset.real, offset.imag, *box[2:4]).upright()))
 
-    def sightings(self) -> Iterator[Sighting]:
+    def finds(self) -> Iterator[Find]:
         """Yield the best few objects."""
         logits = self.logits.copy()
         for _ in range(_OBJECTS_A_CROP):
@@ -80,7 +80,7 @@ class Look(NamedTuple):
                 return
             own = RotatedBox.of(self.boxes[best].tolist())
             box = self.around.moved(own.x, own.y)._replace(width=own.width, height=own.height)
-            yield Sighting(float(logits[best]), box)
+            yield Find(float(logits[best]), box)
             logits[overlaps(self.boxes, self.boxes[best]) > _APART / 3] = LEAST_LOGIT
 
 
@@ -105,7 +105,7 @@ class NetworkSweep:
     def restart(self) -> None:
         """Begin again near the target's course."""
         self._turn = 0
-        self._sightings: list[Sighting] = []
+        self._finds: list[Find] = []
         self.looks: list[Look] = []
         """Those of this frame."""
 
@@ -120,9 +120,9 @@ class NetworkSweep:
             return partial(self._note_distractors, [self._look(picture, box) for box in crops])
         if not state.motion.track_is_broken:
             return lambda _: ()
-        self._sightings = [
-            Sighting(logit, box.at(camera(box.centre)), age + 1)
-            for logit, box, age in self._sightings
+        self._finds = [
+            Find(logit, box.at(camera(box.centre)), age + 1)
+            for logit, box, age in self._finds
             if age < _RIVAL_FRAMES
         ]
         last = self._regressor.refine(state.motion.expected).within(*frame.size)
@@ -146,7 +146,7 @@ class NetworkSweep:
 
     def rival_logit(self, box: RotatedBox) -> float:
         """Return the best that has lately been seen anywhere else."""
-        apart = (each for each in self._sightings if box.distance(each.box) > 0.8 + _RIVAL_SPEED * each.age)
+        apart = (each for each in self._finds if box.distance(each.box) > 0.8 + _RIVAL_SPEED * each.age)
         return max((each.logit for each in apart), default=LEAST_LOGIT)
 
     def likeness_lead(self, frame: PreprocessedFrame, box: RotatedBox) -> float:
@@ -183,12 +183,12 @@ class NetworkSweep:
         if self._budget > 2 and (box := next(unseen, None)):
             self.looks.append(self._look(frame, self._regressor.refine(box)).result())
 
-        distinct: list[Sighting] = []
-        for each in sorted((each for look in self.looks for each in look.sightings()), reverse=True):
+        distinct: list[Find] = []
+        for each in sorted((each for look in self.looks for each in look.finds()), reverse=True):
             in_view = each.box.within(*frame.size) == each.box and min(each.box[2:4]) >= MIN_SIDE
             if in_view and all(each.box.overlap(kept.box) < _APART for kept in distinct):
                 distinct.append(each)
-        self._sightings += distinct
+        self._finds += distinct
         return (
             self._regressor.unrefine(box)
             for logit, box, _ in distinct
@@ -198,7 +198,7 @@ class NetworkSweep:
     def _note_distractors(self, jobs: list[Job[Look]], _offered: Sequence[RotatedBox]) -> list[RotatedBox]:
         assert self._surroundings
         picture, target = self._surroundings
-        for logit, box, _ in (each for look in results(jobs) for each in look.sightings()):
+        for logit, box, _ in (each for look in results(jobs) for each in look.finds()):
             if box.overlap(target) < _APART / 3 and box.within(*picture.size) == box:
                 self.distractor_logit = max(self.distractor_logit, logit)
                 seen = _embedding(self._regressor.network.template(picture, box))

@@ -105,8 +105,8 @@ def _warn_once(path: Path, retired: str) -> None:
 def _parse(stored: Any) -> Weights:
     if stored["format"] != FORMAT_VERSION:
         raise ValueError(f"its format is {stored['format']!r}, and this release reads {FORMAT_VERSION}")
-    perceptron = _perceptron(stored, stored["typical"])
-    search = _perceptron(stored["search"], stored["typical"]) if "search" in stored else None
+    perceptron = _perceptron(stored, stored)
+    search = _perceptron(stored["search"], stored) if "search" in stored else None
     typical = np.array([stored["typical"].get(name, 0) for name in MEASUREMENTS], float)
     if typical.ndim != 1:
         raise ValueError("its rows differ in length")
@@ -117,14 +117,14 @@ def _parse(stored: Any) -> Weights:
     return Weights(typical, perceptron, tenths, search)
 
 
-def _perceptron(stored: Any, typical: Any) -> Perceptron:
+def _perceptron(stored: Any, whole: Any) -> Perceptron:
     by_input = {name: np.array(row, float) for name, row in stored["inputs"].items()}
     bias, units = np.array(stored["bias"], float), np.array(stored["units"], float)
     if unknown := {name for name in by_input if name.partition(":")[0] not in STAND_INS} - set(INPUTS):
         raise ValueError(f"it weighs {min(unknown)!r}, which this release does not measure")
     if any(row.shape != bias.shape for row in by_input.values()):
         raise ValueError("its rows differ in length")
-    by_input, bias = with_stand_ins(by_input, bias, typical)
+    by_input, bias = with_stand_ins(by_input, bias, whole["typical"])
     rows = np.array([by_input.get(name, np.zeros(len(bias))) for name in INPUTS], float)
     if not rows.shape[1:] == bias.shape == (units.size + 1,) or units.ndim != 1:
         raise ValueError("its rows differ in length")

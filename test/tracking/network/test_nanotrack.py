@@ -119,10 +119,11 @@ def test_a_proposal_is_taken_up_two_frames_after_it_was_asked_for(tiny, monkeypa
     assert [frame for frame in range(1, 9) if boxes[frame] != boxes[frame - 1]] == [2, 8]
 
 
-def test_the_network_changes_the_box_and_nothing_else(network):
+def test_without_its_search_the_network_changes_the_box_and_nothing_else(network):
     scene = Scene(1, (320, 240))
     first = scene.render()
-    plain, assisted = (Tracker(first, scene.box(), config) for config in (Config(), ASSISTED))
+    configs = Config(), ASSISTED.replace({"network.budget": 0})
+    plain, assisted = (Tracker(first, scene.box(), config) for config in configs)
     for number in range(30):
         scene.target.move(1.5, 0.5)
         scene.target.present = not 15 <= number < 22

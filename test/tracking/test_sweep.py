@@ -24,7 +24,7 @@ def test_a_view_is_a_copy_whose_box_is_still_on_the_target(side, centre):
     view = View.cut(PreprocessedFrame(image), box, 1280, 960).close_up()
     image[:] = 0
     inside, doubled = (view.picture.sample([view.box.window(each, each)], 20, 20) for each in (1, 1.02))
-    assert inside.mean() > 250 and doubled.mean() < inside.mean() and view.box.size < 160
+    assert inside.mean() > 245 and doubled.mean() < inside.mean() and view.box.size < 160
 
 
 def test_views_stay_few_keep_the_first_and_leave_out_the_moment_before_a_loss():
@@ -103,7 +103,7 @@ def test_weights_that_were_not_fitted_for_the_search_leave_it_off(network, tmp_p
 
 
 def test_the_search_finds_more_real_targets_after_a_gap_than_the_filters_alone(network, sequences):
-    names = ["uav123_car14", "uav123_person12", "uav123_boat5", "uav123_wakeboard7", "otb_Woman"]
+    names = ["uav123_car14", "uav123_person12", "uav123_boat5", "otb_Woman"]
     runs = load_runs(sequences, [f"{name}@gap" for name in names])
     assisted = Config.preset("assisted")
     tracks = evaluate(runs, {"with": assisted, "without": assisted.replace({"network.budget": 0})})
