@@ -55,6 +55,7 @@ class TargetKeeper:
             target_file.write(self._path, list(targets.values()))
         except (ValueError, OSError) as error:
             self._warn(f"the targets are not kept in target_file: {error}")
+            self._stopping.wait(_SLOW_PERIODS * _PERIOD)
         else:
             self._written = targets
 

@@ -92,6 +92,13 @@ def test_the_file_outlasts_the_life_cycle_but_not_a_clearing(rig, scene, tmp_pat
     assert rig.tracker.stop() == 0 and labels_in(path) == []
 
 
+def test_a_file_that_cannot_be_written_is_warned_of_and_tracking_goes_on(rig, scene, tmp_path):
+    (tmp_path / "no_folder").touch()
+    rig.start(PATIENT | {"target_file": tmp_path / "no_folder" / "kept"}).open_camera().lock_on(scene)
+    wait_until(lambda: "not kept in target_file" in rig.tracker.log, "the warning")
+    assert not rig.show(scene.render()).target_lost
+
+
 def test_another_kind_of_file_is_refused_and_left_alone(rig, tmp_path):
     (path := tmp_path / "notes.txt").write_text("keep me")
     node = rig.run(executable("tracker_node"), parameters={"target_file": path})
