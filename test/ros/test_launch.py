@@ -14,6 +14,7 @@ from free_port import free_port
 from harness import PATIENCE, Process, box_of, camera_info, compressed_message, wait_until
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import CameraInfo, CompressedImage
+from vision_msgs.msg import Detection2DArray
 
 from fucolot_ros.pipeline import State
 
@@ -122,3 +123,11 @@ def test_one_line_goes_from_a_cameras_url_to_a_ground_station(rig):
         wait_until(lambda: rig.bearings, "a bearing")
         assert process.stop() == 0
     assert network_camera.LOGIN not in process.log and "Traceback" not in process.log
+
+
+def test_a_detector_and_a_target_file_are_arguments(rig, scene, tmp_path):
+    detector = rig.node.create_publisher(Detection2DArray, "yolo/detections", 1)
+    launch(rig, detections_topic="yolo/detections", target_file=tmp_path / "kept.target")
+    wait_until(detector.get_subscription_count, "the node to take the detector's topic")
+    rig.open_camera().lock_on(scene)
+    wait_until((tmp_path / "kept.target").exists, "the target file")
