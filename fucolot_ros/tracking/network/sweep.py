@@ -106,6 +106,7 @@ class NetworkSweep:
         """Begin again near the target's course."""
         self._turn = 0
         self._finds: list[Find] = []
+        """The best first."""
         self.looks: list[Look] = []
         """Those of this frame."""
 
@@ -147,7 +148,7 @@ class NetworkSweep:
     def rival_logit(self, box: RotatedBox) -> float:
         """Return the best that has lately been seen anywhere else."""
         apart = (each for each in self._finds if box.distance(each.box) > 0.8 + _RIVAL_SPEED * each.age)
-        return max((each.logit for each in apart), default=LEAST_LOGIT)
+        return next((each.logit for each in apart), LEAST_LOGIT)
 
     def likeness_lead(self, frame: PreprocessedFrame, box: RotatedBox) -> float:
         """Return the cosine of a filter's box with the nearest view, less that with a distractor."""
@@ -188,7 +189,7 @@ class NetworkSweep:
             in_view = each.box.within(*frame.size) == each.box and min(each.box[2:4]) >= MIN_SIDE
             if in_view and all(each.box.overlap(kept.box) < _APART for kept in distinct):
                 distinct.append(each)
-        self._finds += distinct
+        self._finds = sorted(self._finds + distinct, key=lambda each: -each.logit)
         return (
             self._regressor.unrefine(box)
             for logit, box, _ in distinct
