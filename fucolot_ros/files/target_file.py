@@ -74,11 +74,15 @@ def write(path: str | os.PathLike[str], targets: Sequence[SavedTarget]) -> None:
         draft.write_bytes(data)
 
 
+def read_existing(path: Path) -> list[SavedTarget]:
+    """Return the targets of a target file, or none if there is no file yet."""
+    return decode(read(path)) if path.exists() else []
+
+
 def check_replaceable(path: Path) -> None:
     """Refuse to write over anything but a target file, such as the photograph that a target came from."""
     try:
-        if path.exists():
-            decode(read(path))
+        read_existing(path)
     except ValueError as error:
         raise ValueError(f"{path} would be overwritten, but {error}: choose another name") from None
 

@@ -16,7 +16,7 @@ _PERIOD, _SLOW_PERIODS = 0.2, 10
 def read_kept(path: Path) -> list[SavedTarget]:
     """Return the file's targets, if it exists. Any other file is refused, because it would be overwritten."""
     try:
-        return target_file.decode(target_file.read(path)) if path.exists() else []
+        return target_file.read_existing(path)
     except ValueError as error:
         raise ValueError(f"target_file: cannot use {path}: {error}. Move it, or name another") from None
 

@@ -64,8 +64,9 @@ class TargetState:
         mask = self.segmenter.mask(frame, box, self.colors, within_box=True)
         self.filter = CorrelationFilter(patch.spectrum, mask, self.region, config.filter)
         self.bank = FilterBank(self.filter.coefficients, config.detector)
+        weights = load_weights(config.evidence.weights) if config.evidence.fitted else None
         # Weights that were not fitted for the network's search would take strangers from it.
-        sweeps = config.searches_with_network and load_weights(config.evidence.weights).search is not None
+        sweeps = config.searches_with_network and weights is not None and weights.search is not None
         self.views = Views(frame, box, wide=sweeps)
 
         # What else looks like it.
@@ -91,9 +92,7 @@ class TargetState:
             self.proposers.append(self.sweep)
 
         # Its usual measurements, which the verifier keeps. This comes last: the cues use the models above.
-        self.verifier = (
-            FittedVerifier(self, frame, box) if config.evidence.fitted else RatioTest(config.evidence)
-        )
+        self.verifier = FittedVerifier(self, frame, box, weights) if weights else RatioTest(config.evidence)
 
     @property
     def lost(self) -> bool:

@@ -12,7 +12,7 @@ from ..boxes import RotatedBox
 from ..preprocessing.input_image import green_channel, is_gray
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 
-_PERIOD, _QUARANTINE = 15, 5
+VIEW_PERIOD, _QUARANTINE = 15, 5
 """Confident frames between two views, and before one is trusted: a creeping occluder may be in it."""
 _RECENT, _OLDER_EVERY = 2, 6
 _CONTEXT, _NEAR = 3.0, 7.0
@@ -79,9 +79,9 @@ class Views:
     def learn(self, frame: PreprocessedFrame, box: RotatedBox) -> None:
         """Take a frame in which the target is in `box` beyond doubt."""
         self._confident_frames += 1
-        if self._confident_frames % _PERIOD == 0 and box.visible_share(*frame.size) > 0.9:
+        if self._confident_frames % VIEW_PERIOD == 0 and box.visible_share(*frame.size) > 0.9:
             self._untrusted = self._surroundings_of(frame, box)
-        elif self._confident_frames % _PERIOD == _QUARANTINE and self._untrusted:
+        elif self._confident_frames % VIEW_PERIOD == _QUARANTINE and self._untrusted:
             self.surroundings, self._untrusted = self._untrusted, None
             self._admitted += 1
             if self._admitted % _OLDER_EVERY == 0:

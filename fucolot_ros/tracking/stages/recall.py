@@ -8,17 +8,16 @@ from ...files.target_file import SavedTarget
 from ..boxes import MIN_SIDE, RotatedBox
 from ..config import Config
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
-from ..redetection.views import View
+from ..redetection.views import VIEW_PERIOD, View
 from ..short_term.correlation_filter import CorrelationFilter
 from ..short_term.motion_model import MotionModel
 from ..target_state import TargetState
 from ..verification.gallery import Gallery
 
-_SAME_OBJECT_IOU = 0.1
+_NUDGE_IOU = 0.1
 """A correction that overlaps the tracked box by more is a better box for the same thing."""
 _UNRELATED = 0.4
 """A cosine in the gallery that two different things seldom pass."""
-_FRAMES_A_VIEW = 15
 _MINING_CALLS = 8
 
 
@@ -38,7 +37,7 @@ def restored(target: SavedTarget, config: Config, size: tuple[int, int], channel
             found = state.distractor_miner.mine(picture, state.filter.coefficients, state.colors, box)
             state.gallery.learn_distractors(picture, found, box, at_once=True)
     _recall(state, [View.of(view, channels) for view in target.views])
-    state.schedule.frames = _FRAMES_A_VIEW * len(target.views)
+    state.schedule.frames = VIEW_PERIOD * len(target.views)
     if state.foreground:
         state.foreground.forget_all()
 
@@ -59,7 +58,7 @@ def corrected(
     """
     (own,), box = state.views.of_target, state.motion.expected
     views = [View.of(view, frame.channels) for view in earlier.views]
-    if tracked is None or box.overlap(tracked) <= _SAME_OBJECT_IOU:
+    if tracked is None or box.overlap(tracked) <= _NUDGE_IOU:
         gallery = state.gallery or Gallery(frame, box, state.features)
         gallery.learn_distractors(frame, [tracked] if tracked else [], box, at_once=True)
         views = [view for view in views if _is_the_target(gallery, view)]

@@ -72,7 +72,7 @@ def verify_hypotheses(
         tracklet.extend(candidate)
     verdict = Verdict(list(best_of.values()), verified)
     if (best := verdict.best).logit >= 0 and isinstance(state.verifier, FittedVerifier):
-        had_help = best.searched or (state.motion.track_is_broken and state.detected.evidence(best.box) > 0)
+        had_help = best.searched or best.detector_evidence > 0
         best.has_changed = had_help and state.verifier.would_hold(best) < _CHANGED_BELOW
     return verdict
 
@@ -92,7 +92,8 @@ def _verify(
     if state.lost:
         logit -= state.verifier.confirmation_cost / (tracklet.sightings + 1)
         if config.fitted and state.motion.track_is_broken:
-            logit += state.detected.evidence(match.box)
+            candidate.detector_evidence = state.detected.evidence(match.box)
+            logit += candidate.detector_evidence
         if config.confirms_redetections:
             least_visible = min(least_visible + _REENTRY_HYSTERESIS, 1.0)
     shortfall = least_visible - match.box.visible_share(*frame.size)

@@ -47,6 +47,8 @@ class Candidate:
     """The evidence that it is the target. The box is reported if this is not negative."""
     searched: bool = False
     """Whether it was weighed as a find of the network's search, and not as a track."""
+    detector_evidence: float = 0.0
+    """The logits that the user's object detector has added."""
     has_changed: bool = False
     """Whether it is a re-detection that no longer looks as the short-term models expect."""
     measurements: np.ndarray = field(default_factory=lambda: np.empty(0))

@@ -14,7 +14,7 @@ from .candidate import CONFIDENT_LOGIT, Candidate
 from .confidence import calibrated_confidence
 from .cue import Cue
 from .cues import CUES
-from .weights import load_weights
+from .weights import Weights
 
 if TYPE_CHECKING:
     from ..target_state import TargetState
@@ -48,14 +48,16 @@ class _CueGroup:
 class FittedVerifier:
     """Holds one target's cues, and learns which measurements are usual for that target."""
 
-    def __init__(self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox) -> None:
+    def __init__(
+        self, state: TargetState, frame: PreprocessedFrame, box: RotatedBox, weights: Weights
+    ) -> None:
         config = state.config
         # The weights were fitted at the default settings, so only a departure from those is added.
         self.added_logit = config.evidence.tolerance - EvidenceConfig.tolerance
         """What `evidence.tolerance` adds to every logit."""
         self.confirmation_cost = config.evidence.probation - EvidenceConfig.probation
         """Taken from a new tracklet's logit while the target is lost, and less with each sighting."""
-        self._weights = load_weights(config.evidence.weights)
+        self._weights = weights
         self._usual = self._weights.typical
         self._frames_learned = 0
 
