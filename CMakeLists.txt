@@ -20,7 +20,8 @@ ament_export_dependencies(rosidl_default_runtime)
 
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 file(GLOB_RECURSE python_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/${PROJECT_NAME}"
-  ${PROJECT_NAME}/*.py ${PROJECT_NAME}/*.pyi ${PROJECT_NAME}/*.npy ${PROJECT_NAME}/*.json ${PROJECT_NAME}/py.typed)
+  ${PROJECT_NAME}/*.py ${PROJECT_NAME}/*.pyi ${PROJECT_NAME}/*.npy ${PROJECT_NAME}/*.json ${PROJECT_NAME}/py.typed
+  ${PROJECT_NAME}/*.html ${PROJECT_NAME}/*.css ${PROJECT_NAME}/*.js ${PROJECT_NAME}/*.svg)
 list(REMOVE_ITEM python_files __init__.py)
 foreach(file IN LISTS python_files)
   get_filename_component(folder "${file}" DIRECTORY)
@@ -54,6 +55,7 @@ endfunction()
 
 install_executable(tracker_node fucolot_ros.ros.tracker_main lib/${PROJECT_NAME})
 install_executable(locator_node fucolot_ros.ros.locator_main lib/${PROJECT_NAME})
+install_executable(web_node fucolot_ros.ros.web_main lib/${PROJECT_NAME})
 install_executable(mavlink_camera fucolot_ros.ros.mavlink_main lib/${PROJECT_NAME})
 install_executable(fucolot fucolot_ros.cli.main lib/${PROJECT_NAME})
 install_executable(fucolot fucolot_ros.cli.main bin)

@@ -1,4 +1,4 @@
-"""Start the tracker, and with `locate:=true` the locator.
+"""Start the tracker, with `web:=true` the operator's page, and with `locate:=true` the locator.
 
 `ros2 launch fucolot_ros tracker.launch.py --show-args` lists the arguments.
 """
@@ -30,6 +30,10 @@ LOCATOR_ARGUMENTS = {
     "gimbal_frame": "What that counts from, if its messages do not say: enu, ned, heading or airframe.",
     "camera_pitch_down": "Degrees by which a fixed camera looks down.",
     "ground_height": "Metres by which the target's ground is above the odometry's origin.",
+}
+WEB_ARGUMENTS = {
+    "host": (str, "The page's address. 0.0.0.0 opens it to other devices, with a token."),
+    "port": (int, "The page's port."),
 }
 
 
@@ -85,6 +89,25 @@ def locator(context):
     ]
 
 
+def web(context):
+    """Return the node that serves the page."""
+    given = {
+        name: ParameterValue(LaunchConfiguration(name), value_type=kind)
+        for name, (kind, _) in (WEB_ARGUMENTS | {"use_sim_time": PARAMETER_ARGUMENTS["use_sim_time"]}).items()
+        if LaunchConfiguration(name).perform(context)
+    }
+    return [
+        Node(
+            package="fucolot_ros",
+            executable="web_node",
+            name="fucolot_web",
+            namespace=LaunchConfiguration("namespace"),
+            parameters=[LaunchConfiguration("params_file"), given],
+            output="screen",
+        )
+    ]
+
+
 def generate_launch_description():
     """Declare the arguments, and start the nodes."""
     defaults = PathJoinSubstitution([FindPackageShare("fucolot_ros"), "config", "tracker.yaml"])
@@ -110,7 +133,13 @@ def generate_launch_description():
                 DeclareLaunchArgument(name, default_value="", description=text)
                 for name, text in LOCATOR_ARGUMENTS.items()
             ),
+            DeclareLaunchArgument("web", default_value="false", description="true to serve the page."),
+            *(
+                DeclareLaunchArgument(name, default_value="", description=text)
+                for name, (_, text) in WEB_ARGUMENTS.items()
+            ),
             OpaqueFunction(function=tracker),
+            OpaqueFunction(function=web, condition=IfCondition(LaunchConfiguration("web"))),
             OpaqueFunction(function=locator, condition=IfCondition(LaunchConfiguration("locate"))),
         ]
     )

@@ -86,6 +86,26 @@ def network():
         pytest.skip(str(error))
 
 
+@pytest.fixture(scope="module")
+def chromium():
+    pytest.importorskip("playwright")
+    from operator_page import CHROMIUM, launched_chromium
+
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed")
+    with launched_chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(params=["phone", "laptop"])
+def operator(chromium, request):
+    """Someone with a browser: by touch on a small phone, and by mouse."""
+    from operator_page import Operator
+
+    with Operator(chromium, request.param) as operator:
+        yield operator
+
+
 @pytest.fixture(autouse=True)
 def _nothing_warned_of_yet():
     """Some warnings are given only once in a process."""

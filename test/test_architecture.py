@@ -18,6 +18,7 @@ LAYERS = [
     "interface",
     "io",
     "drawing",
+    "web",
     "mavlink",
     "ros",
     "evaluation",

@@ -22,6 +22,7 @@ from ..interface.stop_signals import stop_signals
 from ..interface.thread_pools import default_to_one_thread
 
 COMMANDS = {
+    "view": "pick and watch targets in your browser, in a video, a bag or a stream, without ROS",
     "track": "follow a target through a bag, video, image folder or stream, without ROS",
     "play": "publish a bag, video, image folder or stream as a ROS camera",
     "select": "draw the target on a live image topic",

@@ -68,6 +68,10 @@ class Recording(ABC):
         Those of a topic or a stream may be video packets, or pieces of pictures: see `decoded`.
         """
 
+    def shots_towards(self, index: int) -> Iterator[Shot]:
+        """Stream the `decoded` shots from this one, or from the nearest before it that is quick to find."""
+        return decoded(self.shots())
+
     def close(self) -> None:  # noqa: B027
         """Release whatever stays open between two passes."""
 

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import NamedTuple
 
 from .frame import NANOSECONDS, Frame, format_stamp
 
 MAX_FRAMES = 1000
 """Bounds the history when frames are tiny and time stands still."""
+
+
+class Seen(NamedTuple):
+    """Names the very frame that an operator saw. Stamps may repeat, and numbers restart with the node."""
+
+    number: int
+    stamp: int
 
 
 class Arrival:
@@ -74,6 +82,17 @@ class History:
     def at(self, number: int) -> Arrival:
         """Return the frame with this number, or the oldest one if it is forgotten."""
         return self._arrivals[max(number - self._arrivals[0].number, 0)]
+
+    def seen(self, seen: Seen) -> Arrival:
+        """Return that frame, and no neighbour."""
+        for arrival in self._arrivals:
+            if (arrival.number, arrival.frame.stamp) == seen:
+                return arrival
+        span = self.newest.time - self._arrivals[0].time if self else 0.0
+        raise ValueError(
+            f"that picture is too old: the tracker keeps only the last {span:.1f} s. "
+            "Pick again more quickly, or raise history.seconds and history.megabytes"
+        )
 
     def find(self, stamp: int, tolerance: float, estimated: bool = False) -> Arrival:
         """Return the latest frame with this stamp, or its nearest neighbour if we never got it.

@@ -10,6 +10,8 @@ from .frame import Pixels
 
 Pick = Callable[[Pixels], Box]
 """Stands in for a box that depends on the image."""
+Edges = tuple[float, float, float, float]
+"""A box's left, top, right and bottom, in shares of the image's width and height."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ def pick(left: float, top: float, right: float, bottom: float) -> Pick:
         return left * width, top * height, (right - left) * width, (bottom - top) * height
 
     return box_in
+
+
+def edges_of(box: Box, width: int, height: int) -> Edges:
+    """Return a box in shares of an image of this size."""
+    x, y, across, down = box
+    return x / width, y / height, (x + across) / width, (y + down) / height
 
 
 def format_box(box: Box) -> str:

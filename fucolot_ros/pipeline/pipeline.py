@@ -13,12 +13,12 @@ from ..tracking.config import as_config
 from ..tracking.settings import setting
 from .detections import Detected, DetectionsConfig
 from .frame import NANOSECONDS, Frame, Pixels
-from .frame_history import Arrival, History
+from .frame_history import Arrival, History, Seen
 from .freeze import RepeatWatch
 from .picks import Click, Pick
 from .reports import Overview, Report, State
 from .scheduler import Scheduler, Step
-from .target import Target
+from .target import Target, checked_label
 
 _DETECTOR_MESSAGES, _CLICK_DELAY = 100, 0.3
 """How many are kept for a click, and the seconds by which one may be apart from the clicked frame."""
@@ -141,6 +141,10 @@ class Pipeline:
         """Return those of every target that has any, by id."""
         return {key: each.saved for key, each in self._scheduler.targets.items() if each.saved}
 
+    def name_target(self, target_id: int, label: str) -> None:
+        """Give a target, or with id 0 the selected one, another label."""
+        self._chosen(target_id).label = checked_label(label)
+
     def remove_target(self, target_id: int) -> None:
         """Stop following one target."""
         self._scheduler.remove(self._known(target_id))
@@ -213,13 +217,19 @@ class Pipeline:
             if feed := self._scheduler.leading_feed:
                 feed.detected = self._detected[-1]
 
-    def expects(self, stamp: int) -> bool:
+    def detected_near(self, frame: Frame) -> Detected | None:
+        """Return the detector's message whose boxes a click on this frame would take, if there is one."""
+        nearest = min(reversed(self._detected), key=lambda each: abs(each.stamp - frame.stamp), default=None)
+        is_near = nearest and abs(nearest.stamp - frame.stamp) <= _CLICK_DELAY * NANOSECONDS
+        return nearest if nearest and is_near and nearest.size == (frame.width, frame.height) else None
+
+    def expects(self, stamp: int | Seen) -> bool:
         """Whether a frame with this stamp may be just about to arrive."""
-        if not self.history:
+        if not self.history or isinstance(stamp, Seen):
             return False
         return 0 < stamp - self.history.newest.last_stamp <= self.config.image_timeout * NANOSECONDS
 
-    def aim(self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False) -> Target:
+    def aim(self, box: Box | Pick, stamp: int | Seen = 0, label: str = "", add: bool = False) -> Target:
         """Check a request for a target, and find its frame.
 
         This is the first of the three parts of `set_target`, before `Target.start` and `adopt`. They are
@@ -229,7 +239,7 @@ class Pipeline:
             self._check_room()
         like = self._scheduler.leading_feed if add else None
         origin = self._origin(box, stamp)
-        if isinstance(box, Click) and origin and (detection := self._detection_under(box, origin.frame)):
+        if detection := self._detection_under(box, origin):
             box, label = detection.box, label or detection.label[:MAX_LABEL_LENGTH]
         return Target(box, label, self.tracker_config, origin, like)
 
@@ -245,11 +255,13 @@ class Pipeline:
         self._scheduler.add(target)
         return target.id, target.describe()
 
-    def aim_correction(self, target_id: int, box: Box | Pick, stamp: int = 0) -> Target:
+    def aim_correction(self, target_id: int, box: Box | Pick, stamp: int | Seen = 0) -> Target:
         """As `aim`, for `correct_target`."""
         earlier = self._chosen(target_id)
         if (origin := self._origin(box, stamp)) is None:
             raise ValueError("there is no image to correct a target in")
+        if detection := self._detection_under(box, origin):
+            box = detection.box
         target = Target(box, earlier.label, earlier.config, origin, self._scheduler.leading_feed)
         target.correct(earlier)
         return target
@@ -323,20 +335,16 @@ class Pipeline:
             raise ValueError("no target is selected: give a target's id")
         return self._scheduler.targets[self._known(target_id or self._selected_id)]
 
-    def _origin(self, box: Box | Pick, stamp: int) -> Arrival | None:
+    def _origin(self, box: Box | Pick, stamp: int | Seen) -> Arrival | None:
+        if isinstance(stamp, Seen):
+            return self.history.seen(stamp)
         if self.history and stamp:
             return self.history.find(stamp, self.config.image_timeout, estimated=callable(box))
         return self.history.newest if self.history else None
 
-    def _detection_under(self, click: Click, frame: Frame) -> Detection | None:
-        size = frame.width, frame.height
-        nearest = min(reversed(self._detected), key=lambda each: abs(each.stamp - frame.stamp), default=None)
-        if (
-            nearest
-            and nearest.size == size
-            and abs(nearest.stamp - frame.stamp) <= _CLICK_DELAY * NANOSECONDS
-        ):
-            return nearest.under(*click.point(*size))
+    def _detection_under(self, box: Box | Pick, origin: Arrival | None) -> Detection | None:
+        if isinstance(box, Click) and origin and (detected := self.detected_near(origin.frame)):
+            return detected.under(*box.point(*detected.size))
         return None
 
     def _check_distinct(self, target: Target) -> None:

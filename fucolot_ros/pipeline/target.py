@@ -37,12 +37,10 @@ class Target:
         origin: Arrival | None,
         like: TrackerFeed | None = None,
     ) -> None:
-        if len(label) > MAX_LABEL_LENGTH:
-            raise ValueError(f"the label has {len(label)} characters; the limit is {MAX_LABEL_LENGTH}")
         if not isinstance(box, SavedTarget):
             _check_box(box, origin)
         self.id = 0
-        self.label, self.roi, self.config = label, box, config
+        self.label, self.roi, self.config = checked_label(label), box, config
         self.feed = TrackerFeed(like)
         """It starts on a feed of its own, so that the other targets need not wait for it."""
         self.tracker_id: int | None = None
@@ -55,12 +53,16 @@ class Target:
         """The stamp and frame id of the last frame that it was reported for. None until it has caught up."""
         self.result: Result | None = None
         self.sighting: Sighting | None = None
-        self.saved = box._replace(label=label) if isinstance(box, SavedTarget) else None
-        """Its views, as of the last frame. Any thread may read them."""
+        self._views = box if isinstance(box, SavedTarget) else None
         self._corrects: tuple[SavedTarget, Box | None] | None = None
         self._origin = origin
         self._trail: deque[tuple[int, Result]] = deque(maxlen=MAX_FRAMES)
         """Its results by their frames' numbers, as far back as another target may be marked."""
+
+    @property
+    def saved(self) -> SavedTarget | None:
+        """Its views as of the last frame, and its label. Any thread may read them."""
+        return self._views._replace(label=self.label) if self._views else None
 
     @property
     def tracked(self) -> bool:
@@ -92,7 +94,7 @@ class Target:
         result = trackers.update_target(self.tracker_id)
         if not all(math.isfinite(value) for value in (*result.box, result.confidence)):
             raise ArithmeticError(f"the tracker returned {result}")
-        self.saved = trackers.trackers[self.tracker_id].saved()
+        self._views = trackers.trackers[self.tracker_id].saved()
         return pixels, result
 
     def record(self, arrival: Arrival, pixels: Pixels, result: Result) -> None:
@@ -128,7 +130,7 @@ class Target:
             tracker_id = trackers.add(pixels, self.roi, self.config)
         if self._corrects:
             trackers.trackers[tracker_id].inherit(*self._corrects)
-        trackers.trackers[tracker_id].label, self._corrects = self.label, None
+        self._corrects = None
         return tracker_id
 
     def _tracked_box(self, number: int) -> Box | None:
@@ -137,6 +139,13 @@ class Target:
             return None
         nearest, result = min(tuple(self._trail), key=lambda each: abs(each[0] - number))
         return result.box if abs(nearest - number) <= _SAME_MOMENT and not result.lost else None
+
+
+def checked_label(label: str) -> str:
+    """Return a label, or raise a ValueError if it is too long."""
+    if len(label) > MAX_LABEL_LENGTH:
+        raise ValueError(f"the label has {len(label)} characters; the limit is {MAX_LABEL_LENGTH}")
+    return label
 
 
 def _check_box(box: Box | Pick, origin: Arrival | None) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from ..interface.runner import Counters, Runner
 from ..pipeline.reports import State
 from .camera import Camera
-from .runner import Counters, Runner
 
 
 class DiagnosticPublisher:

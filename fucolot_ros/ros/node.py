@@ -12,6 +12,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
 from ..interface.parameters import Settings
+from ..interface.preview import Previewer
+from ..interface.runner import Runner
 from ..pipeline import Pipeline
 from ..pipeline.frame import Frame
 from ..pipeline.reports import Overview, Report
@@ -22,9 +24,9 @@ from .detector_input import subscribe_to_detector
 from .diagnostics import Diagnostics
 from .log_relay import LogRelay
 from .parameter_server import ParameterServer
+from .preview_topic import PreviewTopic
 from .publishers import Publishers
 from .requests import Requests
-from .runner import Runner
 from .subscriptions import type_mismatches
 from .target_keeper import TargetKeeper, read_kept
 from .throttle import ThrottledWarnings
@@ -54,9 +56,9 @@ class TrackerNode(LifecycleNode):
         if self._target_file:  # Refuse a bad one now, too.
             Pipeline(settings.pipeline).load_targets(read_kept(self._target_file))
 
-        self._runner = Runner(
-            pipeline, StreamClock(self.get_clock()), self._publish_frame, self._publish_state, self.warn
-        )
+        previews, clock = PreviewTopic(self), StreamClock(self.get_clock())
+        previewer = Previewer(previews.is_watched, previews.publish, self.warn)
+        self._runner = Runner(pipeline, clock, self._publish_frame, self._publish_state, previewer, self.warn)
         self._camera = Camera(self, settings, self._runner.receive, self.warn, self._runner.has_targets)
         self._outputs = Publishers(self, self._camera.bearing)
         self._debug_image = DebugImage(self, self._outputs.messages.header, self.warn)

@@ -1,4 +1,4 @@
-"""The services and topics by which targets are set, corrected, saved, selected and removed."""
+"""The services and topics by which targets are set, corrected, named, saved, selected and removed."""
 
 from __future__ import annotations
 
@@ -12,17 +12,27 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection2D
 
-from fucolot_ros.srv import CorrectTarget, LoadTarget, PickTarget, SaveTarget, SetTarget, TargetId
+from fucolot_ros.srv import (
+    CorrectTarget,
+    LoadTarget,
+    MarkTarget,
+    NameTarget,
+    PickTarget,
+    SaveTarget,
+    SetTarget,
+    TargetId,
+)
 
 from ..files import target_file
+from ..interface.runner import Runner
 from ..pipeline import Pipeline
 from ..pipeline.frame import to_nanoseconds
+from ..pipeline.frame_history import Seen
 from ..pipeline.picks import Pick, click, pick
 from ..tracking import Box
-from ..tracking.saved_targets import targets_in
+from ..tracking.saved_targets import some_targets_in
 from .camera import Camera
 from .detector_input import detection_of
-from .runner import Runner
 from .subscriptions import MatchingSubscription
 
 
@@ -43,6 +53,8 @@ class Requests:
             (TargetId, "~/remove_target", partial(self._on_id, Pipeline.remove_target, "removed")),
             (TargetId, "~/select_target", partial(self._on_id, Pipeline.select_target, "selected")),
             (CorrectTarget, "~/correct_target", self._on_correct),
+            (MarkTarget, "~/mark_target", self._on_mark),
+            (NameTarget, "~/name_target", self._on_name),
             (SaveTarget, "~/save_target", self._on_save),
             (LoadTarget, "~/load_target", self._on_load),
         ):
@@ -72,7 +84,9 @@ class Requests:
         box, _, label, _ = detection_of(detection)
         self._set(box, to_nanoseconds(detection.header.stamp), label)
 
-    def _set(self, box: Box | Pick, stamp: int = 0, label: str = "", add: bool = False) -> tuple[int, str]:
+    def _set(
+        self, box: Box | Pick, stamp: int | Seen = 0, label: str = "", add: bool = False
+    ) -> tuple[int, str]:
         """Return the new target's id and a message, or 0 and the reason for a refusal."""
         if not self._camera.running:
             return self._refuse("the node is not active, so it has no images: activate it first")
@@ -98,6 +112,22 @@ class Requests:
         box, stamp = _box_of_roi(request.roi), to_nanoseconds(request.stamp)
         return self._runner.correct_target(request.target_id, box, stamp)
 
+    def _on_mark(self, request: Any, _: Any) -> str:
+        picked, seen = pick(*request.edges.tolist()), Seen(request.number, to_nanoseconds(request.stamp))
+        if request.action == request.CORRECT:
+            return self._runner.correct_target(request.target_id, picked, seen)
+        if request.action not in (request.SET, request.ADD):
+            raise ValueError(f"action must be SET, ADD or CORRECT, not {request.action}")
+        target_id, message = self._set(picked, seen, add=request.action == request.ADD)
+        if not target_id:
+            raise ValueError(message)
+        return message
+
+    def _on_name(self, request: Any, _: Any) -> str:
+        with self._runner.changing() as pipeline:
+            pipeline.name_target(request.target_id, request.label)
+        return "the target is named"
+
     def _on_save(self, request: Any, response: Any) -> str:
         with self._runner.changing() as pipeline:
             saved = pipeline.saved_target(request.target_id)
@@ -106,8 +136,7 @@ class Requests:
 
     def _on_load(self, request: Any, response: Any) -> str:
         box = _box_of_roi(request.roi)
-        if not (saved := targets_in(bytes(request.data), box if any(box) else None)):
-            raise ValueError("the file holds no target")
+        saved = some_targets_in(bytes(request.data), box if any(box) else None)
         with self._runner.changing() as pipeline:
             ids = pipeline.load_targets([each._replace(label=request.label or each.label) for each in saved])
         response.target_ids = ids

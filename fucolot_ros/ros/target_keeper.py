@@ -61,8 +61,8 @@ class TargetKeeper:
 
 
 def _changed_by_the_operator(now: SavedTarget, before: SavedTarget) -> bool:
-    return now.views[0].pixels is not before.views[0].pixels
+    return now.views[0].pixels is not before.views[0].pixels or now.label != before.label
 
 
 def _newer_views(now: SavedTarget, before: SavedTarget) -> bool:
-    return now.surroundings.pixels is not before.surroundings.pixels
+    return now.surroundings.pixels is not before.surroundings.pixels or now.label != before.label

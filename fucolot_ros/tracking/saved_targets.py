@@ -44,6 +44,13 @@ def targets_in(data: bytes, box: Box | None = None) -> list[SavedTarget]:
     return target_file.decode(data)
 
 
+def some_targets_in(data: bytes, box: Box | None = None) -> list[SavedTarget]:
+    """As `targets_in`, but a file without any is refused."""
+    if not (targets := targets_in(data, box)):
+        raise ValueError("the file holds no target")
+    return targets
+
+
 def photographed(picture: np.ndarray, box: Box | None = None) -> SavedTarget:
     """Return the target in a box of a picture, or else the whole picture, as one view of unknown scale."""
     image = as_image(picture)

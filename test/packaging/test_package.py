@@ -15,11 +15,12 @@ ROSDEP_KEYS = {
     "rosbags": "python3-rosbags-pip",
     "lz4": "python3-rosbags-pip",  # This and zstd come with rosbags.
     "backports": "python3-rosbags-pip",
-    **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "pytest", "scipy", "tqdm", "yaml")},
+    **{name: f"python3-{name}" for name in ("matplotlib", "numpy", "pytest", "qrcode", "scipy")},
+    **{name: f"python3-{name}" for name in ("tornado", "tqdm", "yaml")},
 }
 OPTIONAL = {"av", "onnxruntime", "pymavlink", "serial", "trax"}
 """They have no rosdep key, and are imported only by what needs them."""
-SKIPPED_WITHOUT = {"mavsdk"}
+SKIPPED_WITHOUT = {"mavsdk", "playwright"}
 """Only tests import these, after `pytest.importorskip`."""
 
 

@@ -11,12 +11,14 @@ from contextlib import contextmanager
 from ..pipeline import Pipeline, PipelineConfig
 from ..pipeline.detections import MAX_DETECTIONS
 from ..pipeline.frame import Frame
+from ..pipeline.frame_history import Seen
 from ..pipeline.freeze import FROZEN
 from ..pipeline.picks import Pick
 from ..pipeline.reports import Overview, Report, State
 from ..pipeline.scheduler import Step
 from ..tracking import Box, Config, Detection, SavedTarget
 from ..tracking.detection import as_detections
+from .preview import Previewer
 
 HEARTBEAT_PERIOD = 0.1
 """Seconds after which the state is published again, even if no image has come."""
@@ -64,10 +66,11 @@ class Runner:
         clock: Callable[[], float],
         publish_frame: Callable[[Report | None, Overview | None, Frame], None],
         publish_state: Callable[[Overview], None],
+        previewer: Previewer,
         warn: Callable[[str], None],
     ) -> None:
         self._pipeline, self._clock, self._warn = pipeline, clock, warn
-        self._publish_frame, self._publish_state = publish_frame, publish_state
+        self._publish_frame, self._publish_state, self._previewer = publish_frame, publish_state, previewer
         self._lock = threading.Lock()
         self._work = threading.Condition(self._lock)
         self._arrived = threading.Condition(self._lock)
@@ -96,6 +99,7 @@ class Runner:
             self._deadline_moved.notify()
         for thread in self._threads:
             thread.join(1.0)
+        self._previewer.stop()
         return not any(thread.is_alive() for thread in self._threads)
 
     def configure(self, config: PipelineConfig, tracker_config: Config) -> None:
@@ -118,6 +122,8 @@ class Runner:
                 self._received_at = received_at
                 if not self._pipeline.idle:
                     self._work.notify()
+                    if self._running:
+                        self._previewer.offer_if_behind(self._pipeline, now)
                 elif self._running and (step := self._pipeline.next_step()):
                     self._finish(step, 0.0, received_at)  # Less work than waking the other thread.
             elif self._running and self._pipeline.frozen:
@@ -132,7 +138,9 @@ class Runner:
         with self._lock:
             self._pipeline.receive_detections(stamp, best)
 
-    def set_target(self, box: Box | Pick, stamp: int, label: str, add: bool = False) -> tuple[int, str]:
+    def set_target(
+        self, box: Box | Pick, stamp: int | Seen, label: str, add: bool = False
+    ) -> tuple[int, str]:
         """Do as `Pipeline.set_target` does. The old targets are followed until the new one is learned."""
         with self._lock:
             self._arrived.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
@@ -141,7 +149,7 @@ class Runner:
         with self.changing() as pipeline:
             return pipeline.adopt(target, add)
 
-    def correct_target(self, target_id: int, box: Box, stamp: int) -> str:
+    def correct_target(self, target_id: int, box: Box | Pick, stamp: int | Seen) -> str:
         """Do as `Pipeline.correct_target` does, in the same way."""
         with self._lock:
             self._arrived.wait_for(lambda: not self._pipeline.expects(stamp), FRAME_WAIT)
@@ -204,6 +212,8 @@ class Runner:
         pixels = step.outcome[0] if step.outcome else None
         overview = self._pipeline.overview(now, pixels) if step.completes else None
         self._publish_frame(report, overview, step.arrival.frame)
+        if overview:
+            self._previewer.offer(self._pipeline, step.arrival, overview, now)
         if report is not None:
             self._state, self._published_at = report.state, time.monotonic()
             if self._pipeline.time_left(now) < HEARTBEAT_PERIOD:

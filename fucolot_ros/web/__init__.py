@@ -1,0 +1,1 @@
+"""The operator's page: its server, and what it shows without ROS. The browser's files are in `page/`."""
