@@ -45,11 +45,17 @@ class VideoReader:
         except ImageError as error:
             raise ValueError(f"{path}: not a video that can be read: {error}") from None
 
-    def pictures(self) -> Iterator[tuple[int, Image]]:
+    def key_frame_before(self, index: int) -> int:
+        """Return the latest frame, up to this one, from which `pictures` can start."""
+        return self._reader.key_frame_before(index) if isinstance(self._reader, PyAvReader) else 0
+
+    def pictures(self, start: int = 0) -> Iterator[tuple[int, Image]]:
         """Yield each frame, or why it cannot be decoded, with its nanoseconds from the first."""
-        count = time = 0
-        has_picture, last_cause = False, "it is empty"
-        for seconds, picture in self._reader.pictures():
+        count, time, reader = start, 0, self._reader
+        has_picture, last_cause = start > 0, "it is empty"
+        for seconds, picture in (
+            reader.pictures(start) if isinstance(reader, PyAvReader) else reader.pictures()
+        ):
             time = round(count * 1e9 / self.fps if seconds is None else seconds * 1e9)
             count += 1
             if isinstance(picture, ImageError):

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,8 @@ from .pyav import open_input
 
 _UNTIMED_FORMATS = ("avi", "h264", "hevc")
 """These only count their packets."""
+_INDEXED_FORMATS = ("mov", "matroska")
+"""In these, a seek lands on the key frame that was asked for."""
 _MIN_SHARE_OF_FRAMES = 0.1
 """A track that has fewer frames than this share of the longest one's holds thumbnails."""
 
@@ -51,11 +54,15 @@ class PyAvReader:
                 self.duration = (container.duration or 0) / self._av.time_base
             self.frame_count = track.frames or round(self.duration * self.fps)
 
-    def pictures(self) -> Iterator[tuple[float | None, VideoPicture | ImageError]]:
+    def key_frame_before(self, index: int) -> int:
+        """Return the latest frame, up to this one, from which `pictures` can start."""
+        return max((each for each in self._key_frames if each <= index), default=0) if index else 0
+
+    def pictures(self, start: int = 0) -> Iterator[tuple[float | None, VideoPicture | ImageError]]:
         """Yield each frame with its seconds from the first, or None where it falls on the usual beat."""
-        first: int | None = None
-        shown = ((tag.pts, picture) for tag, picture in self._decoded() if tag.is_shown)
-        for index, (pts, picture) in enumerate(shown):
+        first, start_pts = (self._key_frames[0], self._key_frames[start]) if start else (None, None)
+        shown = ((tag.pts, picture) for tag, picture in self._decoded(start_pts) if tag.is_shown)
+        for index, (pts, picture) in enumerate(shown, start):
             first = pts if first is None else first
             if pts is None or first is None:
                 yield None, picture
@@ -87,15 +94,33 @@ class PyAvReader:
                 )
             return int(main.index)
 
-    def _decoded(self) -> Iterator[Decoded[_PacketTag]]:
+    @cached_property
+    def _key_frames(self) -> dict[int, int]:
+        """The pts of the first frame and of each key frame, by index, if the file allows seeking."""
+        with self._open() as container, suppress(self._av.FFmpegError):
+            if container.format.name.startswith(_INDEXED_FORMATS):
+                packets = container.demux(container.streams[self._track_index])
+                times = [
+                    (each.pts, each.is_keyframe) for each in packets if each.size and not each.is_discard
+                ]
+                if len({pts for pts, _ in times} - {None}) == len(times):
+                    return {
+                        index: pts for index, (pts, is_key) in enumerate(sorted(times)) if is_key or not index
+                    }
+        return {}
+
+    def _decoded(self, start_pts: int | None) -> Iterator[Decoded[_PacketTag]]:
         with self._open() as container:
             track = container.streams[self._track_index]
+            if start_pts is not None:
+                container.seek(start_pts, stream=track)
             decoder: VideoDecoder[_PacketTag] = VideoDecoder(track.codec_context)
             is_timed = container.format.name not in _UNTIMED_FORMATS
             try:
                 for count, packet in enumerate(container.demux(track)):
                     if packet.size:
-                        tag = _PacketTag(packet.pts if is_timed else None, not packet.is_discard)
+                        is_shown = not packet.is_discard and (start_pts is None or packet.pts >= start_pts)
+                        tag = _PacketTag(packet.pts if is_timed else None, is_shown)
                         # Times that go backwards keep a picture from saying that an earlier one is lost.
                         yield from decoder.decode(packet, -count if tag.pts is None else tag.pts, tag)
             except self._av.FFmpegError as error:

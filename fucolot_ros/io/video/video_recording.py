@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 
 from ..recording import FRAME_ID, Recording, Shot
@@ -19,6 +19,13 @@ class VideoRecording(Recording):
 
     def shots(self) -> Generator[Shot, None, None]:
         """Decode the file from its start."""
-        for index, (own_time, image) in enumerate(self._reader.pictures()):
+        return self._shots_from(0)
+
+    def shots_towards(self, index: int) -> Iterator[Shot]:
+        """Decode it from the key frame before this frame."""
+        return self._shots_from(self._reader.key_frame_before(index))
+
+    def _shots_from(self, start: int) -> Generator[Shot, None, None]:
+        for index, (own_time, image) in enumerate(self._reader.pictures(start), start):
             time = round(index * 1e9 / self.fps) if self._is_retimed else own_time
             yield Shot(index, time, time, FRAME_ID, image)

@@ -14,6 +14,7 @@ pytest.importorskip("av")
 import av
 from recordings import flight, write_images
 
+from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.sources import open_recording
 from fucolot_ros.io.video.files import VideoReader, VideoWriter
 from fucolot_ros.pipeline.pixels.encodings import ImageDecoder
@@ -196,3 +197,26 @@ def test_a_torn_frame_of_motion_jpeg_is_dropped(tmp_path, library):
             packet.stream, packet.pts, packet.dts, packet.is_keyframe = stream, number, number, True
             container.mux(packet)
     assert [pixels is None for pixels in read(tmp_path / "a.avi")] == [number == 3 for number in range(6)]
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".ts"])
+@pytest.mark.parametrize("options", ["keyint=7:bframes=0", "keyint=8:bframes=3:b-adapt=0:open-gop=1"])
+def test_reading_from_a_key_frame_gives_the_same_shots_as_from_the_start(tmp_path, suffix, options):
+    av, scene, path = pytest.importorskip("av"), Scene(1, (160, 120)), tmp_path / f"clip{suffix}"
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("libx264", 25, {"x264-params": f"{options}:scenecut=0"})
+        stream.width, stream.height = 160, 120
+        for _ in range(40):
+            scene.target.move(1, 0)
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(scene.render(), format="bgr24")))
+        container.mux(stream.encode(None))
+
+    def read(shots):
+        return [(shot.index, shot.stamp, shot.decode(ImageDecoder()).tobytes()) for shot in shots]
+
+    recording = open_recording(path)
+    whole = read(recording.shots())
+    for index in (0, 9, 24, 39, 100):
+        part = read(recording.shots_towards(index))
+        assert part == whole[part[0][0] :] and part[0][0] <= index
+        assert suffix == ".ts" or part[0][0] > min(index, 39) - 9
