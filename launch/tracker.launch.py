@@ -30,6 +30,8 @@ LOCATOR_ARGUMENTS = {
     "gimbal_frame": "What that counts from, if its messages do not say: enu, ned, heading or airframe.",
     "camera_pitch_down": "Degrees by which a fixed camera looks down.",
     "ground_height": "Metres by which the target's ground is above the odometry's origin.",
+    "fix_topic": "The aircraft's NavSatFix, for the target's latitude and longitude.",
+    "terrain": "An elevation file, as GeoTIFF or SRTM's .hgt. It needs the fixes.",
 }
 WEB_ARGUMENTS = {
     "host": (str, "The page's address. 0.0.0.0 opens it to other devices, with a token."),
@@ -64,7 +66,7 @@ def tracker(context):
 def locator(context):
     """Return the locator. It asks the tracker which camera_info to take."""
     given = {name: LaunchConfiguration(name).perform(context) for name in LOCATOR_ARGUMENTS}
-    parameters = {name: given[name] for name in ("odometry_axes", "gimbal_frame") if given[name]}
+    parameters = {name: given[name] for name in ("odometry_axes", "gimbal_frame", "terrain") if given[name]}
     if given["camera_pitch_down"]:
         parameters |= {"mount.fixed": True, "mount.pitch_down": float(given["camera_pitch_down"])}
     if given["ground_height"]:
@@ -75,6 +77,7 @@ def locator(context):
         "odometry": given["odometry_topic"],
         "aircraft_attitude": given["attitude_topic"],
         "gimbal_attitude": given["gimbal_topic"],
+        "fix": given["fix_topic"],
     }
     return [
         Node(
