@@ -25,6 +25,7 @@ BRIDGE_ARGUMENTS = {
     "follow": ("follow.enabled", bool, "true to send FOLLOW_TARGET, for the autopilot's Follow mode."),
     "camera_pitch_down": ("ground.mount.pitch_down", float, "Degrees by which a fixed camera looks down."),
     "ground_height": ("ground.height", float, "Metres by which the target's ground is above home."),
+    "terrain": ("ground.terrain", str, "An elevation file, as GeoTIFF or SRTM's .hgt."),
 }
 
 

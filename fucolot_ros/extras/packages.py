@@ -102,7 +102,11 @@ ROSBAGS = Extra("rosbags", "rosbags", "rosbags", oldest="0.11.9")
 TRAX = Extra("TraX", "vot-trax", "trax", oldest="4.0.2")
 """This is the only release that we have run."""
 
-ONBOARD_EXTRAS = (PYAV, ONNX_RUNTIME, PYMAVLINK, PYSERIAL, ROSBAGS)
-"""What the container and the manual's command install. TraX is for a desk, and may need compiling on ARM."""
+RASTERIO = Extra("rasterio", "rasterio", "rasterio", oldest="1.2.10")
+PYPROJ = Extra("pyproj", "pyproj", "pyproj", oldest="3.3")
+"""These two are Ubuntu 22.04's."""
 
-EXTRAS = (*ONBOARD_EXTRAS, TRAX)
+ONBOARD_EXTRAS = (PYAV, ONNX_RUNTIME, PYMAVLINK, PYSERIAL, ROSBAGS)
+"""What the container and the manual's command install. The others are large, or may need compiling on ARM."""
+
+EXTRAS = (*ONBOARD_EXTRAS, TRAX, RASTERIO, PYPROJ)

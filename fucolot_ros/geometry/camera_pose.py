@@ -9,21 +9,24 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from .geolocation_config import MountConfig
+from .georeference import Georeference
+from .terrain import Terrain
 
 
 @dataclass(frozen=True)
 class CameraPose:
-    """The camera at one moment, in a local east-north-up frame with a level ground."""
+    """The camera at one moment, in a local east-north-up frame."""
 
     position: np.ndarray
     attitude: Rotation
     """From the camera's forward, left and up to the frame's axes."""
-    ground_height: float
-    """The ground's z."""
+    ground: Terrain
     frame: Any
     """Whatever identifies the frame. Positions in unequal frames are never combined."""
     resets: float = 0.0
     """The estimator's count of its resets, if it gives one. Only a change of it matters."""
+    georeference: Georeference | str = "there is no fix"
+    """Where the frame is on the Earth, or why that is unknown."""
 
 
 def mounted_camera(

@@ -1,7 +1,7 @@
 """Between latitude and longitude on the WGS 84 ellipsoid, and metres east and north.
 
 The radii of curvature are those of Snyder, Map Projections: A Working Manual, equations 4-18 and 4-20. That
-is all that is needed, so pyproj is not made a dependency.
+is all that a position needs, so pyproj stays optional.
 """
 
 from __future__ import annotations
@@ -9,6 +9,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+EARTH_RADIUS = 6_371_000.0
+"""The mean, for small corrections."""
+MAX_LATITUDE = 89.0
+"""Degrees. Nearer to a pole, no flat map serves."""
 _EQUATORIAL_RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
 _MAX_SCALE_ERROR = 0.001

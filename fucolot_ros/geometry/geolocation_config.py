@@ -51,7 +51,15 @@ class ErrorConfig:
     )
     height: float = setting(
         1.0,
-        "The lasting error of the height above the target's ground, in metres. Raise it over uneven land.",
+        "The lasting error of the height above the target's ground, in metres. Raise it over uneven land "
+        "without a terrain file.",
+        0.0,
+        1000.0,
+    )
+    terrain: float = setting(
+        3.0,
+        "The error of the terrain file's heights, in metres. Raise it for SRTM in mountains or under trees, "
+        "and lower it for a laser survey.",
         0.0,
         1000.0,
     )
@@ -99,6 +107,9 @@ class GeolocationConfig:
         "lower it for a smoother one.",
         0.01,
         50.0,
+    )
+    terrain: str = setting(
+        "", "An elevation file, as GeoTIFF or SRTM's .hgt. Left empty, the ground is taken to be level."
     )
     mount: MountConfig = field(default_factory=MountConfig)
     error: ErrorConfig = field(default_factory=ErrorConfig)

@@ -1,4 +1,4 @@
-"""Where one image puts a target on level ground, and how each error of the inputs would move that point."""
+"""Where one image puts a target on the ground, and how each error of the inputs would move that point."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from .camera_pose import CameraPose
 from .geolocation_config import GeolocationConfig
 from .refusal import NoPosition
+from .terrain import GroundHit
 
 _USUAL_HEIGHT, _USUAL_LENGTH = 1.5, 2.0
 """Metres, for a person, a car or a boat. The length is along the line of sight."""
@@ -35,13 +36,13 @@ class GroundPoint:
     """How far the point moves with the camera's position: a column for each of the world's axes."""
     per_radian: np.ndarray
     """The same for a turn of the camera about each of those axes."""
+    height: float
+    """The ground's z."""
+    hit: GroundHit
 
 
 def ground_point(rays: np.ndarray, camera: CameraPose, config: GeolocationConfig) -> GroundPoint:
     """Return where the target in some `box_rays` stands, or raise NoPosition."""
-    height = camera.position[2] - camera.ground_height
-    if height <= 0:
-        raise NoPosition(f"the camera is {-height:.1f} m below the ground: check the ground's height")
     camera_axes = camera.attitude.as_matrix()
     centre, half_sides = camera_axes @ rays[:, 0], camera_axes @ rays[:, 1:]
     depression = math.degrees(math.atan2(-centre[2], math.hypot(*centre[:2])))
@@ -49,21 +50,28 @@ def ground_point(rays: np.ndarray, camera: CameraPose, config: GeolocationConfig
         side = "above" if depression < 0 else "only just below"
         raise NoPosition(f"the target is {side} the horizon, by {abs(depression):.1f} degrees")
 
-    ray = _ray_to_footprint(centre, half_sides, height)
-    reach = ray / -ray[2]  # To the ground, for each metre of height.
-    per_ray_step = height / -ray[2] * (np.eye(3) + np.outer(reach, _UP))[:2]
+    hit = camera.ground.meet(camera.position, centre, config)
+    ray, normal = _ray_to_footprint(centre, half_sides, hit.distance), np.append(-hit.slope, 1.0)
+    # The footprint is so near that the ground counts as a plane up to it.
+    closing = max(hit.closing - normal @ (ray - centre), hit.closing / 2)
+    length, reach = hit.distance * hit.closing / closing, ray[:2] / closing  # For each metre of height.
+    per_metre = np.eye(2, 3) + np.outer(reach, normal)
+    per_ray_step = length * per_metre
     per_radian = per_ray_step @ np.cross(np.eye(3), ray).T
     per_degree = per_radian @ camera_axes * math.radians(1)
     per_box_size = per_ray_step @ half_sides * 2
 
     error = config.error
     jitter = np.hstack([per_degree * error.jitter, per_box_size * _BOX_JITTER, np.eye(2) * _POSITION_JITTER])
-    biases = [per_degree * error.attitude, reach[:2] * error.height, per_box_size * _BOX_BIAS]
-    position, per_metre = camera.position[:2] + height * reach[:2], np.column_stack([np.eye(2), reach[:2]])
-    return GroundPoint(position, jitter @ jitter.T, np.column_stack(biases), per_metre, per_radian)
+    biases = np.column_stack(
+        [per_degree * error.attitude, reach * hit.height_error, per_box_size * _BOX_BIAS]
+    )
+    place = camera.position + length * ray
+    height = hit.height + hit.slope @ (length * ray - hit.distance * centre)[:2]
+    return GroundPoint(place[:2], jitter @ jitter.T, biases, per_metre, per_radian, height, hit)
 
 
-def _ray_to_footprint(centre: np.ndarray, half_sides: np.ndarray, camera_height: float) -> np.ndarray:
+def _ray_to_footprint(centre: np.ndarray, half_sides: np.ndarray, distance: float) -> np.ndarray:
     """Return the ray to the middle of where the target meets the ground.
 
     Seen from an angle below the horizon, a body spans height * cos + length * sin, and its footprint lies
@@ -74,7 +82,7 @@ def _ray_to_footprint(centre: np.ndarray, half_sides: np.ndarray, camera_height:
     sin, cos = -centre[2], math.hypot(*centre[:2])
     if cos < 1e-6:
         return centre
-    downwards, distance = -(_UP + sin * centre) / cos, camera_height / sin
+    downwards = -(_UP + sin * centre) / cos
     span = 2 * distance * math.hypot(*(downwards @ half_sides))
     excess = span - _USUAL_HEIGHT * cos - _USUAL_LENGTH * sin
     share_of_height = 1 / (1 + (sin / cos / math.tan(_HALF_SIDE_VIEW)) ** 4)

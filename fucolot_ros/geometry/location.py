@@ -8,12 +8,15 @@ import math
 import numpy as np
 
 from .camera_pose import CameraPose
+from .georeference import EarthPlace
 from .ground_filter import constant_velocity
+from .ground_point import GroundPoint
+from .refusal import NoPosition
 
 
 @dataclasses.dataclass(frozen=True)
 class Location:
-    """An estimate in the frame of the `camera` that saw the target. Its z is that ground's height."""
+    """An estimate in the frame of the `camera` that saw the target. It lies on the ground."""
 
     stamp: int
     """The time that it holds for, in nanoseconds."""
@@ -21,16 +24,35 @@ class Location:
     """East and north in metres, and their rates."""
     covariance: np.ndarray
     camera: CameraPose
+    seen: GroundPoint
+    """What the last image alone gave."""
 
     @property
     def position(self) -> np.ndarray:
         """East, north and up."""
-        return np.append(self.state[:2], self.camera.ground_height)
+        rise = self.seen.hit.slope @ (self.state[:2] - self.seen.position)
+        return np.append(self.state[:2], self.seen.height + rise)
+
+    @property
+    def position_covariance(self) -> np.ndarray:
+        """That of `position`."""
+        return self.on_slope(self.covariance[:2, :2], self.seen.hit.height_error**2)
+
+    def on_slope(self, horizontal: np.ndarray, vertical: float) -> np.ndarray:
+        """Return a covariance in three axes. On a slope, a wrong place is a wrong height too."""
+        lift = np.vstack([np.eye(2), self.seen.hit.slope])
+        covariance = lift @ horizontal @ lift.T + np.diag([0.0, 0.0, vertical])
+        return (covariance + covariance.T) / 2
 
     @property
     def velocity(self) -> np.ndarray:
         """East and north."""
         return self.state[2:]
+
+    @property
+    def climb(self) -> float:
+        """The upward speed that keeps it on the ground."""
+        return float(self.seen.hit.slope @ self.velocity)
 
     @property
     def position_error(self) -> float:
@@ -41,6 +63,12 @@ class Location:
     def velocity_error(self) -> float:
         """The same for the velocity."""
         return math.sqrt(np.trace(self.covariance[2:, 2:]))
+
+    def on_earth(self) -> EarthPlace:
+        """Return its latitude, longitude and height, or raise NoPosition."""
+        if isinstance(georeference := self.camera.georeference, str):
+            raise NoPosition(georeference)
+        return georeference.place_of(self.position, self.position_covariance)
 
     def predicted(self, stamp: int, acceleration: float) -> Location:
         """Return the estimate for a later time. `acceleration` is as for `GroundFilter`."""

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
 from scipy.spatial.transform import Rotation
 
 from .axes import ENU_FROM_NED, FRD_FROM_FLU, enu_attitude, has_z_down, heading_of, without_axes
 from .camera_pose import CameraPose, mounted_camera
 from .geolocation_config import GeolocationConfig
+from .georeference import EarthPlace, FixHistory, Georeference
 from .pose_history import AttitudeHistory, PositionHistory, ResetHistory
 from .refusal import NoPosition, PoseMissing
+from .terrain import GridTerrain, HeightGrid, LevelGround, Terrain
 
 
 class OdometryFrame(NamedTuple):
@@ -43,11 +46,16 @@ class GimbalFrame(NamedTuple):
 class OdometryPoses:
     """Keeps the streams. Times are in seconds, and quaternions are x, y, z and w.
 
-    A `fault` completes a sentence about the stream, and says why a sample is void.
+    A `fault` completes a sentence about the stream, and says why a sample is void. Without a `grid`, the
+    ground is level.
     """
 
-    def __init__(self, config: GeolocationConfig, ground_height: float) -> None:
-        self._mount, self._ground_height = config.mount, ground_height
+    def __init__(
+        self, config: GeolocationConfig, ground_height: float, grid: HeightGrid | None = None
+    ) -> None:
+        self._mount, self._ground_height, self._grid = config.mount, ground_height, grid
+        self._fixes = FixHistory(self._position_at, config.max_image_age)
+        self._newest = -np.inf
         self._positions = PositionHistory("odometry", config)
         self._attitudes = AttitudeHistory("odometry", config)
         self._resets = ResetHistory("odometry", config)
@@ -70,10 +78,12 @@ class OdometryPoses:
         """Take the aircraft's pose. Without an orientation, `hear_attitude` may have to give that."""
         if frame != self.frame:
             self.frame = frame
-            for history in (self._positions, self._attitudes, self._resets):
+            for history in (self._positions, self._attitudes, self._resets, self._fixes):
                 history.clear()
         self._positions.add(time, position, fault)
         self._resets.add(time, [resets])
+        self._newest = time
+        self._fixes.pair(time)
         self._has_orientation = orientation is not None
         if orientation is not None:
             self._attitudes.add(time, orientation)
@@ -81,6 +91,16 @@ class OdometryPoses:
     def hear_attitude(self, time: float, orientation: Sequence[float]) -> None:
         """Take the aircraft's attitude from a stream of its own, in the odometry's axes."""
         self._separate_attitudes.add(time, orientation)
+
+    def hear_fix(self, time: float, fix: EarthPlace, fault: str = "") -> None:
+        """Take the aircraft's place on the Earth."""
+        self._fixes.add(time, fix, fault)
+        self._fixes.pair(self._newest)
+
+    @property
+    def hears_fixes(self) -> bool:
+        """Whether any fix has come, sound or not."""
+        return self._fixes.is_heard
 
     def hear_gimbal(
         self, time: float, frame: GimbalFrame, attitude: Sequence[float], fault: str = ""
@@ -93,18 +113,33 @@ class OdometryPoses:
 
     def camera_at(self, time: float) -> CameraPose:
         """Return the camera's pose at that time, in east, north and up, or raise NoPosition."""
-        position = self._positions.at(time)
-        if self.frame.z_down:
-            position = ENU_FROM_NED.apply(position)
-        aircraft = self._aircraft_at(time)
+        position, aircraft = self._position_at(time), self._aircraft_at(time)
         gimbal = None if self._mount.fixed else self._gimbal_at(time, aircraft)
         position, attitude = mounted_camera(self._mount, position, aircraft, gimbal)
-        if (depth := self._ground_height - position[2]) > 0 and not self.frame.z_down:
+        if (depth := self._ground_height - position[2]) > 0 and not (self.frame.z_down or self._grid):
             raise NoPosition(
                 f"the camera is {depth:.1f} m below the ground: if the odometry is north-east-down, set "
                 "odometry_axes to ned, and if not, check ground_height"
             )
-        return CameraPose(position, attitude, self._ground_height, self.frame, self._resets.at(time))
+        ground, georeference = self._ground_at(time)
+        return CameraPose(position, attitude, ground, self.frame, self._resets.at(time), georeference)
+
+    def _position_at(self, time: float) -> np.ndarray:
+        position = self._positions.at(time)
+        return ENU_FROM_NED.apply(position) if self.frame.z_down else position
+
+    def _ground_at(self, time: float) -> tuple[Terrain, Georeference | str]:
+        try:
+            if not self.frame.has_north:
+                raise NoPosition("the odometry's heading is arbitrary")
+            pair = self._fixes.at(time)
+        except NoPosition as refusal:
+            if self._grid:
+                raise type(refusal)(f"the terrain cannot be placed: {refusal}") from None
+            return LevelGround(self._ground_height), str(refusal)
+        if self._grid:
+            return GridTerrain(self._grid, pair.to_degrees, self._fixes.origin, self._ground_height), pair
+        return LevelGround(self._ground_height), pair
 
     def _aircraft_at(self, time: float) -> Rotation:
         if self._has_orientation:

@@ -20,7 +20,7 @@ from .pose_history import RESTART
 from .pose_steps import PoseSteps
 from .refusal import NoPosition, PoseMissing, Tally
 
-_POSE_PATIENCE = 1.0
+POSE_PATIENCE = 1.0
 """Seconds that a box waits for the pose that follows its image."""
 _MAX_WAITING = 256
 _MOTION_KEPT = 2.0
@@ -70,6 +70,11 @@ class TargetLocator:
         self.latest: Location | None = None
         """The newest location, unless a box was refused since."""
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a box waits for its pose."""
+        return bool(self._waiting)
+
     def hear(self, held: HeldBox, now: float) -> None:
         """Take a box. The tracker's repeats are ignored. `now` is in seconds that never go back."""
         if held == self._last_box:
@@ -98,7 +103,7 @@ class TargetLocator:
             try:
                 location = self._locate(waiting)
             except NoPosition as refusal:
-                if isinstance(refusal, PoseMissing) and now - waiting.heard_at < _POSE_PATIENCE:
+                if isinstance(refusal, PoseMissing) and now - waiting.heard_at < POSE_PATIENCE:
                     unplaced.append((waiting, refusal))
                 else:
                     self._give_up(refusal)
@@ -122,7 +127,7 @@ class TargetLocator:
         else:
             self._filter = GroundFilter(point, self._config.target_acceleration)
             self._steps = PoseSteps(camera, self._config.max_pose_gap)
-        return Location(waiting.stamp, self._filter.state, self._filter.covariance, camera)
+        return Location(waiting.stamp, self._filter.state, self._filter.covariance, camera, point)
 
     def _give_up(self, refusal: NoPosition) -> None:
         self.latest = None

@@ -13,7 +13,11 @@ class LocatorConfig(GeolocationConfig):
     """Those that `mavlink_camera` has too, and its own."""
 
     ground_height: float = setting(
-        0.0, "Metres by which the ground under the target is above the odometry's origin.", -10000.0, 10000.0
+        0.0,
+        "Metres by which the ground is above the odometry's origin: under the target, or with a terrain file "
+        "at that origin.",
+        -10000.0,
+        10000.0,
     )
     odometry_axes: str = setting(
         "auto",

@@ -1,4 +1,4 @@
-"""The poses and gimbal attitudes that autopilots publish, each read by its own conventions.
+"""The poses, fixes and gimbal attitudes that autopilots publish, each read by its own conventions.
 
 A message is anything with the fields of its type, so it may come from rclpy or from a bag.
 """
@@ -9,9 +9,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..geometry.axes import has_z_down
+from ..geometry.georeference import UNSTATED_ERROR, EarthPlace
 from ..geometry.odometry_poses import GimbalFrame, OdometryFrame, OdometryPoses
 from ..pipeline.frame import to_nanoseconds
 from .locator_config import LocatorConfig
@@ -22,6 +24,9 @@ _YAW_LOCK, _YAW_FROM_HEADING, _YAW_FROM_NORTH = 16, 32, 64
 """MAVLink's GIMBAL_DEVICE_FLAGS. mavros passes on all, though it names only the first."""
 _SPOILS_ATTITUDE = 8 | 128 | 256
 """GIMBAL_DEVICE_ERROR_FLAGS: the encoders, the link, and a calibration that is running."""
+_NO_FIX = -1
+"""Of NavSatStatus. A driver that sets no status sends 0, or since Jazzy -2."""
+_HIGHEST_FIX = 1e5
 _LARGEST_ANGLE = math.tau + 0.01
 _LONGEST_REPEAT = 0.3
 """Seconds. A driver may publish a measurement several times before it has the next."""
@@ -47,6 +52,7 @@ class PoseReader:
                 "psdk_interfaces/msg/PositionFused": self._read_dji_position,
             },
             "aircraft_attitude": {"geometry_msgs/msg/QuaternionStamped": self._read_attitude},
+            "fix": {"sensor_msgs/msg/NavSatFix": self._read_fix},
         }
         """For each input that is needed, the names of the types that it takes."""
         if not config.mount.fixed:
@@ -104,6 +110,15 @@ class PoseReader:
     def _read_attitude(self, message: Any) -> None:
         self._poses.hear_attitude(_time(message), _xyzw(message.quaternion))
 
+    def _read_fix(self, message: Any) -> None:
+        variances = np.asarray(message.position_covariance, dtype=float)[::4]
+        is_stated = message.position_covariance_type and ((variances > 0) & np.isfinite(variances)).all()
+        altitude = message.altitude if abs(message.altitude) < _HIGHEST_FIX else math.nan
+        covariance = np.diag(variances) if is_stated else UNSTATED_ERROR
+        fix = EarthPlace(message.latitude, message.longitude, altitude, covariance)
+        fault = "says that the receiver has none" if message.status.status == _NO_FIX else ""
+        self._poses.hear_fix(_time(message), fix, fault)
+
     def _read_gimbal_quaternion(self, message: Any) -> None:
         name, world = message.header.frame_id, self._poses.frame
         if world.name and not name:
@@ -152,6 +167,13 @@ class PoseReader:
         if not self._is_told and assumption != self._assumed:
             self._assumed = assumption
             self._warn(f"gimbal_attitude {assumption}. Set gimbal_frame to confirm or change that")
+
+
+def input_types() -> dict[str, list[str]]:
+    """Return the names of the types that each of the locator's inputs takes."""
+    config = LocatorConfig()
+    reader = PoseReader(config, OdometryPoses(config, config.ground_height), warn=lambda text: None)
+    return {name: list(types) for name, types in reader.inputs.items()}
 
 
 class _Repeats:

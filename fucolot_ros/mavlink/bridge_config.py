@@ -89,7 +89,11 @@ class GroundConfig(GeolocationConfig):
         True, "Send the target's place. Once there is a target, the autopilot is asked for its pose."
     )
     height: float = setting(
-        0.0, "Metres by which the ground under the target is above ground.reference.", -10000.0, 10000.0
+        0.0,
+        "Metres by which the ground is above ground.reference: under the target, or with a terrain file at "
+        "home.",
+        -10000.0,
+        10000.0,
     )
     reference: str = setting(
         "home",
@@ -126,6 +130,11 @@ class FollowConfig:
         "No target is sent while the autopilot's settings would follow it from a height of fewer metres.",
         0.0,
         1000.0,
+    )
+    terrain: bool = setting(
+        False,
+        "Send the target's height on ground.terrain, so that the aircraft climbs and dives with it. If not, "
+        "the height stays at ground.height.",
     )
 
 
@@ -167,5 +176,7 @@ class BridgeConfig:
             raise ValueError("gimbal.enabled and ground.mount.fixed cannot both be true of one camera")
         if self.follow.enabled and not self.ground.enabled:
             raise ValueError("follow.enabled needs ground.enabled")
+        if self.follow.terrain and not self.ground.terrain:
+            raise ValueError("follow.terrain needs a file in ground.terrain")
         if self.follow.enabled and self.follow.system_id == self.system_id:
             raise ValueError("follow.system_id must differ from system_id, or ArduPilot drops the target")

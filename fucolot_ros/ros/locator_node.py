@@ -9,18 +9,21 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import NavSatFix
 from tf2_msgs.msg import TFMessage
 
 from fucolot_ros.msg import TargetList
 
+from ..geometry.location import Location
 from ..geometry.odometry_poses import OdometryPoses
-from ..geometry.refusal import Tally
+from ..geometry.refusal import NoPosition, Tally
 from ..geometry.target_locator import TargetLocator
 from ..interface.locator_config import LocatorConfig
 from ..interface.pose_messages import PoseReader
+from ..io.elevation_file import ElevationFile
 from .clock import StreamClock
 from .location_diagnostics import LocationDiagnostics
-from .location_messages import odometry_message, transform_message
+from .location_messages import fix_message, odometry_message, transform_message
 from .parameter_server import read_once
 from .subscriptions import AnyTypeSubscription, type_mismatches
 from .throttle import ThrottledWarnings
@@ -41,7 +44,8 @@ class LocatorNode(Node):
         self._config = config = read_once(self, LocatorConfig())
         self._now = StreamClock(self.get_clock())
         self._warn = ThrottledWarnings(self.get_logger())
-        self._poses = OdometryPoses(config, config.ground_height)
+        grid = ElevationFile(config.terrain) if config.terrain else None
+        self._poses = OdometryPoses(config, config.ground_height, grid)
         self._reader = PoseReader(config, self._poses, self._warn)
         namespace = f"{self.get_namespace()}/".lstrip("/")  # /tf is one topic for all aircraft.
         self._frame_prefix = config.frame_prefix.replace("{namespace}", namespace)
@@ -50,8 +54,10 @@ class LocatorNode(Node):
         self._diagnostics = LocationDiagnostics(self, self._tally, config.tracker)
         self._locators: dict[int, TargetLocator] = {}
         self._selected_id = 0
+        self._fix_trouble = ""
 
         self._position = self.create_publisher(Odometry, "~/position", 10)
+        self._fix = self.create_publisher(NavSatFix, "~/fix", 10)
         self._tf = self.create_publisher(TFMessage, "/tf", 100)  # All that tf2_ros's broadcaster does.
         self._pose_inputs = [
             AnyTypeSubscription(self, types, topic, partial(self._on_pose, topic), _INPUT_QOS)
@@ -76,7 +82,8 @@ class LocatorNode(Node):
         unread += type_mismatches(self, but=[each.subscription for each in self._pose_inputs])
         for fault in unread:
             self._warn(fault)
-        self._diagnostics.publish(unread_input="; ".join(unread))
+        self._diagnostics.publish(self._fix_trouble, "; ".join(unread))
+        self._fix_trouble = ""
 
     def _on_targets(self, targets: TargetList) -> None:
         self._selected_id = targets.selected_id
@@ -99,7 +106,16 @@ class LocatorNode(Node):
             frame = f"{self._frame_prefix}{target_id}"
             for location in locator.poll(now):
                 if target_id == self._selected_id:
-                    self._position.publish(odometry_message(location, frame, self._config.error.height))
+                    self._publish_selected(location, frame)
                 transforms.append(transform_message(location, frame))
         if transforms:
             self._tf.publish(TFMessage(transforms=transforms))
+
+    def _publish_selected(self, location: Location, frame: str) -> None:
+        self._position.publish(odometry_message(location, frame))
+        try:
+            self._fix.publish(fix_message(location, frame))
+        except NoPosition as refusal:
+            if self._poses.hears_fixes:  # Else nobody has asked for a place on the Earth.
+                self._fix_trouble = f"no latitude and longitude: {refusal}"
+                self._warn(self._fix_trouble)

@@ -38,9 +38,9 @@ def fixed(pitch_down, **angles):
 class LocatorBench:
     """Times are in seconds after `EPOCH`."""
 
-    def __init__(self, values=None, calibration=None, size=SIZE):
+    def __init__(self, values=None, calibration=None, size=SIZE, grid=None):
         config, self.causes, self.now, self._size = overridden(LocatorConfig(), values or {}), [], 0.0, size
-        self.poses, calibration = OdometryPoses(config, config.ground_height), calibration or lens()
+        self.poses, calibration = OdometryPoses(config, config.ground_height, grid), calibration or lens()
         self.warnings = []
         self.reader = PoseReader(config, self.poses, self.warnings.append)
         self._locator = TargetLocator(
@@ -53,6 +53,13 @@ class LocatorBench:
         if gimbal is not None:
             self.poses.hear_gimbal(_stamp(time) / 1e9, GimbalFrame("name", name=frame), gimbal)
         return self._locator.poll(self.now)
+
+    def fix(self, time, latitude, longitude, altitude, variance=1.0, status=0):
+        stamp = SimpleNamespace(sec=_stamp(time) // 10**9, nanosec=_stamp(time) % 10**9)
+        message = SimpleNamespace(latitude=latitude, longitude=longitude, altitude=altitude)
+        message.header, message.status = SimpleNamespace(stamp=stamp), SimpleNamespace(status=status)
+        message.position_covariance, message.position_covariance_type = [variance] * 9, 2
+        self.reader.read("fix", "sensor_msgs/msg/NavSatFix", message)
 
     def box(self, time, box):
         """Return the locations that are ready."""

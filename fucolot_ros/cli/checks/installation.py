@@ -11,7 +11,9 @@ from ...extras import (
     ONNX_RUNTIME,
     PYAV,
     PYMAVLINK,
+    PYPROJ,
     PYSERIAL,
+    RASTERIO,
     ROSBAGS,
     TRAX,
     ExtraAbsentError,
@@ -28,6 +30,8 @@ _PURPOSES = {
     PYSERIAL: "a serial MAVLink connection",
     ROSBAGS: "a bag, in the fucolot command,",
     TRAX: "fucolot trax",
+    RASTERIO: "a terrain file",
+    PYPROJ: "a terrain file",
 }
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from ...geometry.axes import enu_attitude
 from ...geometry.camera_pose import CameraPose, mounted_camera
 from ...geometry.refusal import NoPosition, PoseMissing
+from ...geometry.terrain import GridTerrain, LevelGround, Terrain
+from ...io.elevation_file import ElevationFile
 from ..bridge_config import GroundConfig
 from ..dialect import mav
 from ..vehicle.telemetry import AUTOPILOT
@@ -21,6 +23,7 @@ class AutopilotPoses:
 
     def __init__(self, vehicle: Vehicle, config: GroundConfig) -> None:
         self._vehicle, self._config = vehicle, config
+        self._grid = ElevationFile(config.terrain) if config.terrain else None
 
     def ask(self, now: float) -> None:
         """Have the vehicle send what a pose needs. Call it on every tick while poses are wanted."""
@@ -35,7 +38,7 @@ class AutopilotPoses:
         if not fixed:
             want(mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS, 20, vehicle.gimbal.component)
             self._setting_that_hides_the_gimbal()
-        if self._lacks_home():
+        if self._lacks_home() or self._grid:
             want(mav.MAVLINK_MSG_ID_HOME_POSITION, hertz=1)
 
     def camera_at(self, time: float) -> CameraPose:
@@ -55,7 +58,15 @@ class AutopilotPoses:
         aircraft = vehicle.attitude.history.at(stamp)
         gimbal = None if mount.fixed else enu_attitude(vehicle.gimbal.at(time, aircraft))
         camera = mounted_camera(mount, fixes.positions.at(stamp), enu_attitude(aircraft), gimbal)
-        return CameraPose(*camera, self._config.height, fixes.map)
+        return CameraPose(*camera, self._ground(), fixes.map)
+
+    def _ground(self) -> Terrain:
+        fixes = self._vehicle.fixes
+        if not self._grid:
+            return LevelGround(self._config.height)
+        if not (fixes.home and fixes.map):
+            raise PoseMissing("the autopilot has no home to count the terrain's heights from")
+        return GridTerrain(self._grid, fixes.map.to_degrees, fixes.home, self._config.height)
 
     def _lacks_home(self) -> bool:
         return self._vehicle.fixes.home_is_in_doubt and self._vehicle.is_px4

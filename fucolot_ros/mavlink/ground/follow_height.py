@@ -50,6 +50,9 @@ class FollowHeight:
             height, advice = -settings["FOLL_OFS_Z"], "Set FOLL_OFS_Z to minus the height, such as -30"
         else:
             return ""
+        if target.ground_above:
+            height -= target.ground_above
+            advice += f". The target's ground is {target.ground_above:+.0f} m on the terrain"
         if round(height, 2) >= self._min_height:
             return ""
         return f"Follow mode would fly at a height of {height + 0:.1f} m. {advice}"

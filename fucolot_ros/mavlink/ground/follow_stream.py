@@ -27,8 +27,8 @@ class FollowStream:
     It speaks as `system_id`, because ArduPilot drops what bears its own.
     """
 
-    def __init__(self, link: Link, system_id: int, height_error: float) -> None:
-        self._sender, self._height_error = link.sender_as(system_id), height_error
+    def __init__(self, link: Link, system_id: int) -> None:
+        self._sender = link.sender_as(system_id)
         self._followed: GeoTarget | None = None
         self._ending: deque[GeoTarget] = deque()
         self._due = self._sent_at = -math.inf
@@ -73,7 +73,7 @@ class FollowStream:
             acc=_UNKNOWN_VECTOR,
             attitude_q=_UNKNOWN_ATTITUDE,
             rates=_UNKNOWN_VECTOR,
-            position_cov=(target.position_error, target.position_error, self._height_error),
+            position_cov=(target.position_error, target.position_error, target.height_error),
             custom_state=0,
         )
 

@@ -14,15 +14,12 @@ from .geo_target import GeoTarget
 class GeoStream(StatusStream[GeoTarget]):
     """Sends CAMERA_TRACKING_GEO_STATUS.
 
-    `height_error` is that of the ground, and `receiver_errors` returns the aircraft's own horizontal and
-    vertical ones. A place on a map has them all.
+    `receiver_errors` returns the aircraft's own horizontal and vertical errors. A place on a map has them.
     """
 
-    def __init__(
-        self, link: Link, height_error: float, receiver_errors: Callable[[], tuple[float, float]]
-    ) -> None:
+    def __init__(self, link: Link, receiver_errors: Callable[[], tuple[float, float]]) -> None:
         super().__init__(link, repeats_idle=False)
-        self._height_error, self._receiver_errors = height_error, receiver_errors
+        self._receiver_errors = receiver_errors
 
     def answer(self) -> None:
         """Send the place for a station that asks for one message, also if it has switched the stream off."""
@@ -33,8 +30,10 @@ class GeoStream(StatusStream[GeoTarget]):
 
     def _send_active(self, target: GeoTarget) -> None:
         horizontal, vertical = self._receiver_errors()
-        errors = math.hypot(target.position_error, horizontal), math.hypot(self._height_error, vertical)
-        velocity = (*target.velocity, 0.0, target.velocity_error) if target.velocity else (math.nan,) * 4
+        errors = math.hypot(target.position_error, horizontal), math.hypot(target.height_error, vertical)
+        velocity = (
+            (*target.velocity, -target.climb, target.velocity_error) if target.velocity else (math.nan,) * 4
+        )
         self._link.send.camera_tracking_geo_status_send(
             mav.CAMERA_TRACKING_STATUS_FLAGS_ACTIVE,
             *target.coordinates,

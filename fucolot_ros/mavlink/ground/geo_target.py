@@ -26,6 +26,10 @@ class GeoTarget:
     """From the camera."""
     age: float
     """Seconds since the picture, over which the place has been predicted."""
+    height_error: float
+    climb: float
+    ground_above: float = 0.0
+    """By how much the ground under it is higher than `altitude`. See `at_altitude`."""
 
     @classmethod
     def of(cls, location: Location, zero_altitude: float, velocity_is_known: bool, age: float) -> GeoTarget:
@@ -42,12 +46,18 @@ class GeoTarget:
             location.velocity_error,
             math.dist(location.position, location.camera.position),
             age,
+            math.sqrt(location.position_covariance[2, 2]),
+            location.climb,
         )
 
     @property
     def coordinates(self) -> tuple[int, int, float]:
         """The latitude and longitude in units of 1e-7 degrees, and the altitude."""
         return round(self.latitude * 1e7), round(self.longitude * 1e7), self.altitude
+
+    def at_altitude(self, altitude: float) -> GeoTarget:
+        """Return it as it is told to an aircraft that must keep its height."""
+        return replace(self, altitude=altitude, ground_above=self.altitude - altitude)
 
     def as_last_seen(self) -> GeoTarget:
         """Return it at the place where the picture showed it."""

@@ -45,11 +45,10 @@ class GroundReporter:
     ) -> None:
         self._vehicle, self._config, self._notices, self._lens = vehicle, config, notices, calibration
         self._poses = AutopilotPoses(vehicle, config.ground)
-        height_error = config.ground.error.height
-        self.stream = GeoStream(link, height_error, lambda: vehicle.fixes.receiver_errors)
+        self.stream = GeoStream(link, lambda: vehicle.fixes.receiver_errors)
         self.tally = Tally(self._tell)
         self._gate = FollowGate(vehicle, config, notices)
-        self._follow = FollowStream(link, config.follow.system_id, height_error)
+        self._follow = FollowStream(link, config.follow.system_id)
         self._wants_poses = config.follow.enabled
         self._target_id = self._boots = 0
         self._locator = self._new_locator()
@@ -90,6 +89,8 @@ class GroundReporter:
         if self._config.follow.enabled:
             if target is None and self._target_id:
                 self._follow.lose()
+            if target and self._config.ground.terrain and not self._config.follow.terrain:
+                target = target.at_altitude(self._vehicle.fixes.zero_altitude + self._config.ground.height)
             self._follow.tick(self._gate.admit(target, now), now)
 
     def close(self, sleep: Callable[[float], None]) -> None:

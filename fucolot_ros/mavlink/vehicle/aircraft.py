@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy.spatial.transform import Rotation
 
-from ...geometry.geodesy import LocalMap
+from ...geometry.geodesy import MAX_LATITUDE, LocalMap
 from ...geometry.pose_history import AttitudeHistory, PositionHistory
 from ...geometry.refusal import NoPosition
 from ..bridge_config import GroundConfig
@@ -17,7 +17,6 @@ _STALE_AFTER = 0.3
 """Seconds."""
 _QUATERNION_WINS_FOR = 0.2
 """Seconds for which the history passes over ATTITUDE. That serves where only the default streams come."""
-_MAX_LATITUDE = 89.0
 
 
 class AircraftAttitude:
@@ -67,12 +66,14 @@ class AircraftFixes:
         self.receiver_errors = 0.0, 0.0
         """The satellite receiver's horizontal and vertical error in metres, or 0 if it gives none."""
         self._has_fix = self._has_place = True
-        self._home_is_known = self._home_is_at_sea_level = False
+        self.home: tuple[float, float] | None = None
+        """Its latitude and longitude, once the autopilot has told them."""
+        self._home_is_at_sea_level = False
 
     @property
     def home_is_in_doubt(self) -> bool:
         """Whether the heights above home equal those above the sea, as PX4's do while it has no home."""
-        return self._above_home and self._home_is_at_sea_level and not self._home_is_known
+        return self._above_home and self._home_is_at_sea_level and not self.home
 
     def hear(self, message: Any) -> None:
         """Take any message of the autopilot."""
@@ -84,7 +85,7 @@ class AircraftFixes:
             self._has_fix = message.fix_type >= mav.GPS_FIX_TYPE_3D_FIX
             self.receiver_errors = message.h_acc / 1000, message.v_acc / 1000
         elif kind == "HOME_POSITION":
-            self._home_is_known = True
+            self.home = message.latitude / 1e7, message.longitude / 1e7
 
     def require(self, stamp: float) -> None:
         """Raise NoPosition unless there are sound positions around a time of the autopilot's."""
@@ -94,7 +95,7 @@ class AircraftFixes:
 
     def _hear_position(self, fix: Any) -> None:
         latitude, longitude = fix.lat / 1e7, fix.lon / 1e7
-        self._has_place = bool(fix.lat or fix.lon) and abs(latitude) < _MAX_LATITUDE and abs(longitude) <= 180
+        self._has_place = bool(fix.lat or fix.lon) and abs(latitude) < MAX_LATITUDE and abs(longitude) <= 180
         if not self._has_place:
             return
         if not (self.map and self.map.is_true_at(latitude)):
