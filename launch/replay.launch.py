@@ -23,6 +23,13 @@ PLAYER_OPTIONS = {
     "fov": "Horizontal field of view in degrees, for a recording without camera_info.",
     "calibration": "Or a ROS calibration file.",
 }
+# For each argument of the locator that names a topic, the locator's input and the player's option.
+POSE_TOPICS = {
+    "odometry_topic": ("odometry", "--pose-topic"),
+    "gimbal_topic": ("gimbal_attitude", "--gimbal-topic"),
+    "attitude_topic": ("aircraft_attitude", "--attitude-topic"),
+    "fix_topic": ("fix", "--fix-topic"),
+}
 
 
 def player(context):
@@ -34,7 +41,8 @@ def player(context):
     arguments = [os.path.expanduser(value("input")), "--wait"]
     arguments += [f"--publish-as={value('image_topic')}", f"--transport={value('image_transport')}"]
     arguments += [f"--{name.replace('_', '-')}={value(name)}" for name in PLAYER_OPTIONS if value(name)]
-    for name, flag in (("loop", "--loop"), ("use_sim_time", "--clock")):
+    arguments += [f"{option}={value(name)}" for name, (_, option) in POSE_TOPICS.items() if value(name)]
+    for name, flag in (("loop", "--loop"), ("use_sim_time", "--clock"), ("locate", "--locate")):
         if IfCondition(LaunchConfiguration(name)).evaluate(context):
             arguments.append(flag)
     return [
@@ -43,6 +51,7 @@ def player(context):
             executable="fucolot",
             namespace=LaunchConfiguration("namespace"),
             arguments=["play", *arguments],
+            remappings=[(topic, value(name)) for name, (topic, _) in POSE_TOPICS.items() if value(name)],
             output="screen",
             on_exit=Shutdown(reason="the player has ended"),
         )

@@ -16,7 +16,9 @@ from typing import Any
 from tqdm import tqdm
 
 from ..geometry.bearing import Calibration, Ray
+from ..geometry.refusal import NoPosition
 from ..io.calibration_file import camera_info, read_calibration
+from ..io.pose_topics import OPTIONS
 from ..io.recording import Recording, Shot, assembled, decoded
 from ..io.sources import open_recording
 from ..io.streams.address import Address, parse_input
@@ -83,6 +85,19 @@ def add_input_arguments(parser: argparse.ArgumentParser, topic_help: str) -> Non
         "--fov", type=number(float, 0.1, 179), metavar="DEGREES", help="or the horizontal field of view"
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
+
+
+def add_pose_topic_arguments(group: argparse._ArgumentGroup) -> None:
+    """Add an option for each of the locator's inputs."""
+    for name, option in OPTIONS.items():
+        group.add_argument(
+            option, dest=name, metavar="TOPIC", help=f"the bag's {name}, if several topics fit"
+        )
+
+
+def named_pose_topics(args: argparse.Namespace) -> dict[str, str | None]:
+    """Return the topic that those options give each input."""
+    return {name: getattr(args, name) for name in OPTIONS}
 
 
 def open_input(args: argparse.Namespace) -> closing[Recording]:
@@ -184,6 +199,19 @@ class Lens:
         """Return an object with the fields of `sensor_msgs/CameraInfo`, for an image of that size."""
         recorded = shot.camera_info if self._field_of_view is None else None
         return self._calibration or recorded or camera_info(width, height, self._field_of_view)
+
+    def require(self, shot: Shot) -> None:
+        """Raise a ValueError unless there is some calibration."""
+        if not (self._calibration or self._field_of_view or shot.camera_info):
+            fault = self._recording.calibration_fault or "it has no camera_info: give --calibration or --fov"
+            raise ValueError(f"{self._source}: positions need the lens, but {fault}")
+
+    def model(self, shot: Shot, width: int, height: int) -> Calibration:
+        """Return the lens model for an image of that size, or raise NoPosition."""
+        try:
+            return Calibration(self.camera_info(shot, width, height), self._rectified)
+        except ValueError as error:
+            raise NoPosition(str(error)) from None
 
     def with_focal_length(self, shot: Shot, frame: Frame) -> Frame:
         """Return a frame with the focal length that was recorded with it, as the node gives it."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 import statistics
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,8 +21,9 @@ from ..interface.messages import Messages
 from ..io.bags import require_rosbags
 from ..io.bags.parts import BAG_SUFFIXES
 from ..io.images.folder import IMAGE_SUFFIXES
+from ..io.map_files import Waypoint, write_map
 from ..io.recording import DEFAULT_FPS, Shot
-from ..io.results import DROPPED, HEADER, HEADER_OF_SEVERAL, Row
+from ..io.results import DROPPED, Position, Row, header_line
 from ..io.video.files import VIDEO_SUFFIXES, VideoWriter
 from ..pipeline.frame import format_stamp
 from ..pipeline.reports import Overview, Report
@@ -42,6 +44,8 @@ class Outcome:
     """How many targets the run follows."""
     is_repeat: bool = False
     """Whether the picture repeats the last one, and so has not been measured."""
+    positions: dict[int, Position] = field(default_factory=dict)
+    """Those of the targets that were located, by id."""
 
     @property
     def report(self) -> Report | None:
@@ -55,7 +59,15 @@ class Outcome:
         if self.overview is None:
             return [Row(self.shot.index, DROPPED, True, 0.0, None, target) for target in ids]
         return [
-            Row(self.shot.index, each.state.name, each.target_lost, each.confidence, each.box, target)
+            Row(
+                self.shot.index,
+                each.state.name,
+                each.target_lost,
+                each.confidence,
+                each.box,
+                target,
+                self.positions.get(each.target_id),
+            )
             for each, target in zip(self.overview.targets, ids, strict=True)
         ]
 
@@ -74,10 +86,12 @@ def check_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]
 
 
 @contextmanager
-def csv_output(path: Path, live: bool = False) -> Iterator[Output]:
+def csv_output(path: Path, live: bool = False, located: bool = False) -> Iterator[Output]:
     """Write the result CSV to a file or to standard output. If `live`, each row goes out at once."""
     if path.name.lower().endswith((*BAG_SUFFIXES, *VIDEO_SUFFIXES, *IMAGE_SUFFIXES)):
-        raise ValueError(f"{path}: --output writes a CSV; for a video or a bag, use --video or --bag")
+        raise ValueError(
+            f"{path}: --output writes a CSV or a map; for a video or a bag, use --video or --bag"
+        )
     check_suffix(path, "a CSV", ".csv")
     with ExitStack() as stack:
         file = sys.stdout
@@ -90,11 +104,29 @@ def csv_output(path: Path, live: bool = False) -> Iterator[Output]:
         def write(outcome: Outcome) -> None:
             nonlocal started
             if not started:  # With the first row, so that a refused box prints nothing.
-                file.write(HEADER if outcome.targets == 1 else HEADER_OF_SEVERAL)
-            file.writelines(row.format(format_stamp(outcome.shot.stamp)) for row in outcome.rows)
+                file.write(header_line(outcome.targets > 1, located))
+            file.writelines(row.format(format_stamp(outcome.shot.stamp), located) for row in outcome.rows)
             started = True
             if live:
                 file.flush()
+
+        yield write
+
+
+@contextmanager
+def map_output(path: Path) -> Iterator[Output]:
+    """Write the targets' paths, in the format of the name's suffix."""
+    with write_map(path) as path_of:
+
+        def write(outcome: Outcome) -> None:
+            for report in outcome.overview.targets if outcome.overview else ():
+                target, position = (
+                    path_of(report.target_id, report.label),
+                    outcome.positions.get(report.target_id),
+                )
+                target.was_lost |= report.target_lost
+                if position and not math.isnan(position.latitude):
+                    target.add(Waypoint(outcome.shot.stamp, *position[4:]))
 
         yield write
 

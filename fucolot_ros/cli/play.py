@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import argparse
 import itertools
+import logging
 import math
 import sys
 import time
 from typing import TYPE_CHECKING
 
+from ..interface.pose_messages import input_types
 from ..interface.transports import MESSAGE_TYPES
 from ..io.conversion import TransportConverter
+from ..io.pose_topics import choose_pose_topics
 from ..io.recording import Recording
 from ..io.streams.address import Address
 from ..io.streams.live import LiveStream
@@ -20,11 +23,12 @@ from .number_argument import number
 from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:
-    from ..ros.player import Player
+    from ..ros.player import Player, PosePlayer
 
 DEFAULT_TOPIC = "/camera/image_raw"
 DISCOVERY_TIME = 3.0
 """Seconds in which a subscriber that is already running shows itself."""
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--loop", action="store_true", help="start again at the end, until Ctrl-C")
     group.add_argument("--clock", action="store_true", help="publish the recording's time on /clock")
     group.add_argument("--wait", action="store_true", help="start only once the images have a subscriber")
+    poses = parser.add_argument_group("a bag's poses")
+    poses.add_argument(
+        "--locate", action="store_true", help="require them, and publish them on the locator's own topics"
+    )
+    inputs.add_pose_topic_arguments(poses)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -53,26 +62,45 @@ def run(args: argparse.Namespace) -> int:
         ros_node("fucolot_play", args.ros_args) as node,
         inputs.open_input(args) as recording,
     ):
-        from ..ros.player import Player
+        from ..ros.player import Player, PosePlayer
 
         topic = args.publish_as or recording.topic or args.topic or DEFAULT_TOPIC
         transport = args.transport or recording.transport
         player = Player(node, checked_name(node, topic), transport, args.rate, args.clock)
+        poses = PosePlayer(node)
+        _add_pose_topics(poses, recording, args)
         lens, drops = inputs.Lens(args, recording), inputs.DropLog(recording, args)
         for lap in itertools.count() if args.loop else [0]:
-            _play(recording, player, lens, drops, args, first_lap=lap == 0)
+            _play(recording, player, poses, lens, drops, args, first_lap=lap == 0)
         player.flush()
     return 0
+
+
+def _add_pose_topics(poses: PosePlayer, recording: Recording, args: argparse.Namespace) -> None:
+    def leave_out(cause: str) -> None:
+        if args.locate:
+            raise ValueError(f"{args.input}: {cause}")
+        _log.warning("%s: not all poses are played: %s", args.input, cause)
+
+    chosen = choose_pose_topics(recording.channels, input_types(), inputs.named_pose_topics(args), leave_out)
+    if args.locate and "odometry" not in chosen:
+        leave_out("no odometry is found: --locate needs a bag's")
+    for name, (topic, kind) in chosen.items():
+        if not poses.add((topic, kind), name if args.locate else topic):
+            leave_out(f"{topic} is a {kind}: install {kind.partition('/')[0]}, and source its workspace")
 
 
 def _play(
     recording: Recording,
     player: Player,
+    poses: PosePlayer,
     lens: inputs.Lens,
     drops: inputs.DropLog,
     args: argparse.Namespace,
     first_lap: bool,
 ) -> None:
+    from ..ros.player import POSE_MARGIN
+
     # A video's packets can go out as they are only from its start.
     as_packets = player.transport != "raw" and not (args.start_frame or args.start_time)
     shots = inputs.chosen_shots(recording, args, as_packets)
@@ -81,7 +109,11 @@ def _play(
     if first_lap:
         if not args.quiet:
             print(f"playing {args.input} on {player.topic}", file=sys.stderr, flush=True)
+        if args.wait and args.locate:
+            poses.wait_for_subscriber()
         player.wait_for_subscriber(math.inf if args.wait else DISCOVERY_TIME)
+    poses.start(recording.messages(poses.publishers), first.time)
+    on_tick = poses.publish_until if poses.publishers else None
     converter = TransportConverter(player.transport)
     with inputs.progress(args, "playing", inputs.frames_left(recording, first, args)) as bar:
         for shot in shots if live else itertools.chain([first], shots):
@@ -93,7 +125,7 @@ def _play(
                     drops.note_drop(shot, error)
                 continue
             if not live:
-                player.wait_until(shot.time)
+                player.wait_until(shot.time, on_tick)
             keeps_stamp = args.clock or recording.topic or live  # Only a bag has a topic.
             stamp = shot.stamp if keeps_stamp else time.time_ns()
             player.publish(image, lens.camera_info(shot, *size), stamp, shot.frame_id, size)
@@ -101,3 +133,4 @@ def _play(
             if all(size):
                 lens.ray(shot, *size)  # For its warning.
     drops.require_picture()
+    poses.publish_until(shot.time + POSE_MARGIN)

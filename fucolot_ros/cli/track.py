@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ..files import target_file
 from ..interface.parameters import parse_roi
+from ..io.map_files import MAP_SUFFIXES
 from ..io.recording import Recording, Shot, assembled
 from ..io.results import Comparison
 from ..io.streams.live import LiveStream
@@ -22,9 +23,9 @@ from ..pipeline.frame import Frame
 from ..pipeline.freeze import FROZEN
 from ..pipeline.pixels.encodings import ImageDecoder
 from ..pipeline.pixels.errors import ImageError
-from ..tracking import PRESETS, Box, SavedTarget, fit_box, load_targets
-from . import inputs, outputs
-from .node_settings import given_settings
+from ..tracking import Box, SavedTarget, fit_box, load_targets
+from . import inputs, locating, outputs
+from .node_settings import LOCATOR_PARAMETERS, add_settings_arguments, given_locator_values, given_settings
 from .number_argument import number
 from .outputs import Outcome, Output
 from .picker import check_display, pick_box
@@ -56,20 +57,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--label",
         action="append",
         default=[],
-        help="a name for each target in turn, in the video and the bag",
+        help="a name for each target in turn, in the video, the bag and the map",
     )
-    target.add_argument(
-        "--params", "--params-file", type=Path, metavar="FILE", help="the node's parameter file"
-    )
-    target.add_argument(
-        "--node", metavar="NAME", help="the node's name in that file and in the bag (default /fucolot)"
-    )
-    target.add_argument("--preset", choices=tuple(PRESETS), help="replaces the file's preset")
-    target.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter; may be repeated"
-    )
+    add_settings_arguments(target)
+    locating.add_arguments(parser)
     output = parser.add_argument_group("output")
-    output.add_argument("-o", "--output", type=Path, metavar="FILE", help="the CSV; - is standard output")
+    output.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="the CSV (- is standard output), or a map: .geojson, .kml or .gpx. Repeat it for both",
+    )
     output.add_argument("--video", "--output-video", type=Path, metavar="FILE", help="an annotated video")
     output.add_argument(
         "--bag", "--output-bag", type=Path, metavar="PATH", help="a new bag of the node's output topics"
@@ -84,24 +85,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     check.add_argument(
         "--confidence-tolerance", type=tolerance, default=0.05, metavar="C", help="default 0.05"
     )
+    check.add_argument(
+        "--position-tolerance", type=tolerance, default=0.5, metavar="METRES", help="default 0.5"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Track the targets through the input, and write the outputs. Return the exit status."""
-    settings = given_settings(args)
+    settings = given_settings(args, LOCATOR_PARAMETERS)
     saved = _saved_targets(args.target)
     rois = [parse_roi(each) for each in args.roi] or ([settings.roi] if settings.roi and not saved else [])
     pipeline = Pipeline(settings.pipeline, settings.tracker)
-    comparison = args.expect and Comparison(args.expect, args.tolerance, args.confidence_tolerance)
+    tolerances = args.tolerance, args.confidence_tolerance, args.position_tolerance
+    comparison = args.expect and Comparison(args.expect, *tolerances)
+    maps = [path for path in args.output if path.suffix.lower() in MAP_SUFFIXES]
     states: Counter[str] = Counter()
     with ExitStack() as stack:
         recording = stack.enter_context(inputs.open_input(args))
         lens = inputs.Lens(args, recording, settings.values["image_rectified"])
-        sinks = _open_outputs(stack, recording, lens, args)
+        locator = None
+        if maps or locating.is_asked_for(args) or (comparison and comparison.has_positions):
+            locator = locating.ReplayLocator(args, given_locator_values(args), recording, lens, bool(maps))
+        sinks = _open_outputs(stack, recording, lens, locator, maps, args)
         drops = inputs.DropLog(recording, args)
         # Ctrl-C is how a stream ends, so its outputs are kept.
         with suppress(KeyboardInterrupt) if isinstance(recording, LiveStream) else nullcontext():
-            for outcome in _track(pipeline, recording, lens, rois, saved, drops, args):
+            outcomes = _track(pipeline, recording, lens, rois, saved, drops, args)
+            for outcome in map(locator.locate, outcomes) if locator else outcomes:
                 for sink in sinks:
                     sink(outcome)
                 for row in outcome.rows:
@@ -109,10 +119,11 @@ def run(args: argparse.Namespace) -> int:
                         comparison.add(row)
                     states[row.state] += 1
         drops.require_picture()
+        located = f"; {locator.finish()}" if locator else ""
         if args.save_target:
             target_file.write(args.save_target, list(pipeline.saved_targets().values()))
     if not args.quiet:
-        print(_summary(states, max(len(rois) + len(saved), 1)), file=sys.stderr)
+        print(_summary(states, max(len(rois) + len(saved), 1)) + located, file=sys.stderr)
     if comparison and (difference := comparison.finish()):
         print(f"fucolot: differs from {args.expect} at {difference}", file=sys.stderr)
         return 1
@@ -135,18 +146,27 @@ def _summary(states: Counter[str], targets: int) -> str:
 
 
 def _open_outputs(
-    stack: ExitStack, recording: Recording, lens: inputs.Lens, args: argparse.Namespace
+    stack: ExitStack,
+    recording: Recording,
+    lens: inputs.Lens,
+    locator: locating.ReplayLocator | None,
+    maps: list[Path],
+    args: argparse.Namespace,
 ) -> list[Output]:
-    read = [*recording.files, args.params, args.expect, args.calibration]
-    outputs.check_distinct([args.output, args.video, args.bag], [*read, *args.target])
+    read = [*recording.files, args.params, args.expect, args.calibration, *(locator.files if locator else ())]
+    tables = [path for path in args.output if path not in maps][-1:]
+    outputs.check_distinct([*tables, *maps, args.video, args.bag], [*read, *args.target])
     if args.save_target:
-        outputs.check_distinct([args.save_target, args.output, args.video, args.bag], read)
+        outputs.check_distinct([args.save_target, *tables, *maps, args.video, args.bag], read)
         target_file.check_replaceable(args.save_target)
     contexts: list[AbstractContextManager[Output]] = []
     live = isinstance(recording, LiveStream)
     # The CSV is opened first so that it is replaced last, once all else has worked.
-    if args.output or not (args.video or args.bag or args.expect):
-        contexts.append(outputs.csv_output(args.output or outputs.STANDARD_OUTPUT[0], live))
+    if tables or not (maps or args.video or args.bag or args.expect):
+        contexts.append(
+            outputs.csv_output((tables or outputs.STANDARD_OUTPUT)[0], live, located=bool(locator))
+        )
+    contexts += map(outputs.map_output, maps)
     if args.bag:
         node = "/" + (args.node or "fucolot").strip("/")
         contexts.append(outputs.bag_output(args.bag, node, lens))

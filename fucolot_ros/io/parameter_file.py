@@ -36,11 +36,14 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         return name, value
 
 
-def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> dict[str, Any]:
+def read_parameters(
+    path: str | os.PathLike[str], node: str | None = None, beside: str = ""
+) -> dict[str, Any]:
     """Return what the file sets for a node, by dotted name. Later sections win.
 
     `node` is a full name such as `/front/fucolot`. Without it, the file's one node called `fucolot` is
-    taken, in whichever namespace, or else its only node.
+    taken, in whichever namespace, or else its only node. With `beside`, return instead what the file sets, if
+    anything, for the node of that name in the same namespace.
     """
     sections: dict[str, dict[str, Any]] = {}
     for keys, value in _leaves(parse_yaml(read_text(path, MAX_FILE_BYTES), path), path):
@@ -54,8 +57,9 @@ def read_parameters(path: str | os.PathLike[str], node: str | None = None) -> di
     if not sections:
         raise ValueError(f"{path}: not a ROS parameter file: it has no `{_PARAMETERS}:`")
     name = "/" + node.strip("/") if node else _only_node(list(sections), path)
+    name = f"{name.rpartition('/')[0]}/{beside}" if beside else name
     matching = [values for pattern, values in sections.items() if _matches(pattern, name)]
-    if not matching:
+    if not (matching or beside):
         raise ValueError(f"{path}: no parameters for the node {name}, only for {', '.join(sections)}")
     return {key: value for values in matching for key, value in values.items()}
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,8 @@ FRAME_ID = "camera"
 """For images that come without one."""
 DEFAULT_FPS = 30.0
 """For images that come without times."""
+Channel = tuple[str, str]
+"""A topic of a bag, and the name of its type."""
 
 _log = logging.getLogger(__name__)
 
@@ -60,6 +62,8 @@ class Recording(ABC):
     """The image transport that suits its images."""
     calibration_fault = ""
     """Why its shots have no camera_info, if it holds some."""
+    channels: Collection[Channel] = ()
+    """All that has messages, if it is a bag."""
 
     @abstractmethod
     def shots(self) -> Generator[Shot, None, None]:
@@ -71,6 +75,10 @@ class Recording(ABC):
     def shots_towards(self, index: int) -> Iterator[Shot]:
         """Stream the `decoded` shots from this one, or from the nearest before it that is quick to find."""
         return decoded(self.shots())
+
+    def messages(self, channels: Collection[Channel]) -> Iterator[tuple[int, Channel, Any]]:
+        """Stream the messages of some `channels` from the start, each with its time of recording."""
+        return iter(())
 
     def close(self) -> None:  # noqa: B027
         """Release whatever stays open between two passes."""

@@ -42,8 +42,7 @@ def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_TEXT_BYTES) -> 
 
 def read_rows(path: str | os.PathLike[str]) -> Iterator[tuple[int, list[str]]]:
     """Stream a table as (line number, fields); see `split_rows`."""
-    with open_text(path) as file:
-        yield from split_rows(_lines(file, path))
+    return split_rows(read_lines(path))
 
 
 def split_rows(lines: str | Iterable[str]) -> Iterator[tuple[int, list[str]]]:
@@ -70,11 +69,13 @@ def split_row(line: str) -> list[str]:
     return [field.replace(",", ".") if _DECIMAL_COMMA.fullmatch(field) else field for field in fields]
 
 
-def _lines(file: TextIO, path: str | os.PathLike[str]) -> Iterator[str]:
-    while line := file.readline(MAX_LINE_LENGTH):
-        if len(line) == MAX_LINE_LENGTH:
-            raise ValueError(f"{path}: a line is over the limit of {MAX_LINE_LENGTH} characters")
-        yield _clean(line, path)
+def read_lines(path: str | os.PathLike[str]) -> Iterator[str]:
+    """Stream a file's lines, with `\\n` at their ends."""
+    with open_text(path) as file:
+        while line := file.readline(MAX_LINE_LENGTH):
+            if len(line) == MAX_LINE_LENGTH:
+                raise ValueError(f"{path}: a line is over the limit of {MAX_LINE_LENGTH} characters")
+            yield _clean(line, path)
 
 
 def _clean(text: str, path: str | os.PathLike[str]) -> str:

@@ -1,9 +1,10 @@
-"""Publishes recorded images as a camera driver would."""
+"""Publishes recorded images as a camera driver would, and poses as an autopilot would."""
 
 from __future__ import annotations
 
 import array
 import time
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -15,10 +16,12 @@ from std_msgs.msg import Header
 
 from ..interface.messages import time_fields
 from ..interface.transports import transport_topic
+from ..io.recording import Channel
 from ..io.video import nal
 from ..pipeline.frame import NANOSECONDS
 from ..pipeline.pixels.images import CompressedImage, RawImage
 from .frame_reader import message_class
+from .subscriptions import installed_class
 from .topics import camera_info_topic
 
 CLOCK_PERIOD = 0.01
@@ -28,6 +31,8 @@ SETTLING_TIME = 0.5
 MAX_BACKLOG = 0.1
 """Seconds. A player that is further behind slows down, instead of sending a burst."""
 QUEUE_DEPTH = 5
+POSE_MARGIN = NANOSECONDS // 2
+"""For how long poses are played before the first image, and after the last."""
 
 
 class Player:
@@ -57,8 +62,8 @@ class Player:
                 return
             time.sleep(0.02)
 
-    def wait_until(self, recorded: int) -> None:
-        """Sleep until an image recorded at that time is due, keeping /clock running."""
+    def wait_until(self, recorded: int, on_tick: Callable[[int], None] | None = None) -> None:
+        """Sleep until an image recorded at that time is due. /clock and `on_tick` are told the time."""
         due = time.monotonic()
         if self._last is not None:
             previous, previous_due = self._last
@@ -66,10 +71,10 @@ class Player:
                 self._gap = (recorded - previous) / NANOSECONDS
             due = max(previous_due + self._gap / self._rate, due - MAX_BACKLOG)
             while (left := due - time.monotonic()) > 0:
-                self._tick(max(previous, recorded - round(left * self._rate * NANOSECONDS)))
-                time.sleep(min(left, CLOCK_PERIOD if self._clock else 1.0))
+                self._tick(max(previous, recorded - round(left * self._rate * NANOSECONDS)), on_tick)
+                time.sleep(min(left, CLOCK_PERIOD if self._clock or on_tick else 1.0))
         self._last = (recorded, due)
-        self._tick(recorded)
+        self._tick(recorded, on_tick)
 
     def publish(
         self,
@@ -101,9 +106,57 @@ class Player:
         self._images.wait_for_all_acked(Duration(seconds=5))
         time.sleep(SETTLING_TIME)
 
-    def _tick(self, now: int) -> None:
+    def _tick(self, now: int, on_tick: Callable[[int], None] | None) -> None:
         if self._clock is not None:
             self._clock.publish(Clock(clock=Time(**time_fields(now))))
+        if on_tick:
+            on_tick(now)
+
+
+class PosePlayer:
+    """Publishes some of a bag's channels, each on the topic that `add` gives it."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self.publishers: dict[Channel, Any] = {}
+        self._messages: Iterator[tuple[int, Channel, Any]] = iter(())
+        self._next: tuple[int, Channel, Any] | None = None
+
+    def add(self, channel: Channel, topic: str) -> bool:
+        """Make a publisher, and return whether that could be done: the type's package may be missing."""
+        if kind := installed_class(channel[1]):
+            self.publishers[channel] = self._node.create_publisher(kind, topic, 100)
+        return bool(kind)
+
+    def wait_for_subscriber(self) -> None:
+        """Return once the first topic has one."""
+        while not next(iter(self.publishers.values())).get_subscription_count():
+            time.sleep(0.02)
+
+    def start(self, messages: Iterable[tuple[int, Channel, Any]], first_image: int) -> None:
+        """Take a bag's messages, for a lap that begins at that time of recording."""
+        self._messages = (each for each in messages if each[0] >= first_image - POSE_MARGIN)
+        self._next = next(self._messages, None)
+
+    def publish_until(self, recorded: int) -> None:
+        """Publish what had been recorded by that time."""
+        while self._next and self._next[0] <= recorded:
+            publisher = self.publishers[self._next[1]]
+            publisher.publish(_filled(publisher.msg_type(), self._next[2]))
+            self._next = next(self._messages, None)
+
+
+def _filled(message: Any, recorded: Any) -> Any:
+    """Copy the fields of a message of `rosbags`, from either ROS, into one of rclpy."""
+    for name in message.get_fields_and_field_types():
+        own, value = getattr(message, name), getattr(recorded, name, None)
+        if hasattr(own, "get_fields_and_field_types"):
+            _filled(own, value)
+        elif hasattr(own, "shape"):
+            own[:] = value
+        elif value is not None:
+            setattr(message, name, value)
+    return message
 
 
 def _camera_info(info: Any, header: Header) -> CameraInfo:

@@ -95,7 +95,7 @@ class AnyTypeSubscription:
         """Look at the topic's present publishers, and change to their type if it is one of ours."""
         offered = _published_types(self._node, self._topic)
         known = [name for name in self._types if name in offered]
-        usable = [name for name in known if _message_class(name)]
+        usable = [name for name in known if installed_class(name)]
         if usable and self._type not in usable:
             self._type = usable[0]
             if self.subscription:
@@ -105,7 +105,7 @@ class AnyTypeSubscription:
                 return
         topic = self._node.resolve_topic_name(self._topic)
         if not self.subscription:
-            kind, hear = _message_class(self._type), partial(self._callback, self._type)
+            kind, hear = installed_class(self._type), partial(self._callback, self._type)
             try:
                 self.subscription = self._node.create_subscription(kind, self._topic, hear, self._qos)
             except Exception as error:  # Such as a package that was built for another ROS.
@@ -139,7 +139,7 @@ def _mismatch(topic: str, others: Collection[str], taken: Iterable[str]) -> str:
     return f"{topic} is published as {' and '.join(sorted(others))}, but is read as {' or '.join(taken)}"
 
 
-def _message_class(name: str) -> Any:
+def installed_class(name: str) -> Any:
     """Return the class of that name, or None if its package is not installed."""
     package, _, kind = name.split("/")
     try:

@@ -65,6 +65,8 @@ class ClosedLoop(ABC):
         """What the bridge has told the operator since the pick."""
         self.shown_box: Box | None = None
         """The box on the operator's screen."""
+        self.picked: Box | None = None
+        """The box that the operator drew."""
 
     def run(self, seconds: float) -> None:
         """Pick the target, and fly on for so long."""
@@ -107,6 +109,10 @@ class ClosedLoop(ABC):
             box = left, top, message.rec_bottom_x * WIDTH - left, message.rec_bottom_y * HEIGHT - top
             self.shown_box = box if message.tracking_status else None
 
+    def publish(self, publisher: Any, message: Any) -> None:
+        """Send a message to the nodes."""
+        publisher.publish(message)
+
     @abstractmethod
     def true_box(self) -> Box:
         """Return where the target was in the last picture."""
@@ -120,7 +126,7 @@ class ClosedLoop(ABC):
         """Note how things stood when that picture was taken."""
 
     def _pick(self) -> None:
-        x, y, width, height = self.true_box()
+        x, y, width, height = self.picked = self.true_box()
         corners = x / WIDTH, y / HEIGHT, (x + width) / WIDTH, (y + height) / HEIGHT
         self._radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *corners)
 
@@ -133,5 +139,5 @@ class ClosedLoop(ABC):
             self.record(jpeg, age)
 
     def _deliver(self, image: CompressedImage) -> None:
-        self._infos.publish(CameraInfo(header=image.header, width=WIDTH, height=HEIGHT, k=self._k))
-        self._images.publish(image)
+        self.publish(self._infos, CameraInfo(header=image.header, width=WIDTH, height=HEIGHT, k=self._k))
+        self.publish(self._images, image)

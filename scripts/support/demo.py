@@ -184,9 +184,14 @@ def main() -> int:
     loops = parser.add_mutually_exclusive_group()
     loops.add_argument("--gimbal", action="store_true", help="close the loop with a simulated MAVLink gimbal")
     loops.add_argument("--follow", action="store_true", help="locate a car, and follow it with an aircraft")
+    parser.add_argument(
+        "--bag", type=Path, metavar="PATH", help="with --follow: record it, and replay it to a map"
+    )
     args = parser.parse_args()
+    if args.bag and not args.follow:
+        parser.error("--bag records the flight of --follow")
     if (args.gimbal or args.follow) and (args.video or args.roi or args.rate != 1):
-        parser.error("--gimbal and --follow fly over a generated scene in real time: they take only --output")
+        parser.error("--gimbal and --follow fly over a generated scene in real time: they take no video")
     if args.video and not args.roi:
         parser.error("a VIDEO needs --roi x,y,w,h")
     if not 0.001 <= args.rate <= 1000:
@@ -203,7 +208,7 @@ def main() -> int:
         if args.follow:
             from follow_demo import fly_and_follow
 
-            return fly_and_follow(args.output)
+            return fly_and_follow(args.output, args.bag)
         with tempfile.TemporaryDirectory(prefix="fucolot-demo-") as scratch:
             run(args, Path(scratch))
     except (ValueError, OSError) as error:

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rclpy
 from closed_loop import DELAY, HEIGHT, WIDTH, ClosedLoop, real_nodes
+from follow_replay import FlightRecorder
 from follow_video import Snapshot, draw_flight
 from geometry_msgs.msg import Quaternion, QuaternionStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import NavSatFix
 from simulated_aircraft import ros_quaternion, rotation
 from simulated_camera import Block, PinholeCamera
 from simulated_mavlink import Radio
 
+from fucolot_ros.io.bags.writer import write_bag
 from fucolot_ros.io.video.files import VideoWriter
+from fucolot_ros.mavlink.bridge_config import BridgeConfig
+from fucolot_ros.pipeline.frame import to_nanoseconds
 from fucolot_ros.tracking import Box
 
 FRAME_RATE, ALTITUDE, TOP_SPEED = 20, 50.0, 10.0
@@ -44,6 +50,8 @@ class FollowFlight(ClosedLoop):
         self.autopilot.follow.choose()
         self._odometry = node.create_publisher(Odometry, "odometry", qos_profile_sensor_data)
         self._gimbal = node.create_publisher(QuaternionStamped, "gimbal_attitude", qos_profile_sensor_data)
+        self._fix = node.create_publisher(NavSatFix, "fix", qos_profile_sensor_data)
+        self.recorder, self.first_seen = FlightRecorder(), 0
         node.create_subscription(Odometry, "fucolot_locator/position", self._on_position, 100)
         self._truths: dict[tuple[int, int], np.ndarray] = {}
         self._estimate: np.ndarray | None = None
@@ -69,6 +77,11 @@ class FollowFlight(ClosedLoop):
             if DRIVES <= age < VANISHES:
                 place = self.autopilot.home.metres_to(message.lat / 1e7, message.lon / 1e7)
                 self.errors["FOLLOW_TARGET"].append(np.append(place, message.vel[:2]) - self._truth())
+
+    def publish(self, publisher: Any, message: Any) -> None:
+        """Send a message, and record it."""
+        super().publish(publisher, message)
+        self.recorder.hear(f"/{publisher.topic}", message)
 
     def true_box(self) -> Box:
         """Return the box around the car."""
@@ -103,20 +116,26 @@ class FollowFlight(ClosedLoop):
         pose = odometry.pose.pose
         pose.position.x, pose.position.y, pose.position.z = east, north, -down
         pose.orientation = Quaternion(**ros_quaternion(rotation(*self._aircraft.angles)))
-        self._odometry.publish(odometry)
+        self.publish(self._odometry, odometry)
         camera = Quaternion(**ros_quaternion(self._camera.attitude))
-        self._gimbal.publish(QuaternionStamped(header=odometry.header, quaternion=camera))
+        self.publish(self._gimbal, QuaternionStamped(header=odometry.header, quaternion=camera))
+        home, fix = self.autopilot.home, NavSatFix(header=odometry.header)
+        fix.latitude, fix.longitude = home.degrees_of(north, east)
+        fix.altitude = home.altitude + home.geoid_height - down
+        self.publish(self._fix, fix)
 
     def _on_position(self, message: Odometry) -> None:
         place, velocity, stamp = message.pose.pose.position, message.twist.twist.linear, message.header.stamp
+        self.recorder.hear("/fucolot_locator/position", message)
+        self.first_seen = self.first_seen or to_nanoseconds(stamp)
         self._estimate = np.array([place.y, place.x, velocity.y, velocity.x])
         if (truth := self._truths.get((stamp.sec, stamp.nanosec))) is not None:
             self.errors["~/position"].append(self._estimate - truth)
 
 
-def fly_and_follow(output: Path) -> int:
-    """Run the demo and write its video. Return the exit code, which is 1 if it misses the mark."""
-    with VideoWriter(output, FRAME_RATE) as video:
+def fly_and_follow(output: Path, bag: Path | None) -> int:
+    """Run the demo, and write its video and any bag. Return the exit code: 1 if it misses the mark."""
+    with VideoWriter(output, FRAME_RATE) as video, write_bag(bag) if bag else nullcontext() as writer:
         with real_nodes("follow.enabled:=true", locator=True) as (node, radio, _):
             print(
                 f"A station picks a car. It drives off at up to {TOP_SPEED:g} m/s, is followed, and vanishes"
@@ -125,8 +144,13 @@ def fly_and_follow(output: Path) -> int:
             flight.run(END)
         for image in draw_flight(flight.snapshots):
             video.write(image)
+        if writer:
+            flight.recorder.write(writer)
     kept = _summarise(flight)
     print(f"Video with a map: {output}")
+    if bag:
+        picked_on = flight.first_seen - round(BridgeConfig.video_delay * 1e9)
+        kept &= flight.recorder.replay(bag, flight.picked, picked_on)
     return int(not kept)
 
 

@@ -1,24 +1,23 @@
-"""One camera's images from a bag."""
+"""One camera's images from a bag, and the messages beside them."""
 
 from __future__ import annotations
 
 import logging
 from collections import Counter
 from collections.abc import Collection, Generator, Iterator
-from functools import cache
+from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
-
-from rosbags.typesys import Stores, get_typestore
 
 from ...interface.transports import MESSAGE_TYPES, TRANSPORTS, VIDEO_ONLY, sibling_camera_info
 from ...pipeline.frame import to_nanoseconds
 from ...pipeline.pixels.errors import ImageError
 from ...pipeline.pixels.images import CompressedImage, RawImage
 from ..cdr import read_message
-from ..recording import Recording, Shot, warn_of_damage
+from ..recording import Channel, Recording, Shot, warn_of_damage
 from .compression import ZSTD_MAGIC, decompress
+from .message_types import typestore
 from .parts import METADATA
 from .salvage import Record
 from .storage import Storage
@@ -49,7 +48,7 @@ class BagRecording(Recording):
         for damaged, cause in self._damage.items():
             warn_of_damage(damaged, cause)
         self.files = [*files, files[0].with_name(METADATA)]
-        self.topic = name
+        self.topic, self.channels = name, list(counts)
         self.transport = TRANSPORTS[kind]
         self.frame_count = counts[self._images]
 
@@ -68,6 +67,20 @@ class BagRecording(Recording):
                 index += 1
         if self.frame_count and index < self.frame_count and not self._damage:
             _log.warning("%s: only %d of its %d frames can be read", self._path, index, self.frame_count)
+
+    def messages(self, channels: Collection[Channel]) -> Iterator[tuple[int, Channel, Any]]:
+        """See `Recording`. It opens each file for itself, so that it may run ahead of `shots`."""
+        unreadable = set()
+        for path in self._parts if channels else ():
+            with closing(Storage(path, self._note_damage)) as storage:
+                for record in storage.records([topic for topic, _ in channels]):
+                    try:
+                        if (channel := (record.topic, record.type)) in channels:
+                            yield record.time_ns, channel, _deserialize(record)
+                    except ImageError as error:
+                        if channel not in unreadable:
+                            unreadable.add(channel)
+                            _log.warning("%s: on %s, %s", self._path, record.topic, error)
 
     def close(self) -> None:
         """Close the storage file that is open."""
@@ -169,10 +182,7 @@ def _deserialize(record: Record) -> Any:
     """These types are the same in every release, so the bag need not define them."""
     try:
         if record.serialization == "ros1":
-            return _types(Stores.ROS1_NOETIC).deserialize_ros1(record.data, record.type)
-        return _types(Stores.ROS2_HUMBLE).deserialize_cdr(_unpacked(record), record.type)
+            return typestore(ros1=True).deserialize_ros1(record.data, record.type)
+        return typestore().deserialize_cdr(_unpacked(record), record.type)
     except Exception as error:  # Generated code meets bad bytes with all kinds of exception.
         raise ImageError(f"the message is not a valid {record.type}: {error}") from None
-
-
-_types = cache(get_typestore)

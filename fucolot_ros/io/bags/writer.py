@@ -11,33 +11,10 @@ from typing import Any
 
 from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ...files.atomic import atomic_path
+from .message_types import typestore
 
-# The wire layouts, for machines without ROS. A test holds them against the installed messages.
-_DEFINITIONS = {
-    "vision_msgs/msg/Point2D": "float64 x; float64 y",
-    "vision_msgs/msg/Pose2D": "Point2D position; float64 theta",
-    "vision_msgs/msg/BoundingBox2D": "Pose2D center; float64 size_x; float64 size_y",
-    "vision_msgs/msg/ObjectHypothesis": "string class_id; float64 score",
-    "vision_msgs/msg/ObjectHypothesisWithPose": (
-        "ObjectHypothesis hypothesis; geometry_msgs/PoseWithCovariance pose"
-    ),
-    "vision_msgs/msg/Detection2D": (
-        "std_msgs/Header header; ObjectHypothesisWithPose[] results; BoundingBox2D bbox; string id"
-    ),
-    "vision_msgs/msg/Detection2DArray": "std_msgs/Header header; Detection2D[] detections",
-    "fucolot_ros/msg/TrackerStatus": (
-        "uint8 IDLE=0; uint8 PENDING=1; uint8 TRACKING=2; uint8 LOST=3; uint8 NO_IMAGES=4; "
-        "std_msgs/Header header; uint8 state; bool target_lost; uint32 target_id; float32 confidence; "
-        "vision_msgs/BoundingBox2D bbox; uint32 image_width; uint32 image_height; float32 time_since_seen; "
-        "float32 offset_x; float32 offset_y; float32 processing_time"
-    ),
-    "fucolot_ros/msg/TargetList": (
-        "std_msgs/Header header; uint32 selected_id; TrackerStatus[] targets; string[] labels"
-    ),
-}
 _UNSET = QosTime(0, 0)
 _OUTPUT_QOS = Qos(
     history=QosHistory.KEEP_LAST,
@@ -60,9 +37,7 @@ class BagWriter:
     """Made by `write_bag`. Build messages from the classes in `typestore.types`."""
 
     def __init__(self, writer: Writer) -> None:
-        self.typestore = get_typestore(Stores.ROS2_HUMBLE)
-        for name, fields in _DEFINITIONS.items():
-            self.typestore.register(get_types_from_msg(fields.replace("; ", "\n"), name))
+        self.typestore = typestore()
         self._writer = writer
         self._connections: dict[str, Any] = {}
 
