@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ class CameraPose:
     """The camera at one moment, in a local east-north-up frame."""
 
     position: np.ndarray
-    attitude: Rotation
+    attitude: np.ndarray
     """From the camera's forward, left and up to the frame's axes."""
     ground: Terrain
     frame: Any
@@ -30,13 +31,17 @@ class CameraPose:
 
 
 def mounted_camera(
-    mount: MountConfig, position: np.ndarray, attitude: Rotation, gimbal: Rotation | None
-) -> tuple[np.ndarray, Rotation]:
+    mount: MountConfig, position: np.ndarray, attitude: np.ndarray, gimbal: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the camera's position and attitude, given the aircraft's.
 
     `gimbal` is None for a fixed camera. It counts from the world's axes, so the aircraft's tilt is not added.
     """
     if gimbal is None:
-        angles = mount.yaw_left, mount.pitch_down, mount.roll_right
-        gimbal = attitude * Rotation.from_euler("ZYX", angles, degrees=True)
-    return position + attitude.apply(mount.offset), gimbal
+        gimbal = attitude @ _mounting(mount.yaw_left, mount.pitch_down, mount.roll_right)
+    return position + attitude @ mount.offset, gimbal
+
+
+@cache
+def _mounting(*degrees: float) -> np.ndarray:
+    return Rotation.from_euler("ZYX", degrees, degrees=True).as_matrix()

@@ -18,6 +18,7 @@ _MISFIT_MEMORY = 1.0
 """Seconds over which the points' scatter is compared with their stated noise."""
 _STEP_MEMORY = 10.0
 """The seconds in which a step fades from the error. We cannot know on which side of it the truth is."""
+_STAYS, _MOVES, _SEEN = np.eye(4), np.eye(4, k=2), np.eye(2, 4)
 
 
 class GroundFilter:
@@ -40,8 +41,8 @@ class GroundFilter:
     @property
     def covariance(self) -> np.ndarray:
         """That of `state`, from the noise, the biases and the recent steps."""
-        lasting = np.column_stack([self._biases, self._steps])
-        return self._excess_noise * self._noise + lasting @ lasting.T
+        lasting = self._biases @ self._biases.T + self._steps[:, None] * self._steps
+        return self._excess_noise * self._noise + lasting
 
     @property
     def _excess_noise(self) -> float:
@@ -74,7 +75,7 @@ class GroundFilter:
             self._move_to(point)
             return
         gain = self._noise[:, :2] @ weight
-        kept = np.eye(4) - gain @ np.eye(2, 4)
+        kept = _STAYS - gain @ _SEEN
         self.state = self.state + gain @ innovation
         self._noise = kept @ self._noise @ kept.T + gain @ point.noise @ gain.T  # Joseph's form is symmetric.
         self._biases = kept @ self._biases + gain @ point.biases
@@ -88,6 +89,6 @@ class GroundFilter:
 
 def constant_velocity(seconds: float, acceleration: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the transition over some time, and the covariance that white acceleration adds in it."""
-    transition = np.eye(4) + seconds * np.eye(4, k=2)
-    one_axis = np.array([[seconds**3 / 3, seconds**2 / 2], [seconds**2 / 2, seconds]])
-    return transition, acceleration**2 * np.kron(one_axis, np.eye(2))
+    place, both, rate = seconds**3 / 3, seconds**2 / 2, seconds
+    noise = np.array([[place, 0, both, 0], [0, place, 0, both], [both, 0, rate, 0], [0, both, 0, rate]])
+    return _STAYS + seconds * _MOVES, acceleration**2 * noise

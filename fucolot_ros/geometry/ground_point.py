@@ -20,7 +20,7 @@ _BOX_BIAS, _BOX_JITTER = 0.1, 0.02
 """Shares of its size by which a box's centre is off: lastingly, and from image to image."""
 _POSITION_JITTER = 0.1
 """Metres, of the aircraft's reported position."""
-_UP = np.array([0.0, 0.0, 1.0])
+_UP, _LEVEL = np.array([0.0, 0.0, 1.0]), np.eye(2, 3)
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class GroundPoint:
 
 def ground_point(rays: np.ndarray, camera: CameraPose, config: GeolocationConfig) -> GroundPoint:
     """Return where the target in some `box_rays` stands, or raise NoPosition."""
-    camera_axes = camera.attitude.as_matrix()
+    camera_axes = camera.attitude
     centre, half_sides = camera_axes @ rays[:, 0], camera_axes @ rays[:, 1:]
     depression = math.degrees(math.atan2(-centre[2], math.hypot(*centre[:2])))
     if depression < config.min_depression:
@@ -51,18 +51,21 @@ def ground_point(rays: np.ndarray, camera: CameraPose, config: GeolocationConfig
         raise NoPosition(f"the target is {side} the horizon, by {abs(depression):.1f} degrees")
 
     hit = camera.ground.meet(camera.position, centre, config)
-    ray, normal = _ray_to_footprint(centre, half_sides, hit.distance), np.append(-hit.slope, 1.0)
+    ray, normal = _ray_to_footprint(centre, half_sides, hit.distance), _UP - hit.slope @ _LEVEL
     # The footprint is so near that the ground counts as a plane up to it.
     closing = max(hit.closing - normal @ (ray - centre), hit.closing / 2)
     length, reach = hit.distance * hit.closing / closing, ray[:2] / closing  # For each metre of height.
-    per_metre = np.eye(2, 3) + np.outer(reach, normal)
+    per_metre = _LEVEL + reach[:, None] * normal
     per_ray_step = length * per_metre
-    per_radian = per_ray_step @ np.cross(np.eye(3), ray).T
+    x, y, z = ray.tolist()
+    per_radian = per_ray_step @ np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]])  # Each axis crossed with it.
     per_degree = per_radian @ camera_axes * math.radians(1)
     per_box_size = per_ray_step @ half_sides * 2
 
     error = config.error
-    jitter = np.hstack([per_degree * error.jitter, per_box_size * _BOX_JITTER, np.eye(2) * _POSITION_JITTER])
+    jitter = np.concatenate(
+        [per_degree * error.jitter, per_box_size * _BOX_JITTER, _LEVEL * _POSITION_JITTER], 1
+    )
     biases = np.column_stack(
         [per_degree * error.attitude, reach * hit.height_error, per_box_size * _BOX_BIAS]
     )

@@ -31,7 +31,7 @@ class Location:
     def position(self) -> np.ndarray:
         """East, north and up."""
         rise = self.seen.hit.slope @ (self.state[:2] - self.seen.position)
-        return np.append(self.state[:2], self.seen.height + rise)
+        return np.array([*self.state[:2].tolist(), self.seen.height + rise])
 
     @property
     def position_covariance(self) -> np.ndarray:
@@ -40,8 +40,9 @@ class Location:
 
     def on_slope(self, horizontal: np.ndarray, vertical: float) -> np.ndarray:
         """Return a covariance in three axes. On a slope, a wrong place is a wrong height too."""
-        lift = np.vstack([np.eye(2), self.seen.hit.slope])
-        covariance = lift @ horizontal @ lift.T + np.diag([0.0, 0.0, vertical])
+        lift = np.array([(1.0, 0.0), (0.0, 1.0), self.seen.hit.slope.tolist()])
+        covariance = lift @ horizontal @ lift.T
+        covariance[2, 2] += vertical
         return (covariance + covariance.T) / 2
 
     @property

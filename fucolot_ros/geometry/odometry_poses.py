@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from .axes import ENU_FROM_NED, FRD_FROM_FLU, enu_attitude, has_z_down, heading_of, without_axes
 from .camera_pose import CameraPose, mounted_camera
@@ -126,7 +125,7 @@ class OdometryPoses:
 
     def _position_at(self, time: float) -> np.ndarray:
         position = self._positions.at(time)
-        return ENU_FROM_NED.apply(position) if self.frame.z_down else position
+        return ENU_FROM_NED @ position if self.frame.z_down else position
 
     def _ground_at(self, time: float) -> tuple[Terrain, Georeference | str]:
         try:
@@ -141,22 +140,22 @@ class OdometryPoses:
             return GridTerrain(self._grid, pair.to_degrees, self._fixes.origin, self._ground_height), pair
         return LevelGround(self._ground_height), pair
 
-    def _aircraft_at(self, time: float) -> Rotation:
+    def _aircraft_at(self, time: float) -> np.ndarray:
         if self._has_orientation:
             attitude = self._attitudes.at(time)
         elif self._needs_attitude():
             attitude = self._separate_attitudes.at(time)
         else:
-            return Rotation.identity()
+            return np.eye(3)
         if self.frame.z_down:
-            attitude = ENU_FROM_NED * attitude
-        return attitude * FRD_FROM_FLU if self.frame.body_z_down else attitude
+            attitude = ENU_FROM_NED @ attitude
+        return attitude @ FRD_FROM_FLU if self.frame.body_z_down else attitude
 
     def _needs_attitude(self) -> bool:
         relative = self._gimbal_frame and self._gimbal_frame.counts_from in ("heading", "airframe")
         return bool(self._mount.fixed or any(self._mount.offset) or relative)
 
-    def _gimbal_at(self, time: float, aircraft: Rotation) -> Rotation:
+    def _gimbal_at(self, time: float, aircraft: np.ndarray) -> np.ndarray:
         if self._gimbal_frame is None:
             raise PoseMissing("gimbal_attitude is missing. For a fixed camera, set mount.fixed")
         counts_from, z_down, name = self._gimbal_frame
@@ -168,8 +167,8 @@ class OdometryPoses:
         if counts_from in ("name", "compass"):
             return enu_attitude(attitude) if z_down else attitude
         if z_down:
-            attitude = FRD_FROM_FLU * attitude * FRD_FROM_FLU
-        return (heading_of(aircraft) if counts_from == "heading" else aircraft) * attitude
+            attitude = FRD_FROM_FLU @ attitude @ FRD_FROM_FLU
+        return (heading_of(aircraft) if counts_from == "heading" else aircraft) @ attitude
 
     def _named_frame_has_z_down(self, name: str) -> bool:
         if name in ("", self.frame.name):

@@ -7,8 +7,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from .axes import turn_by, turn_of, vector_of
 from .geolocation_config import GeolocationConfig
 from .refusal import NoPosition, PoseMissing
 
@@ -82,7 +82,7 @@ class SampleHistory:
         first, second = self._samples[before], self._samples[after]
         if isinstance(first, str) or isinstance(second, str):
             raise NoPosition(f"{self._name} {first if isinstance(first, str) else second}")
-        if not (np.abs([first, second]) < _LARGEST_VALUE).all():
+        if not all(abs(value) < _LARGEST_VALUE for value in first.tolist() + second.tolist()):
             raise NoPosition(f"{self._name} holds NaN, infinity or an absurd number")
         return first, second, gap, (time - self._times[before]) / gap if gap else 0.0
 
@@ -104,16 +104,16 @@ class PositionHistory(SampleHistory):
 class AttitudeHistory(SampleHistory):
     """Quaternions as x, y, z and w, of any length and either sign."""
 
-    def at(self, time: float) -> Rotation:
+    def at(self, time: float) -> np.ndarray:
         """Return the attitude on the shortest arc between the two nearest samples, or raise NoPosition."""
         before, after, gap, share = self._around(time)
         if min(math.hypot(*before), math.hypot(*after)) < 1e-6:
             raise NoPosition(f"{self._name} holds a quaternion that is no rotation")
-        start = Rotation.from_quat(before)
-        turn = (start.inv() * Rotation.from_quat(after)).as_rotvec()
-        if np.linalg.norm(turn) > _FASTEST_TURN * gap + _ATTITUDE_NOISE:
+        start = turn_of(before)
+        turn = vector_of(start.T @ turn_of(after))
+        if math.hypot(*turn) > _FASTEST_TURN * gap + _ATTITUDE_NOISE:
             raise self._jump()
-        return start * Rotation.from_rotvec(share * turn)
+        return start @ turn_by(share * turn)
 
 
 class ResetHistory(SampleHistory):

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from .axes import vector_of
 from .camera_pose import CameraPose
 from .ground_point import GroundPoint
 
@@ -41,7 +42,7 @@ class PoseSteps:
         `leap` is how far `point` is from where the target was expected.
         """
         last, self._camera = self._camera, camera
-        turn = (camera.attitude * last.attitude.inv()).as_rotvec()
+        turn = vector_of(camera.attitude @ last.attitude.T)
         moved = self._travel.stepped(camera.position - last.position, seconds, point.per_metre, leap)
         turned = self._turn.stepped(turn, seconds, point.per_radian, leap)
         return moved or turned or camera.resets != last.resets

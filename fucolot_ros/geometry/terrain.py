@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -58,7 +59,7 @@ class LevelGround:
         return GroundHit(distance, self.height, np.zeros(2), -ray[2], config.error.height)
 
 
-class HeightGrid(Protocol):
+class HeightGrid(Hashable, Protocol):
     """Heights in metres above any datum, in rows and columns."""
 
     shape: tuple[int, int]
@@ -85,7 +86,7 @@ class GridTerrain:
         origin_height: float,
     ) -> None:
         self._grid, self._to_degrees = grid, to_degrees
-        self._datum = origin_height - grid.heights(grid.cell(*origin)[:, None]).item()
+        self._datum = origin_height - _height_at(grid, *origin)
         if math.isnan(self._datum):
             raise NoPosition(
                 "the terrain file has no height at the take-off point, {:.5f}, {:.5f}".format(*origin)
@@ -95,35 +96,32 @@ class GridTerrain:
         """See `Terrain`. The ray's rate of closing is taken over all the ground that it may have hit."""
         # The file errs at the origin as well as at the target.
         height_error = math.hypot(config.error.height, math.sqrt(2) * config.error.terrain)
-
-        def doubt(distances: np.ndarray) -> np.ndarray:
-            return np.hypot(max(height_error, _LEAST_DOUBT), distances * math.radians(config.error.attitude))
-
-        first = self._cell(start)
-        per_metre = np.column_stack([self._cell(start + step) - first for step in np.eye(2, 3)])
-        distances, clearances = self._march(start, ray, first, per_metre, doubt)
-        doubts = doubt(distances)
+        east, north, _ = start.tolist()
+        first = self._cell(east, north)
+        per_metre = (np.array([self._cell(east + 1, north), self._cell(east, north + 1)]) - first).T
+        profile = self._march(start, ray, first, per_metre @ ray[:2], height_error, config.error.attitude)
+        distances, clearances, doubts = profile[:3]
         near, nearest = _first_zero(distances, clearances - _DEVIATIONS * doubts)
         _, farthest = _first_zero(distances, clearances + _DEVIATIONS * doubts)
         if (clearances[near:] - np.minimum.accumulate(clearances[near:]) > doubts[near:]).any():
             raise NoPosition("the line of sight grazes a ridge, so the target may be on it or behind it")
 
         below, distance = _first_zero(distances, clearances)
-        end, end_doubt = self._cell(start + distance * ray), doubts[below]
-        fine = distances[below - 1] + _FINE_STEPS * (distances[below] - distances[below - 1])
-        reach = min(end_doubt, SPAN / 4 / np.abs(per_metre).max())
-        cells = np.hstack([np.outer(per_metre @ ray[:2], fine - distance), reach * per_metre @ _AROUND])
-        cells += end[:, None]
+        fine = (
+            profile[:, below - 1, None] + (profile[:, below] - profile[:, below - 1])[:, None] * _FINE_STEPS
+        )
+        reach = min(doubts[below], SPAN / 4 / abs(per_metre).max())
+        cells = np.concatenate([fine[3:], fine[3:, -1:] + reach * per_metre @ _AROUND], 1)
         heights = self._grid.heights(cells)
         self._require_known(cells, heights)
-        fine_clearances = self._clearances(start, ray, fine, heights[:-4])
+        fine_clearances = self._heights_of_ray(start, ray, fine[0]) - heights[:-4]
         if fine_clearances[-1] <= 0:
-            _, distance = _first_zero(fine, fine_clearances)
+            _, distance = _first_zero(fine[0], fine_clearances)
 
-        closing = _DEVIATIONS * end_doubt / max(distance - nearest, farthest - distance)
+        closing = _DEVIATIONS * doubts[below] / max(distance - nearest, farthest - distance)
         if closing < math.sin(math.radians(config.min_depression / 2)):
             raise NoPosition("the line of sight grazes the ground, which falls away from the camera")
-        height = np.interp(distance, fine, heights[:-4]) + self._datum
+        height = np.interp(distance, fine[0], heights[:-4]) + self._datum
         return GroundHit(distance, height, _AROUND @ heights[-4:] / (2 * reach), closing, height_error)
 
     def _march(
@@ -131,36 +129,39 @@ class GridTerrain:
         start: np.ndarray,
         ray: np.ndarray,
         first: np.ndarray,
-        per_metre: np.ndarray,
-        doubt: Callable[[np.ndarray], np.ndarray],
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return distances and the ray's clearance at each, up to where it is surely under the ground."""
-        length = _STRETCH / max(_STRETCH * np.abs(per_metre @ ray[:2]).max() / (SPAN - 2), 1.0)
+        pace: np.ndarray,
+        metres: float,
+        degrees: float,
+    ) -> np.ndarray:
+        """Follow a ray from the cell `first`, at `pace` cells a metre, until it is surely under the ground.
+
+        Return five rows: the distance, the clearance, its standard deviation from errors of so many `metres`
+        and `degrees`, and the grid's row and column.
+        """
+        length = _STRETCH / max(_STRETCH * abs(pace).max() / (SPAN - 2), 1.0)
         stretches, begin = [], 0.0
         while begin < _LONGEST_RAY:
-            last = self._cell(start + (begin + length) * ray)
-            cells, distances = first[:, None] + np.outer(last - first, _STEPS), begin + length * _STEPS
-            clearances = self._clearances(start, ray, distances, self._grid.heights(cells))
+            last = self._cell(*(start + (begin + length) * ray)[:2].tolist())
+            cells, distances = first[:, None] + (last - first)[:, None] * _STEPS, begin + length * _STEPS
+            clearances = self._heights_of_ray(start, ray, distances) - self._grid.heights(cells)
             if not begin:
                 _require_above(clearances[0])
-            ended = ~(clearances > -_DEVIATIONS * doubt(distances))
-            count = ended.argmax() + 1 if ended.any() else len(ended)
-            stretches.append((distances[:count], clearances[:count]))
-            if ended[count - 1]:
-                self._require_known(cells[:, :count], clearances[:count])
-                distances, clearances = np.hstack(stretches)
-                return distances, clearances
+            doubts = np.hypot(max(metres, _LEAST_DOUBT), distances * math.radians(degrees))
+            stretches.append(np.array([distances, clearances, doubts, *cells]))
+            goes_on = clearances > -_DEVIATIONS * doubts
+            if not goes_on[end := goes_on.argmin()]:
+                self._require_known(cells[:, end:], clearances[end : end + 1])
+                return np.concatenate([*stretches[:-1], stretches[-1][:, : end + 1]], 1)
             first, begin = last, begin + length
         raise NoPosition(f"the line of sight does not clearly meet the ground in {_LONGEST_RAY / 1e3:g} km")
 
-    def _cell(self, place: np.ndarray) -> np.ndarray:
-        return self._grid.cell(*self._to_degrees(*place[:2].tolist()))
+    def _cell(self, east: float, north: float) -> np.ndarray:
+        return self._grid.cell(*self._to_degrees(east, north))
 
-    def _clearances(
-        self, start: np.ndarray, ray: np.ndarray, distances: np.ndarray, heights: np.ndarray
-    ) -> np.ndarray:
+    def _heights_of_ray(self, start: np.ndarray, ray: np.ndarray, distances: np.ndarray) -> np.ndarray:
+        """Return them above the grid's datum, which curves away."""
         curvature = (1 - ray[2] ** 2) / (2 * EARTH_RADIUS)
-        return start[2] - self._datum + distances * (ray[2] + curvature * distances) - heights
+        return start[2] - self._datum + distances * (ray[2] + curvature * distances)
 
     def _require_known(self, cells: np.ndarray, values: np.ndarray) -> None:
         if (unknown := np.isnan(values)).any():
@@ -169,6 +170,11 @@ class GridTerrain:
             raise NoPosition(
                 f"the line of sight {'meets a void in' if inside else 'leaves'} the terrain file"
             )
+
+
+@lru_cache(1)
+def _height_at(grid: HeightGrid, latitude: float, longitude: float) -> float:
+    return grid.heights(grid.cell(latitude, longitude)[:, None]).item()
 
 
 def _require_above(clearance: float) -> None:

@@ -18,9 +18,9 @@ from ..geometry.refusal import NoPosition
 from ..geometry.terrain import SPAN
 
 MAX_BLOCK_BYTES = 32 << 20
-_GDAL_CACHE_BYTES = 8 << 20
+_GDAL_CACHE_BYTES = 4 << 20
 """Its default is a twentieth of the machine's memory."""
-_WINDOWS_KEPT = 32
+_WINDOWS_KEPT = 16
 _FINEST = 0.5
 """Metres. Finer cells are averaged, because they would cost time and add nothing."""
 _LOWEST, _HIGHEST = -500.0, 9000.0

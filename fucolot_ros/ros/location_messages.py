@@ -9,10 +9,10 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
+from ..geometry.axes import ENU_FROM_NED
 from ..geometry.location import Location
 from ..interface.messages import time_fields
 
-_NED_FROM_ENU = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
 _UNKNOWN = 1e6
 """The variance of the orientation and its rates, which are not measured."""
 _CLIMB_VARIANCE = 0.01
@@ -54,7 +54,7 @@ def transform_message(location: Location, child_frame: str) -> TransformStamped:
 
 
 def _axes(location: Location) -> np.ndarray:
-    return _NED_FROM_ENU if location.camera.frame.z_down else np.eye(3)
+    return ENU_FROM_NED if location.camera.frame.z_down else np.eye(3)
 
 
 def _header(location: Location) -> Header:

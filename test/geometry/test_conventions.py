@@ -63,7 +63,9 @@ def test_the_lens_is_undone():
     ],
 )
 def test_an_autopilots_attitude_in_east_north_up(yaw_pitch_roll, nose, left_wing):
-    attitude = enu_attitude(Rotation.from_euler("ZYX", yaw_pitch_roll, degrees=True))
+    attitude = Rotation.from_matrix(
+        enu_attitude(Rotation.from_euler("ZYX", yaw_pitch_roll, degrees=True).as_matrix())
+    )
     assert attitude.apply(np.eye(3)[:2]) == approx(np.array([nose, left_wing]), abs=1e-9)
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from scipy.spatial.transform import Rotation
+import numpy as np
 
 from ...geometry.axes import heading_of
 from ...geometry.pose_history import AttitudeHistory
@@ -123,10 +123,10 @@ class GimbalReports:
                 raise PoseMissing("the gimbal should have turned, but reports the same angles") from None
             raise
 
-    def at(self, time: float, aircraft: Rotation) -> Rotation:
+    def at(self, time: float, aircraft: np.ndarray) -> np.ndarray:
         """Return the attitude from FRD to NED. Of the aircraft's, only the heading can count."""
         attitude = self._attitudes.at(self._clocks[self.component].time_at(time))
-        return heading_of(aircraft) * attitude if self._needs_heading else attitude
+        return heading_of(aircraft) @ attitude if self._needs_heading else attitude
 
     def _should_have_changed(self, report: Any, heading: float) -> bool:
         """Whether it repeats the last to the bit, though we or the aircraft have turned the gimbal."""
