@@ -29,9 +29,7 @@ def check_display(otherwise: str) -> None:
     """Raise a ValueError that says what to do, unless a window can be opened."""
     display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if sys.platform == "linux" and not display:
-        raise ValueError(
-            f"there is no display to draw the target on: use a desktop or ssh -X, or {otherwise}"
-        )
+        raise ValueError(f"there is no display to draw the target on: {otherwise}, or use a desktop")
     # Qt aborts the whole process when it cannot reach the display, so let another process find out.
     try:
         probe = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, timeout=60)

@@ -41,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Show the window and pass the operator's requests on, until it is closed. Return the exit status."""
     check_display(
-        f"call the service: ros2 service call {args.node}/set_target fucolot_ros/srv/SetTarget "
+        "pick in a browser: launch the tracker with web:=true (without ROS, use fucolot view), "
+        f"or call the service: ros2 service call {args.node}/set_target fucolot_ros/srv/SetTarget "
         '"{roi: {x_offset: 300, y_offset: 200, width: 40, height: 80}}"'
     )
     with ros_node("fucolot_select", args.ros_args) as node, Picker() as picker:

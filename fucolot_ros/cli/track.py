@@ -211,7 +211,7 @@ def _track(
 
 
 def _ask_for_box(shot: Shot, args: argparse.Namespace) -> Box:
-    check_display("give the target with --roi x,y,w,h")
+    check_display("pick the target in a browser with fucolot view, or give --roi x,y,w,h")
     try:
         box = pick_box(shot.decode(ImageDecoder()))
     except ImageError as error:

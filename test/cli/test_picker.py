@@ -73,6 +73,7 @@ def test_without_a_window_it_says_what_to_do(tmp_path, monkeypatch, capsys, has_
     assert main(["select"]) == 2
     track, select = capsys.readouterr().err.splitlines()
     assert "--roi" in track and "ros2 service call" in select
+    assert "fucolot view" in track and "web:=true" in select
     assert ("without a GUI" in track) == (has_variable and not HAS_GUI)
 
 
