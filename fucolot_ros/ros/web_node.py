@@ -50,6 +50,8 @@ _SILENCE = 0.4
 """Seconds. The tracker speaks ten times a second."""
 _DIAGNOSTIC_LIFE = 1.5
 """Seconds. One that still holds is repeated every second."""
+_FIX_LIFE = 1.0
+"""Seconds without a latitude and longitude, after which local metres take their place."""
 _WATCHED_PERIOD, _UNWATCHED_PERIOD = 0.04, 0.1
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -63,9 +65,8 @@ class WebNode(Node):
         self._station = NodeStation(self, config.tracker, config.locator)
         self._server = PageServer(config, self._station)
         self._station.start()
-        self.create_timer(
-            0.25, lambda: None, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )  # To see signals.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(0.25, lambda: None, clock=steady)  # Wakes the executor, to see signals.
         # Not through the logger, as anyone can read /rosout.
         print(self._server.access.invitation(self._server.port), flush=True)
 
@@ -88,7 +89,8 @@ class NodeStation(Station):
         self._node, self._tracker = node, node.resolve_topic_name(tracker)
         self._targets, self._heard_at = msg.TargetList(), -math.inf
         self._bearing, self._bearing_at = (0.0, 0.0), -math.inf
-        self._positions: dict[int, dict[str, float]] = {}
+        self._positions: dict[int, tuple[float, dict[str, float]]] = {}
+        """Each target's last, with the time at which it came."""
         self._located: deque[tuple[int, int]] = deque(maxlen=16)
         """The stamps and targets of the last positions. A fix does not name its target."""
         self._clients = {
@@ -123,8 +125,8 @@ class NodeStation(Station):
         lines = list(map(_line, heard.targets, heard.labels))
         is_tracked = any(each.id == heard.selected_id and each.state == "TRACKING" for each in lines)
         bearing = self._bearing if is_tracked and now - self._bearing_at < _SILENCE else None
-        if position := self._positions.get(heard.selected_id):
-            position = position | {"age": now - position["age"]}
+        located = self._positions.get(heard.selected_id)
+        position = located[1] | {"age": now - located[0]} if located else None
         return Situation(lines, heard.selected_id, "", bearing, position, self.warnings)
 
     def mark(self, action: str, target_id: int, edges: Edges, seen: Seen) -> None:
@@ -211,10 +213,10 @@ class NodeStation(Station):
         target_id, pose = self._targets.selected_id, message.pose
         if re.search(rf"(?<!\d){target_id}$", message.child_frame_id):
             self._located.append((to_nanoseconds(message.header.stamp), target_id))
-            if "latitude" not in (known := self._positions.get(target_id, {})) or _is_stale(known):
-                self._locate(
-                    target_id, pose.covariance[[0, 1, 7]], x=pose.pose.position.x, y=pose.pose.position.y
-                )
+            located_at, place = self._positions.get(target_id, (0.0, {}))
+            if "latitude" not in place or time.monotonic() - located_at > _FIX_LIFE:
+                point = pose.pose.position
+                self._locate(target_id, pose.covariance[[0, 1, 7]], x=point.x, y=point.y)
 
     def _on_fix(self, fix: Any) -> None:
         if target_id := dict(self._located).get(to_nanoseconds(fix.header.stamp)):
@@ -222,11 +224,11 @@ class NodeStation(Station):
             self._locate(target_id, covariance, latitude=fix.latitude, longitude=fix.longitude)
 
     def _locate(self, target_id: int, covariance: Any, **place: float) -> None:
-        """Keep a position with the longer half axis of its 95% ellipse, and the time in place of its age."""
+        """Keep a position with the longer half axis of its 95% ellipse."""
         xx, xy, yy = covariance.tolist()
         error = 2.45 * math.sqrt(max((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy), 0.0))
         if all(map(math.isfinite, [error, *place.values()])):
-            self._positions[target_id] = place | {"error": error, "age": time.monotonic()}
+            self._positions[target_id] = time.monotonic(), place | {"error": error}
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
@@ -235,10 +237,6 @@ class NodeStation(Station):
                     self.warn(trouble, _DIAGNOSTIC_LIFE)
             elif status.hardware_id == self._tracker and status.level != DiagnosticStatus.OK:
                 self.warn(status.message, _DIAGNOSTIC_LIFE)
-
-
-def _is_stale(position: dict[str, float]) -> bool:
-    return time.monotonic() - position["age"] > 1.0
 
 
 def _line(status: Any, label: str) -> TargetLine:

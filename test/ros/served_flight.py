@@ -6,8 +6,10 @@ import threading
 import time
 
 import cv2
+from geometry_msgs.msg import PoseStamped
 from harness import Rig, camera_info, compressed_message, executable, image_message, wait_until
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, NavSatFix
+from std_msgs.msg import Header
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
 from fucolot_ros.msg import TargetList
@@ -16,16 +18,18 @@ TOKENS = {"FUCOLOT_WEB_TOKEN": "the-operators-token", "FUCOLOT_WEB_VIEW_TOKEN": 
 
 
 class ServedFlight(Rig):
-    """Its attributes stop the camera, hide the target, or have a detector see the other thing."""
+    """Its attributes stop the camera, hide the target, detect the other thing, and give a fix."""
 
     def __init__(self, video, rate=15, transport="compressed"):
         super().__init__()
         self.video, self._rate, self._transport = video, rate, transport
         self.camera_runs, self.hides_target, self.detected_class = True, False, None
-        self.sent_at, self.port = {}, 0
+        self.sent_at, self.port, self.place = {}, 0, None
         self.lists = self.listen(TargetList, "fucolot/targets")
         self._infos = self.node.create_publisher(CameraInfo, "camera_info", 1)
         self._detections = self.node.create_publisher(Detection2DArray, "detections", 1)
+        self._poses = self.node.create_publisher(PoseStamped, "odometry", 10)
+        self._fixes = self.node.create_publisher(NavSatFix, "fix", 10)
         topic, kind = ("image", Image) if transport == "raw" else ("image/compressed", CompressedImage)
         self.open_camera(topic, kind, wait=False)
         self._filming = threading.Thread(target=self._film, daemon=True)
@@ -73,8 +77,16 @@ class ServedFlight(Rig):
                 self.sent_at[number] = time.time_ns()
                 self.publish(message, self.sent_at[number])
                 self._infos.publish(camera_info(*self.video.size))
+                if self.place:
+                    self._hover(message.header.stamp)
                 if self.detected_class:
                     self._detect(message.header, self.video.box(number, other=True))
+
+    def _hover(self, stamp):
+        pose = PoseStamped(header=Header(stamp=stamp, frame_id="map"))
+        pose.pose.position.z = 20.0
+        self._poses.publish(pose)
+        self._fixes.publish(NavSatFix(header=pose.header, latitude=self.place[0], longitude=self.place[1]))
 
     def _detect(self, header, box):
         detection, (x, y, width, height) = Detection2D(results=[ObjectHypothesisWithPose()]), map(float, box)

@@ -1,5 +1,6 @@
 """Correcting, saving and loading targets on the real node, and keeping them across a restart."""
 
+import math
 import signal
 from array import array
 from itertools import islice
@@ -11,8 +12,8 @@ pytest.importorskip("rclpy")
 from harness import PATIENCE, PATIENT, box_of, executable, target_request, wait_until
 
 from fucolot_ros.evaluation.runs import load_runs
-from fucolot_ros.msg import TargetList
-from fucolot_ros.srv import CorrectTarget, LoadTarget, SaveTarget
+from fucolot_ros.msg import Preview, TargetList
+from fucolot_ros.srv import CorrectTarget, LoadTarget, MarkTarget, NameTarget, SaveTarget
 from fucolot_ros.tracking import iou, load_targets
 
 
@@ -90,6 +91,38 @@ def test_the_file_outlasts_the_life_cycle_but_not_a_clearing(rig, scene, tmp_pat
     assert rig.change("configure") and rig.by_id("select", 2).success
     rig.clear_target()
     assert rig.tracker.stop() == 0 and labels_in(path) == []
+
+
+def test_a_new_name_is_kept_in_the_file(rig, scene, tmp_path):
+    def name(**fields):
+        return rig.call(NameTarget, "fucolot/name_target", NameTarget.Request(**fields))
+
+    rig.start(PATIENT | {"target_file": (path := tmp_path / "kept.target")}).open_camera()
+    rig.lock_on(scene, "van")
+    assert name(label="bus").success
+    assert not name(label="tram", target_id=99).success and "256" in name(label=257 * "x").message
+    wait_until(lambda: labels_in(path) == ["bus"], "the new name")
+
+
+def test_a_mark_goes_to_its_very_picture_even_if_stamps_repeat(rig, scene):
+    previews = rig.start().open_camera().listen(Preview, "fucolot/preview", 1)
+    wait_until(lambda: rig.publish(scene.render(), 0) or previews, "a preview")
+    x, y, width, height = scene.box()
+    edges = [x / 320, y / 240, (x + width) / 320, (y + height) / 240]
+    seen = {"edges": edges, "number": previews[-1].number, "stamp": previews[-1].header.stamp}
+    for _ in range(12):
+        scene.target.move(6, 0)
+        count = len(previews)
+        wait_until(lambda: rig.publish(scene.render(), 0) or previews[count:], "a preview")  # noqa: B023
+
+    def mark(**fields):
+        return rig.call(MarkTarget, "fucolot/mark_target", MarkTarget.Request(**seen | fields))
+
+    assert not any(
+        mark(**bad).success for bad in ({"action": 3}, {"number": 10**6}, {"edges": 4 * [math.nan]})
+    )
+    assert mark().success
+    assert iou(box_of(rig.show_until(scene.render, lambda each: not each.target_lost)), scene.box()) > 0.5
 
 
 def test_a_file_that_cannot_be_written_is_warned_of_and_tracking_goes_on(rig, scene, tmp_path):

@@ -4,6 +4,7 @@ import re
 import shutil
 import socket
 import subprocess
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -131,3 +132,10 @@ def test_a_detector_and_a_target_file_are_arguments(rig, scene, tmp_path):
     wait_until(detector.get_subscription_count, "the node to take the detector's topic")
     rig.open_camera().lock_on(scene)
     wait_until((tmp_path / "kept.target").exists, "the target file")
+
+
+def test_one_argument_serves_the_page(rig):
+    process = launch(rig, web="true", port=0)
+    link = wait_until(lambda: re.search(r"Open (http://127.0.0.1:\d+/)", process.log), "the link")[1]
+    assert b"STOP" in build_opener(ProxyHandler({})).open(link, timeout=PATIENCE).read()
+    assert process.stop() == 0 and "Traceback" not in process.log

@@ -1,5 +1,6 @@
 """The operator's page in Chromium, on the real tracker and `web_node`, over plain http."""
 
+import re
 import signal
 import subprocess
 
@@ -30,6 +31,7 @@ def _served():
 @pytest.fixture
 def flight(_served):
     _served.camera_runs, _served.hides_target, _served.detected_class = True, False, None
+    _served.place = None
     _served.set_parameter("history.seconds", 30.0)
     _served.clear_target()
     yield _served
@@ -80,6 +82,27 @@ def test_a_lost_target_is_shown_where_it_was_last_seen_and_for_how_long(pilot, f
     assert pilot.boxes("tracked")[1] == []
     flight.hides_target = False
     pilot.sees_box()
+
+
+def test_the_coordinates_are_shown_ready_to_copy_and_stay_when_it_is_lost(pilot, flight):
+    def shown(pattern):
+        return pilot.until(lambda: re.fullmatch(pattern, pilot.page.input_value("#coordinates")), pattern)
+
+    mount = {"mount.fixed": True, "mount.pitch_down": 90.0, "max_pose_gap": 2.0}
+    locator = flight.run(executable("locator_node"), parameters=mount, remappings={"/tf": "tf"})
+    flight.place = 0.0, 0.0  # No fix yet.
+    pilot.drag()
+    shown(r"x -?\d\.\d m, y -?\d\.\d m")
+    flight.place = -33.9, 151.2
+    place = shown(r"(-33\.\d{6}), (151\.\d{6})").groups()
+    assert tuple(map(float, place)) == pytest.approx(flight.place, abs=1e-4)
+    flight.hides_target = True
+    pilot.reads(r"±\d+ m, \d+ s ago", "#facts", "position")
+    pilot.press("Copy")
+    pilot.row(0).locator("input").focus()
+    pilot.page.keyboard.press("Control+V")
+    assert pilot.row(0).locator("input").input_value() == shown("-33.*")[0]
+    locator.stop()
 
 
 def test_targets_are_added_named_selected_corrected_and_removed(pilot, flight):
