@@ -47,18 +47,18 @@ install(TARGETS _native DESTINATION "${python_package}/tracking")
 
 # Executables
 
-function(install_executable name module destination)
+function(install_executable name module main destination)
   configure_file(cmake/executable.py.in "executables/${name}" @ONLY
     FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION "${destination}")
 endfunction()
 
-install_executable(tracker_node fucolot_ros.ros.tracker_main lib/${PROJECT_NAME})
-install_executable(locator_node fucolot_ros.ros.locator_main lib/${PROJECT_NAME})
-install_executable(web_node fucolot_ros.ros.web_main lib/${PROJECT_NAME})
-install_executable(mavlink_camera fucolot_ros.ros.mavlink_main lib/${PROJECT_NAME})
-install_executable(fucolot fucolot_ros.cli.main lib/${PROJECT_NAME})
-install_executable(fucolot fucolot_ros.cli.main bin)
+install_executable(tracker_node fucolot_ros.ros.tracker_main main lib/${PROJECT_NAME})
+install_executable(locator_node fucolot_ros.ros.spinning locator_node lib/${PROJECT_NAME})
+install_executable(web_node fucolot_ros.ros.spinning web_node lib/${PROJECT_NAME})
+install_executable(mavlink_camera fucolot_ros.ros.spinning mavlink_camera lib/${PROJECT_NAME})
+install_executable(fucolot fucolot_ros.cli.main main lib/${PROJECT_NAME})
+install_executable(fucolot fucolot_ros.cli.main main bin)
 file(GLOB examples CONFIGURE_DEPENDS examples/*.py)
 install(PROGRAMS ${examples} DESTINATION lib/${PROJECT_NAME})
 

@@ -18,16 +18,15 @@ from tqdm import tqdm
 
 from ..evaluation.baselines import NANO, installed_baselines
 from ..evaluation.benchmarks import crossings, scaling, several_targets
-from ..evaluation.benchmarks.bare_network import BareNetworks
 from ..evaluation.benchmarks.stages import STAGES
-from ..evaluation.benchmarks.timing import Times, measure
+from ..evaluation.benchmarks.timing import BareNetworks, Times, measure
 from ..evaluation.experiment import Trackers
 from ..evaluation.runs import load_runs
 from ..evaluation.tables import format_number, format_table
 from ..extras import opencv_advice
 from ..tracking import PRESETS, Box, Config
+from .argument_checks import number
 from .experiment_options import add_set_argument, with_settings
-from .number_argument import number
 
 _CSRT = "opencv_csrt"
 _CROSSINGS = 50

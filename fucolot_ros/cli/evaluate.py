@@ -16,6 +16,7 @@ from ..evaluation.runs import Run, load_runs, varied_runs
 from ..evaluation.summary import scores_of, summarise, to_json, to_text
 from ..evaluation.variations import VARIATIONS
 from ..tracking import PRESETS, Config
+from .argument_checks import check_suffix, number
 from .experiment_options import (
     add_jobs_argument,
     add_set_argument,
@@ -25,8 +26,6 @@ from .experiment_options import (
     progress_bar,
     with_settings,
 )
-from .number_argument import number
-from .suffixes import check_suffix
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 

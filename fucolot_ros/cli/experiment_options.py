@@ -14,9 +14,8 @@ from ..evaluation.runs import Run
 from ..files.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import Config
-from ..tracking.resources import check_resources
-from .number_argument import number
-from .suffixes import check_suffix
+from ..tracking.setting_checks import check_resources
+from .argument_checks import check_suffix, number
 
 
 def add_set_argument(parser: argparse._ActionsContainer) -> None:

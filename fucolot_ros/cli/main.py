@@ -18,8 +18,7 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ..interface.stop_signals import stop_signals
-from ..interface.thread_pools import default_to_one_thread
+from ..interface.process import default_to_one_thread, stop_signals
 
 COMMANDS = {
     "view": "pick and watch targets in your browser, in a video, a bag or a stream, without ROS",

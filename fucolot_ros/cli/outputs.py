@@ -27,8 +27,8 @@ from ..io.results import DROPPED, Position, Row, header_line
 from ..io.video.files import VIDEO_SUFFIXES, VideoWriter
 from ..pipeline.frame import format_stamp
 from ..pipeline.reports import Overview, Report
+from .argument_checks import check_suffix
 from .inputs import Lens
-from .suffixes import check_suffix
 
 STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from ..interface.stop_signals import stop_signals
+from ..interface.process import stop_signals
 
 
 @contextmanager

@@ -20,7 +20,7 @@ _AFTER = 30
 _BEFORE_GAP, _DARK, _GAP = 40, 5, 90
 _BEFORE_ZOOM, _ZOOM = 45, 2.5
 _BEFORE_ABSENCE, _LEAVING, _AWAY, _RETURNING = 30, 10, 50, 20
-"""Frames, like the three lines above but for the zoom's factor."""
+"""All these are in frames, except `_ZOOM`, which is a factor."""
 _DARK_LEVEL = 20
 _CLEARANCE = 0.25
 """Box sizes by which a wall or the border passes the target, whose label may be tight."""

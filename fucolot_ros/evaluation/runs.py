@@ -15,10 +15,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import binary_erosion
 
 from ..io.text import read_text
 from ..tracking import Box, box_at
-from .anchors import from_anchor, spread_anchors
+from ..tracking.boxes import MIN_SIDE
 from .footage import Footage, Labelled
 from .layouts import find_sequences
 from .returns import UnfitFootage
@@ -26,6 +27,9 @@ from .variations import VARIATIONS
 
 FRAME_RATE = 30
 """Label files have no times. The tracker compares intervals with one another, so any rate will do."""
+
+_CLEAR_FRAMES = 5
+"""So close to an absence the target is often half hidden, and no one would mark it there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,3 +200,21 @@ def _from_first_sight(run: Run) -> Run:
     if not present.size:
         raise ValueError(f"{run.sequence.labels}: the target is absent in every frame of {run.name}")
     return replace(run, footage=run.footage.select(slice(int(present[0]), None)))
+
+
+def spread_anchors(footage: Footage, count: int) -> list[int]:
+    """Return up to `count` frame numbers, evenly spread from the first frame to the last good one."""
+    markable = (footage.truth[:, 2:] >= MIN_SIDE).all(axis=1)
+    good = np.flatnonzero(binary_erosion(markable, np.ones(2 * _CLEAR_FRAMES + 1), border_value=1))
+    if not good.size:
+        return [0]
+    places = np.linspace(0, len(good) - 1, min(count, len(good))).round().astype(int)
+    return [0, *good[places[1:]].tolist()]
+
+
+def from_anchor(footage: Footage, number: int) -> Footage:
+    """Return the footage from this frame to its further end: backwards, if the frame is past the middle."""
+    if number not in footage.present:
+        raise ValueError(f"{footage.sequence.labels}: no target is labelled in frame {number} of this run")
+    forwards = number <= (len(footage.truth) - 1) / 2
+    return footage.select(slice(number, None, 1 if forwards else -1))

@@ -10,10 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from .disturbances.burned_in import BurnedIn
-from .disturbances.lighting import ChangingLight
-from .disturbances.occluders import Occluders
-from .disturbances.roll import Roll
+from .disturbances import BurnedIn, ChangingLight, Occluders, Roll
 from .footage import MIN_VISIBLE, Footage, clipped_labels
 from .returns import RETURNS
 

@@ -17,10 +17,10 @@ from .refusal import NoPosition, PoseMissing
 UNSTATED_ERROR = np.diag([3.0, 3.0, 5.0]) ** 2
 """The covariance of a receiver that states none."""
 _GOOD_FOR = 5.0
-"""Seconds for which the odometry may carry a fix on."""
+"""Seconds for which a fix stays valid, while the odometry gives the motion since."""
 _MAX_UNPAIRED = 100
 _AT_THE_ORIGIN = 10.0
-"""Metres."""
+"""Within so many metres of the odometry's origin, the newest fix places that origin."""
 _BASELINE, _MAX_MISMATCH = 50.0, 0.2
 """Metres of flight over which the fixes and the odometry are compared, and the share that they may differ."""
 

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..tracking import Box
+from .axes import FLU_FROM_OPTICAL
+from .bearing import Calibration
 from .camera_pose import CameraPose
 from .geolocation_config import GeolocationConfig
 from .refusal import NoPosition
@@ -15,12 +18,15 @@ from .terrain import GroundHit
 _USUAL_HEIGHT, _USUAL_LENGTH = 1.5, 2.0
 """Metres, for a person, a car or a boat. The length is along the line of sight."""
 _HALF_SIDE_VIEW = math.radians(30)
-"""The angle below the horizon at which a larger box is as much a taller target as a longer one."""
+"""Seen from this far below the horizon, a box's extra size is put down half to height and half to length."""
 _BOX_BIAS, _BOX_JITTER = 0.1, 0.02
 """Shares of its size by which a box's centre is off: lastingly, and from image to image."""
 _POSITION_JITTER = 0.1
 """Metres, of the aircraft's reported position."""
 _UP, _LEVEL = np.array([0.0, 0.0, 1.0]), np.eye(2, 3)
+
+_BORDER = 0.5
+"""Pixels. A box that is nearer to the image's edge may show only a part of its target."""
 
 
 @dataclass(frozen=True)
@@ -91,3 +97,24 @@ def _ray_to_footprint(centre: np.ndarray, half_sides: np.ndarray, distance: floa
     share_of_height = 1 / (1 + (sin / cos / math.tan(_HALF_SIDE_VIEW)) ** 4)
     span_of_height = min(max(_USUAL_HEIGHT * cos + share_of_height * excess, 0.0), span)
     return centre + downwards * span_of_height / 2 / distance
+
+
+def box_rays(calibration: Calibration, box: Box, image_size: tuple[int, int]) -> np.ndarray:
+    """Return three columns in the camera's forward, left and up, or raise NoPosition.
+
+    They are the unit ray through the box's centre, and the steps from it to the rays through the middle of
+    the box's right side and of its lower side.
+    """
+    (left, top, width, height), (image_width, image_height) = box, image_size
+    right, bottom = left + width, top + height
+    if not (np.isfinite(box).all() and min(width, height) >= 0):
+        raise NoPosition("the box is not finite, or has a negative size")
+    if min(left, top, image_width - right, image_height - bottom) < _BORDER:
+        raise NoPosition("the box is cut by the image's border")
+    x, y = left + width / 2, top + height / 2
+    try:
+        rays = np.array([calibration.ray(*pixel, *image_size) for pixel in ((x, y), (right, y), (x, bottom))])
+    except ValueError as error:
+        raise NoPosition(str(error)) from None
+    rays[1:] -= rays[0]
+    return FLU_FROM_OPTICAL @ rays.T

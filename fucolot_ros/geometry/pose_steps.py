@@ -17,7 +17,7 @@ from .ground_point import GroundPoint
 _SMALLEST_STEP = 0.03
 """Metres on the ground."""
 _STANDS_OUT = 2.0
-"""How many times the recent roughness a step must be. What keeps coming is noise, and is to be averaged."""
+"""A step must be so many times the recent scatter of the poses. Anything less is noise, and is averaged."""
 _ROUGHNESS_MEMORY = 0.5
 """Seconds."""
 _IMAGES_TO_LEARN = 5

@@ -10,11 +10,10 @@ import numpy as np
 
 from ..tracking import Box
 from .bearing import Calibration
-from .box_rays import box_rays
 from .camera_pose import CameraPose
 from .geolocation_config import GeolocationConfig
 from .ground_filter import GroundFilter
-from .ground_point import ground_point
+from .ground_point import box_rays, ground_point
 from .location import Location
 from .pose_history import RESTART
 from .pose_steps import PoseSteps

@@ -17,7 +17,7 @@ from .refusal import NoPosition
 SPAN = 128
 """The most cells, along either axis, between the places that a grid is asked for at once."""
 _STRETCH, _LONGEST_RAY = 500.0, 10_000.0
-"""Metres of a ray that count as straight on any map, and that are followed at all."""
+"""A ray is followed in stretches of so many metres, which are straight on any map, up to this length."""
 _STEPS, _FINE_STEPS = np.linspace(0, 1, 2 * SPAN + 1), np.linspace(0, 1, 17)
 _DEVIATIONS = 2.0
 """The ground counts as near a ray within so many standard deviations of the ray's height."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..pipeline import PipelineConfig
 from ..tracking import PRESETS, SETTINGS, Box, Config, Setting
-from ..tracking.resources import check_resources
+from ..tracking.setting_checks import check_resources
 from ..tracking.settings import Value, overridden, walk
 from .transports import MESSAGE_TYPES
 

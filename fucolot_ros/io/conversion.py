@@ -14,7 +14,7 @@ from .payloads import is_video_packet
 from .video import nal
 from .video.encoder import VideoEncoder
 from .video.packets import PacketDecoder
-from .video.picture import VideoPicture
+from .video.pyav import VideoPicture
 
 Size = tuple[int, int]
 

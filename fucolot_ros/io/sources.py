@@ -6,12 +6,12 @@ from pathlib import Path
 
 from .bags import require_rosbags
 from .bags.parts import find_bag_files
-from .images.image_recording import ImageRecording
+from .images.folder import ImageRecording
 from .images.pages import count_pages
 from .recording import Recording
 from .streams.address import Address
 from .streams.live import LiveStream
-from .video.video_recording import VideoRecording
+from .video.files import VideoRecording
 
 
 def open_recording(

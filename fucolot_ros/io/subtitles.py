@@ -22,7 +22,7 @@ LONGEST_INTERVAL = 1.1
 EPOCH = 10**9
 """Nanoseconds that are added to a video's times, because a stamp of zero means none."""
 _PROMPT, _SLIGHT_TURN = 0.3, math.radians(2)
-"""Subtitles that are more seconds apart do not show when in between the gimbal has turned."""
+"""Between subtitles over so many seconds apart, a larger turn of the gimbal cannot be interpolated."""
 
 _NUMBER = r"\s*([-+]?\d{1,9}(?:\.\d+)?)"
 _TIMING = re.compile(r"\s*(\d{1,4}):(\d\d):(\d\d)[,.](\d{1,3})\s*-->")

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..geometry.bearing import Calibration
-from .box_stream import BoxStream
 from .bridge_config import BridgeConfig
 from .commands import Command, TokenBucket, acknowledge, command_for
 from .description import OLDER_REQUESTS, CameraDescription
@@ -18,7 +17,7 @@ from .ground.ground_reporter import GroundReporter
 from .link import Link
 from .notices import Notices
 from .selections import Corners, RemoteTracker, Selections
-from .status_stream import StatusStream
+from .status_stream import BoxStream, StatusStream
 from .vehicle.vehicle import Vehicle
 
 _CAMERA_ID_AT = {

@@ -24,9 +24,9 @@ from ..io.elevation_file import ElevationFile
 from .clock import StreamClock
 from .location_diagnostics import LocationDiagnostics
 from .location_messages import fix_message, odometry_message, transform_message
+from .logs import ThrottledWarnings
 from .parameter_server import read_once
 from .subscriptions import AnyTypeSubscription, type_mismatches
-from .throttle import ThrottledWarnings
 from .tracker_view import REFRESH_PERIOD, TrackerLens, held_box
 
 # Best effort hears either kind of publisher, and can never make one wait. mavros publishes that way.

@@ -24,9 +24,9 @@ from ..mavlink.tracking_camera import Surroundings, TrackingCamera
 from ..pipeline.frame import NANOSECONDS, to_nanoseconds
 from .bridge_memory import BridgeMemory, BridgeState
 from .location_diagnostics import LocationDiagnostics
+from .logs import ThrottledWarnings
 from .parameter_server import read_once
 from .subscriptions import type_mismatches
-from .throttle import ThrottledWarnings
 from .tracker_view import REFRESH_PERIOD, TrackerLens, held_box
 
 _TICK = 0.02

@@ -22,14 +22,13 @@ from .clock import StreamClock
 from .debug_image import DebugImage
 from .detector_input import subscribe_to_detector
 from .diagnostics import Diagnostics
-from .log_relay import LogRelay
+from .logs import LogRelay, ThrottledWarnings
 from .parameter_server import ParameterServer
 from .preview_topic import PreviewTopic
 from .publishers import Publishers
 from .requests import Requests
 from .subscriptions import type_mismatches
 from .target_keeper import TargetKeeper, read_kept
-from .throttle import ThrottledWarnings
 
 _SUCCESS = TransitionCallbackReturn.SUCCESS
 

@@ -5,25 +5,32 @@ from __future__ import annotations
 import functools
 import importlib
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
-from geometry_msgs.msg import Vector3Stamped
+from geometry_msgs.msg import Point, Vector3Stamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from std_msgs.msg import Bool, Header
+from std_msgs.msg import Bool, ColorRGBA, Header
 from vision_msgs.msg import Detection2D, Detection2DArray
+from visualization_msgs.msg import ImageMarker
 
 from fucolot_ros.msg import TargetList, TrackerStatus
 
+from ..drawing.annotations import OTHER_COLOUR, TRACKED_COLOUR
+from ..drawing.targets import targets_of
 from ..geometry.bearing import Ray
 from ..interface.messages import Messages
 from ..pipeline.reports import Overview, Report, Sighting, State
-from .marker import Marker
+from ..tracking import Box
 
 # Depth 1, so that a late subscriber is never sent an old `false`. The deadline lets DDS report our death.
 FLAG_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL, deadline=Duration(seconds=0.25))
 _DEPTH = 10
+
+_LIFETIME = 0.5
+"""Seconds, so that a box does not outlive a dead node."""
 
 
 class Publishers:
@@ -119,3 +126,35 @@ class Publishers:
 def _message_class(name: str) -> Any:
     module, _, class_name = name.replace("/", ".").rpartition(".")
     return getattr(importlib.import_module(module), class_name)
+
+
+class Marker:
+    """Publishes `~/marker`. One message has all the boxes, so each replaces the last."""
+
+    def __init__(self, node: Node) -> None:
+        self._publisher = node.create_publisher(ImageMarker, "~/marker", 1)
+        self._selected, self._other = (
+            ColorRGBA(r=red / 255, g=green / 255, b=blue / 255, a=1.0)
+            for blue, green, red in (TRACKED_COLOUR, OTHER_COLOUR)
+        )
+
+    def publish(self, overview: Overview, header: Header) -> None:
+        """Publish the outlines of the tracked targets, or take the marker away if there are none."""
+        if not self._publisher.get_subscription_count():
+            return
+        marker = ImageMarker(header=header, ns="fucolot", type=ImageMarker.LINE_LIST, scale=2.0)
+        marker.outline_color, marker.lifetime = self._selected, Duration(seconds=_LIFETIME).to_msg()
+        for target in targets_of(overview):
+            if target.box is not None and not target.lost:
+                ends = _ends_of_sides(target.box)
+                marker.points += ends
+                marker.outline_colors += [self._selected if target.selected else self._other] * len(ends)
+        marker.action = ImageMarker.ADD if marker.points else ImageMarker.REMOVE
+        self._publisher.publish(marker)
+
+
+def _ends_of_sides(box: Box) -> list[Point]:
+    left, top, width, height = map(float, box)
+    right, bottom = left + width, top + height
+    corners = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
+    return [Point(x=x, y=y) for side in pairwise(corners) for x, y in side]

@@ -1,20 +1,33 @@
-"""The life of a process whose node has one thread, and may have last words to say."""
+"""The processes whose node has one thread. Each imports its node after setting up its signals."""
 
 from __future__ import annotations
 
 import signal
 import sys
-from collections.abc import Callable
-from typing import Any
+from importlib import import_module
 
-from ..interface.stop_signals import stop_signals
-from ..interface.thread_pools import default_to_one_thread
+from ..interface.process import default_to_one_thread, stop_signals
 
 
-def spin_until_stopped(program: str, make_node: Callable[[], Any], args: list[str] | None) -> int:
+def locator_node() -> int:
+    """Run the locator."""
+    return _spin("locator_node", "LocatorNode")
+
+
+def web_node() -> int:
+    """Serve the operator's page."""
+    return _spin("web_node", "WebNode")
+
+
+def mavlink_camera() -> int:
+    """Run the bridge, whose exit halts the gimbal and ends following."""
+    return _spin("mavlink_camera", "MavlinkCameraNode")
+
+
+def _spin(program: str, node_class: str) -> int:
     """Run a node until a signal stops it. Return the exit code, which is 2 if it cannot start.
 
-    `make_node` must import the node itself, and the node must have a timer on the steady clock. Its
+    The node is in the module of the program's name, and must have a timer on the steady clock. Its
     `destroy_node` is called however the run ends.
     """
     signals = stop_signals()
@@ -26,8 +39,8 @@ def spin_until_stopped(program: str, make_node: Callable[[], Any], args: list[st
     from rclpy.signals import SignalHandlerOptions
 
     try:
-        rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
-        node = make_node()
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = getattr(import_module(f".{program}", __package__), node_class)()
     except (ImportError, ValueError, RuntimeError, rclpy.exceptions.NameValidationException) as error:
         sys.stderr.write(f"{program}: {error}\n")
         return 2

@@ -11,8 +11,7 @@ import sys
 import threading
 import traceback
 
-from ..interface.stop_signals import stop_signals
-from ..interface.thread_pools import default_to_one_thread
+from ..interface.process import default_to_one_thread, stop_signals
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # From malloc.h.
 

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import numbers
+import statistics
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Real
@@ -12,7 +16,6 @@ import numpy as np
 from .boxes import SAME_OBJECT_IOU, RotatedBox
 from .config import Config
 from .detection import Detection, as_detections
-from .preprocessing.frame_interval import FrameInterval
 from .preprocessing.input_image import as_image, size_of
 from .preprocessing.preprocessor import Preprocessor
 from .short_term.motion_model import MotionModel
@@ -20,6 +23,15 @@ from .short_term.motion_model import MotionModel
 MAX_ZOOM = 100
 _REDETECTION_IOU = 0.3
 """A lost target may be found only in a box that overlaps every tracked one by less than this."""
+
+_RATE = 0.02
+_MAX_INTERVALS = 8.0
+"""After a longer gap, nothing that was known of the velocity still holds."""
+_JITTER = 1.15
+"""An interval that differs from the usual one by more than this factor is odd."""
+_BUNCHED = 0.25
+"""A single interval under this share of the recent ones is an error of the stamps, and is ignored."""
+_RECENT = 3
 
 
 class SharedScene:
@@ -119,3 +131,37 @@ class Neighbours:
             if is_nearer and box.overlap(other.course) > SAME_OBJECT_IOU:
                 return True
         return False
+
+
+class FrameInterval:
+    """Learns the usual interval. Evenly spaced frames are one apart at any rate, as are untimed ones.
+
+    One odd interval teaches it nothing, even if it is the first.
+    """
+
+    def __init__(self) -> None:
+        self._usual: float | None = None
+        self._recent: deque[float] = deque(maxlen=_RECENT)
+
+    def count(self, dt: float | None) -> float:
+        """Return how many usual intervals `dt` seconds are: 3 if two frames were dropped."""
+        if dt is None:
+            return 1.0
+        if isinstance(dt, bool) or not isinstance(dt, numbers.Real) or not 0 < float(dt) < math.inf:
+            raise ValueError(f"dt must be a positive number of seconds or None, not {dt!r}")
+        seconds = typical = float(dt)
+        usual, settled = self._usual or seconds, len(self._recent) == _RECENT
+        self._recent.append(seconds)
+        if not 1 / _JITTER < seconds / usual < _JITTER:
+            if len(self._recent) == _RECENT:  # Of two, either may be the odd one.
+                typical = statistics.median(self._recent)
+            if not settled:
+                usual = typical
+            if seconds < _BUNCHED * typical:
+                seconds = typical
+        self._usual = usual * _bounded(typical / usual) ** _RATE
+        return round(_bounded(seconds / usual), 2)
+
+
+def _bounded(intervals: float) -> float:
+    return min(max(intervals, 1 / _MAX_INTERVALS), _MAX_INTERVALS)

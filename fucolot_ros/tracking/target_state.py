@@ -17,18 +17,16 @@ from .redetection.distractor_mining import DistractorMiner
 from .redetection.filter_bank import FilterBank
 from .redetection.proposer import Proposer
 from .redetection.scanner import TileScanner
-from .redetection.tracklets import TrackletPool
 from .redetection.views import Views
+from .short_term.axis_filters import RotationFilter, ScaleFilter
 from .short_term.correlation_filter import CorrelationFilter
 from .short_term.foreground import Foreground
 from .short_term.locator import Locator
 from .short_term.motion_model import MotionModel
-from .short_term.rotation_filter import RotationFilter
-from .short_term.scale_filter import ScaleFilter
 from .short_term.search_region import Patch, SearchRegion
 from .short_term.segmentation import Segmenter
 from .short_term.update_schedule import UpdateSchedule
-from .verification.candidate import Tracklet
+from .verification.candidate import Tracklet, TrackletPool
 from .verification.fitted_verifier import FittedVerifier
 from .verification.gallery import Gallery
 from .verification.ratio_test import RatioTest

@@ -14,12 +14,12 @@ from ..files.target_file import SavedTarget
 from .boxes import Box, RotatedBox, fit_box
 from .config import Config, as_config
 from .preprocessing.input_image import as_image, size_of
-from .preprocessing.overlay_removal import OverlayRemover
+from .preprocessing.overlays import OverlayRemover
 from .preprocessing.preprocessed_frame import PreprocessedFrame
 from .saved_targets import load_targets, photographed
-from .setting_conflicts import warn_of_conflicts
+from .setting_checks import warn_of_conflicts
 from .shared_scene import Neighbours, SharedScene
-from .stages import estimate_box, learn, locate, recall, redetect, verify
+from .stages import estimate_box, learn, locate, recall, verify
 from .target_state import TargetState
 
 
@@ -181,7 +181,7 @@ class Tracker:
 
         # Localization: the short-term component alone or, after a loss, the detector as well (eq. 9).
         if state.lost:
-            matches = redetect.hypotheses(state, current, neighbours)
+            matches = locate.hypotheses(state, current, neighbours)
             verdict = verify.verify_hypotheses(state, current, matches, neighbours)
         else:
             match = locate.locate(state, current)

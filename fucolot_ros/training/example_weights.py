@@ -19,12 +19,9 @@ from .examples import Examples, Fate
 _SHORT_RUN = 200
 """Frames. Longer runs count the same, as they do in the scores; shorter ones count less."""
 _WRONG_TRACK, _WRONG_REDETECTION = 1.25, 3.0
-"""What accepting a wrong box costs, in refused right ones. It is learned from, so the mistake lasts.
-
-So does giving up a track: nothing is learned while the target goes on changing.
-"""
+"""What accepting a wrong box costs while tracking and while lost, if refusing a right one costs 1."""
 _MISLED_AFTER, _RECOVERY = 8, 0.9
-"""Frames on the wrong thing that fill the tracker's memory with it, and the share that stays a frame."""
+"""After so many frames on the wrong thing, the tracker has learned it. Each other frame leaves this share."""
 _DECAY = 0.3
 """The pull of the weights to zero. It suits a hundred scenes."""
 _WRONG_SEARCH = 5.0

@@ -5,20 +5,20 @@ So the verifier meets its own mistakes. Each scene is always tracked with weight
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from ..evaluation.experiment import Pass, perform
 from ..evaluation.metrics import ON_TARGET, Track
 from ..evaluation.runs import Run, varied_runs
 from ..tracking import Config
-from ..tracking.verification.confidence import calibrated_confidence
-from ..tracking.verification.weights import Weights, to_json
-from .calibration import fit_tenths
+from ..tracking.verification.weights import UNCALIBRATED_TENTHS, Weights, calibrated_confidence, to_json
+from .descent import descend
 from .example_weights import fit_weights
 from .examples import ExamplePass, Examples, LogitPass
 from .generated_runs import GENERATED_SCENE, generated_run
@@ -35,6 +35,10 @@ _GENERATED_RUNS, _FIRST_SEED = 24, 100
 
 Progress = Callable[[int], object]
 """Hears of frames that are done."""
+
+_ENOUGH = 50
+"""Frames, both on and off the target."""
+_NARROWEST = 1e-3
 
 
 class Fitting:
@@ -136,3 +140,34 @@ def _returns(run: Run, turn: int, seed: int) -> Iterator[Run]:
 
 def _shortened(run: Run, frames: int) -> Run:
     return replace(run, footage=run.footage.select(slice(frames)))
+
+
+def deal(scenes: Collection[str], held_out: Collection[str], folds: int) -> dict[str, int]:
+    """Return the fold of each scene that is not held out."""
+    if unknown := set(held_out) - set(scenes):
+        raise ValueError(f"there is no scene {min(unknown)!r} to hold out")
+    fitted = sorted(set(scenes) - set(held_out))
+    if len(fitted) < folds:
+        raise ValueError(f"{folds} folds need as many scenes, and there are {len(fitted)}: lower --folds")
+    return {scene: index % folds for index, scene in enumerate(fitted)}
+
+
+def fit_tenths(logits: np.ndarray, on_target: np.ndarray) -> np.ndarray:
+    """Return the logits that part frames into tenths, each on the target as often as its middle says."""
+    if min(on_target.sum(), (~on_target).sum()) < _ENOUGH:
+        return UNCALIBRATED_TENTHS
+    curve = descend(logits[:, None], on_target, np.ones(len(logits)), rising=np.array([True]), decay=0.0)
+    tracked, lost = np.sort(logits[logits >= 0]), np.sort(-logits[logits < 0])
+    above = _edges(tracked, expit(curve(tracked[:, None])[:, 0]))
+    below = _edges(lost, 1 - expit(curve(-lost[:, None])[:, 0]))
+    return np.concatenate([-below[::-1], [0], above])
+
+
+def _edges(logits: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """From 0 outwards, end each tenth where its mean probability reaches its middle. It may be empty."""
+    edges = [0.0]
+    for middle in (0.55, 0.65, 0.75, 0.85):
+        rest = logits >= edges[-1]
+        short = np.cumsum(probabilities[rest] - middle) < 0
+        edges.append(logits[rest][short].max(initial=edges[-1]) + _NARROWEST)
+    return np.array(edges[1:])

@@ -18,7 +18,7 @@ _OVERDUE = 0.5
 """Seconds beyond the round trip after which a missing answer shows a queue."""
 _ROUND_TRIP_MEMORY = 5.0
 _PICTURES_UNDER_WAY, _MORE_A_SECOND = 2, 10
-"""On a quick link, and for each second of its round trip. They all arrive late if the link narrows."""
+"""The most unanswered pictures, and how many more for each second of the round trip."""
 
 
 class Sizes:

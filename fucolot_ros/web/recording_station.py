@@ -13,7 +13,7 @@ from ..geometry.bearing import Ray
 from ..interface.parameters import Settings
 from ..interface.preview import Jpeg, Outline, Preview
 from ..io.recording import Recording, Shot
-from ..io.results import HEADER, HEADER_OF_SEVERAL
+from ..io.results import header_line
 from ..pipeline import Frame, Pipeline, Report
 from ..pipeline.frame import NANOSECONDS, format_stamp
 from ..pipeline.frame_history import Seen
@@ -203,7 +203,7 @@ class RecordingStation(Station):
             raise ValueError("nothing has been tracked yet")
         rows.sort(key=lambda each: each[0].frame)
         lines = (row.format(format_stamp(stamp)) for row, stamp in rows)
-        return ((HEADER_OF_SEVERAL if several else HEADER) + "".join(lines)).encode()
+        return (header_line(several, located=False) + "".join(lines)).encode()
 
     def _known(self, target_id: int) -> Timeline:
         if (timeline := self._timelines.get(target_id or self._selected)) is None:

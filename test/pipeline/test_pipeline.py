@@ -13,7 +13,7 @@ from fucolot_ros.pipeline import Frame, HistoryConfig, Pipeline, PipelineConfig,
 from fucolot_ros.pipeline.frame import NANOSECONDS
 from fucolot_ros.pipeline.pixels.errors import ImageError
 from fucolot_ros.tracking import Config, Tracker, iou
-from fucolot_ros.tracking.preprocessing.frame_interval import FrameInterval
+from fucolot_ros.tracking.shared_scene import FrameInterval
 
 PERIOD = 1 / 32  # Exact in binary, so that deadlines are too.
 TIMEOUT = PipelineConfig().image_timeout

@@ -107,7 +107,7 @@ def test_the_bridge_refuses_to_start_with_the_cause(rig, parameters, cause):
 def test_without_pymavlink_it_says_what_to_install(rig):
     hidden = "import sys; sys.path.pop(0); sys.modules['pymavlink'] = None"
     bridge = rig.run(
-        sys.executable, "-c", f"{hidden}; from fucolot_ros.ros.mavlink_main import *; exit(main())"
+        sys.executable, "-c", f"{hidden}; from fucolot_ros.ros.spinning import *; exit(mavlink_camera())"
     )
     assert bridge.popen.wait(PATIENCE) == 2 and "needs pymavlink" in bridge.log
 

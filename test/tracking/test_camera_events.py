@@ -9,7 +9,7 @@ from flight import Flight, gray
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import Tracker, iou
-from fucolot_ros.tracking.preprocessing.polarity import PolarityDetector
+from fucolot_ros.tracking.preprocessing.photometry import PolarityDetector
 from fucolot_ros.tracking.preprocessing.thumbnail import Thumbnail
 
 pytestmark = pytest.mark.filterwarnings("error")

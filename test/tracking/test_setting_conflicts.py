@@ -5,7 +5,7 @@ from flight import Flight
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import PRESETS, Config, Tracker
-from fucolot_ros.tracking.setting_conflicts import conflicts
+from fucolot_ros.tracking.setting_checks import conflicts
 from fucolot_ros.tracking.verification.fitted_verifier import FittedVerifier
 from fucolot_ros.tracking.verification.ratio_test import RatioTest
 from fucolot_ros.tracking.verification.weights import SHIPPED

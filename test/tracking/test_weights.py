@@ -8,8 +8,7 @@ from flight import Flight
 from fucolot_ros.interface.parameters import Settings
 from fucolot_ros.tracking import Config
 from fucolot_ros.tracking.verification.measurements import CONTEXT, INPUTS, MEASUREMENTS, ONLY_WHILE_LOST
-from fucolot_ros.tracking.verification.retired_measurements import STAND_INS
-from fucolot_ros.tracking.verification.weights import SHIPPED, load_weights, to_json
+from fucolot_ros.tracking.verification.weights import SHIPPED, STAND_INS, load_weights, to_json
 
 RELEASED = Path(__file__).parents[1] / "released" / "66b2ebb" / "weights.json"
 

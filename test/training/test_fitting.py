@@ -10,12 +10,11 @@ from fucolot_ros.evaluation.runs import load_runs
 from fucolot_ros.tracking import Config, Tracker, iou
 from fucolot_ros.tracking.verification.weights import SHIPPED
 from fucolot_ros.training import rounds
-from fucolot_ros.training.calibration import fit_tenths
 from fucolot_ros.training.descent import descend
 from fucolot_ros.training.example_weights import fit_search
 from fucolot_ros.training.examples import ExamplePass
 from fucolot_ros.training.generated_runs import GENERATED_SCENE, generated_run
-from fucolot_ros.training.splits import deal
+from fucolot_ros.training.rounds import deal, fit_tenths
 
 
 @pytest.fixture

@@ -14,17 +14,16 @@ from ...tracking import Tracker
 from ...tracking.features.histograms import ColorModel
 from ...tracking.network.box_regressor import BoxRegressor
 from ...tracking.network.nanotrack import NanoTrack
-from ...tracking.preprocessing.overlay_removal import OverlayRemover
+from ...tracking.preprocessing.overlays import OverlayRemover
 from ...tracking.preprocessing.preprocessor import Preprocessor
 from ...tracking.redetection.color_proposals import ColorProposer
 from ...tracking.redetection.detector import Detector
 from ...tracking.redetection.distractor_mining import DistractorMiner
 from ...tracking.redetection.scanner import TileScanner
+from ...tracking.short_term.axis_filters import RotationFilter, ScaleFilter
 from ...tracking.short_term.correlation_filter import CorrelationFilter
 from ...tracking.short_term.foreground import Foreground
 from ...tracking.short_term.locator import Locator
-from ...tracking.short_term.rotation_filter import RotationFilter
-from ...tracking.short_term.scale_filter import ScaleFilter
 from ...tracking.short_term.search_region import SearchRegion
 from ...tracking.short_term.segmentation import Segmenter
 from ...tracking.verification.fitted_verifier import FittedVerifier

@@ -5,14 +5,15 @@ from __future__ import annotations
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from ...pipeline.pixels.encodings import ImageDecoder
 from ...pipeline.pixels.errors import ImageError
-from .pages import count_pages
+from ..recording import DEFAULT_FPS, FRAME_ID, Recording, Shot
+from .pages import animation_rate, count_pages, read_pictures
 
 IMAGE_SUFFIXES = (
     *(".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".bmp", ".tif", ".tiff", ".webp"),
@@ -84,3 +85,26 @@ def read_image(path: Path, decoder: ImageDecoder) -> np.ndarray:
         return decoder.compressed(path.read_bytes())
     except ImageError as error:
         raise ImageError(f"{path}: {error}") from None
+
+
+class ImageRecording(Recording):
+    """Images at even intervals, the first at time zero. A file of several pages gives them all."""
+
+    def __init__(self, path: Path, fps: float | None, apply_exif: bool) -> None:
+        self.fps, self._apply_exif = fps or DEFAULT_FPS, apply_exif
+        if not path.is_dir():
+            self.files, self.frame_count = [path], count_pages(path)
+            self.fps = fps or animation_rate(path) or DEFAULT_FPS
+            return
+        self.files = list_images(path)
+        if not self.files:
+            raise ValueError(f"{path}: the folder holds neither images nor a bag")
+        self.frame_count = len(self.files)  # Pages are not counted, which would open every file.
+        warn_of_unread(path)
+
+    def shots(self) -> Generator[Shot, None, None]:
+        """Read the files one after another."""
+        pictures = ((path, image) for path in self.files for image in read_pictures(path, self._apply_exif))
+        for index, (path, image) in enumerate(pictures):
+            time = round(index * 1e9 / self.fps)
+            yield Shot(index, time, time, FRAME_ID, image, file=path)

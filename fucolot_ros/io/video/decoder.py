@@ -11,8 +11,7 @@ from ...pipeline.pixels.errors import ImageError
 from . import nal
 from .bitstream import STRICT_H265, Bitstream
 from .parameter_sets import describe_missing
-from .picture import VideoPicture
-from .pyav import configure_decoder
+from .pyav import VideoPicture, configure_decoder
 
 Tag = TypeVar("Tag")
 Decoded = tuple[Tag, VideoPicture | ImageError]

@@ -17,8 +17,7 @@ from ...extras import PYAV
 from ...pipeline.pixels.errors import ImageError
 from ..recording import warn_of_damage
 from .decoder import Decoded, VideoDecoder
-from .picture import VideoPicture
-from .pyav import open_input
+from .pyav import VideoPicture, open_input
 
 _UNTIMED_FORMATS = ("avi", "h264", "hevc")
 """These only count their packets."""

@@ -12,9 +12,9 @@ from ..bridge_config import GimbalConfig
 from ..link import Link
 from ..notices import Notices
 from ..vehicle.vehicle import Vehicle
-from .bearing_age import BearingAge
 from .claim import ControlClaim
 from .compensation import MotionCompensation
+from .delay import BearingAge
 from .halts import Halt, HaltSender
 from .manager import GimbalManager
 from .steering import AxisSteering

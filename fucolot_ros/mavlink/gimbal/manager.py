@@ -20,7 +20,7 @@ _POLL_PERIOD = 1.0
 _INTRODUCTION = 3.0
 """Seconds that we wait to learn all about a manager, before we make do with less."""
 _SILENCE = 2.5
-"""Seconds. That is two heartbeats missed, and all else between them."""
+"""Seconds without any message, which include two missed heartbeats."""
 _UNCHANGED, _RELEASE = -1, -3
 _PX4_PROTOCOL_V2 = 2
 """The value of MNT_MODE_OUT with which PX4 passes rates and locks on."""

@@ -8,9 +8,8 @@ from collections import deque
 import numpy as np
 
 from ..bridge_config import GimbalConfig
-from .hidden_delay import HiddenDelay
-from .overrun_guard import OverrunGuard
-from .swing_guard import SwingGuard
+from .delay import HiddenDelay
+from .guards import OverrunGuard, SwingGuard
 
 _SMOOTHING = 0.4
 """Seconds over which the target's own rate is averaged."""

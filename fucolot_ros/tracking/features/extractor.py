@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from .. import kernels
 from ..boxes import RotatedBox, Window
 from ..config import FeatureConfig
-from ..kernels import CELL, HOG_CHANNELS
+from ..kernels import CELL, COLORS, HOG_CHANNELS
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
-from . import color_names
 from .fourier import Grid
 
 _MAX_ELONGATION = 4.0
+
+COLUMNS = 10
+_BUILT_IN = Path(__file__).with_name("color_names.npy")
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class FeatureExtractor:
     @classmethod
     def for_target(cls, frame: PreprocessedFrame, box: RotatedBox, config: FeatureConfig) -> FeatureExtractor:
         """Return the extractor that suits a target, from the frame in which it was marked."""
-        table = color_names.load_table(config.color_table, config.color_channels)
+        table = load_table(config.color_table, config.color_channels)
         uses_table = frame.channels == 3 or config.gray_levels
         # A dim or hazy target's own edges must not count as faint.
         faint_edges = min(config.faint_edges, _edge_strength(frame, box))
@@ -69,3 +73,25 @@ def _edge_strength(frame: PreprocessedFrame, box: RotatedBox) -> float:
     down, across = np.gradient(planes, axis=(1, 2))
     strongest_channel = (down**2 + across**2).max(axis=0)
     return 2 * float(np.sqrt(strongest_channel.mean()))
+
+
+def load_table(path: str, columns: int) -> np.ndarray:
+    """Return the first columns of the table in a .npy file, or of the built-in one if `path` is empty."""
+    file = Path(path).expanduser() if path else _BUILT_IN
+    try:
+        return _read(file, file.stat().st_mtime_ns, columns)
+    except (OSError, EOFError, ValueError) as error:
+        raise ValueError(f"cannot use {file} as a colour table: {error}") from None
+
+
+@lru_cache(maxsize=4)
+def _read(file: Path, _version: int, columns: int) -> np.ndarray:
+    if not file.is_file():
+        raise ValueError("it is not a file")
+    table = np.lib.format.open_memmap(file, mode="r")
+    if table.shape != (COLORS, COLUMNS) or table.dtype.kind != "f":
+        raise ValueError(f"it must hold {COLORS}x{COLUMNS} floats, not {table.dtype} {table.shape}")
+    chosen = np.array(table[:, :columns], np.float32, order="C")
+    if not np.abs(chosen).max() <= 10:
+        raise ValueError("its values must be finite and within -10..10")
+    return chosen

@@ -25,14 +25,14 @@ from . import nanotrack
 _PERIOD, _PERIOD_IN_DOUBT = 6, 3
 """Frames between runs of the network."""
 _DELAY = 2
-"""Frames until its regression is taken up, with any number of threads. It takes as long as they do."""
+"""Frames until the network's answer is used, with any number of threads. It needs about so long."""
 _SAME_OBJECT_SIGMA = 0.25
 """In box sizes: how far a predicted box may be, and show the same object."""
 _SHARPNESS = 4
 """The power to which the weights of the predicted boxes are raised before they are averaged."""
 _LEARNING_RATE = 0.7
 _BIAS_SHARE = 0.75
-"""Share of its correction to the user's own box that the network is taken to make to every box."""
+"""The network even corrects the user's own box. This share of that is taken for its bias, and undone."""
 _EDGE_UNCERTAINTY = 2.0
 """Pixels to which the edge of anything can be told."""
 

@@ -29,18 +29,18 @@ if TYPE_CHECKING:
 LEAST_LOGIT = -4.0
 """The network's scores tell nothing apart below this."""
 _STRIDE = 176 / 127
-"""Templates between the middles of two crops. They overlap by a target, so that one shows it whole."""
+"""The step from crop to crop, in template sides. Crops overlap by a target, so that one shows it whole."""
 _SIZES = {1.0: 0.0, 1.6: 0.7, 0.6: 0.9}
-"""Factors on the last size, each with the crops of distance that it counts as."""
+"""The sizes searched, as factors on the last. Each has a cost in crops of distance, which delays its turn."""
 _NEAR_CROPS, _FURTHEST = 7, 12
-"""The crops that keep coming round, and how many crops away the sweep ends. The filters search beyond."""
+"""How many of the nearest crops are searched again and again, and how many crops away the sweep ends."""
 _SURROUNDING_CROPS = 16
 _OBJECTS_A_CROP, _APART = 3, 0.3
 _WORTH_VERIFYING = -1.0
 _UNRELATED = 0.3
-"""The cosine that the features of any two things have."""
+"""The features of two unrelated things have about this cosine."""
 _AT_THE_BORDER, _WHOLE = 0.1, 0.8
-"""A box within this share of its side from the border is cut, unless it has this share of its last length."""
+"""A box is cut if it is within 0.1 of its side from the border, and has under 0.8 of its last length."""
 _RIVAL_FRAMES, _RIVAL_SPEED = 20, 0.15
 """How long a find is remembered, and how many box sizes a frame its object may have moved since."""
 

@@ -17,7 +17,7 @@ _SHRINK = 4
 _PERIOD = 8
 """Frames between comparisons while the mean level is steady."""
 _NOTICEABLE = 5.0
-"""Levels. Slower changes are left to the learning, because compensating them would gather drift."""
+"""A change of fewer gray levels is left to the learning, because compensating it would gather drift."""
 _CLIPPED = 4
 """Levels from black or white within which a pixel says nothing about the light."""
 _MAX_GAIN = 6.0
@@ -27,6 +27,19 @@ _DECAY = 0.01
 _LEVELS = np.arange(256, dtype=np.float32)
 _RIDGE = np.diag([1e-6, 2e-4, 5e-4])
 """Where the scene has too few levels to tell, a change is taken for gain, not for offset or gamma."""
+
+_BLANK_SPREAD = 0.5
+"""Gray levels. A picture with a lower standard deviation, such as a closed shutter's, has no polarity."""
+_SAME_PICTURE = 0.5
+"""Correlation with the last frame from which the polarity is plainly unchanged, and no search is needed."""
+_NEGATIVE = 0.4
+"""Correlation that the negative of the detail must reach. Unrelated thumbnails stay far below it."""
+_AMBIGUITY = 1.5
+"""Factor by which the negative must fit better than the positive. In stripes, both fit at some shift."""
+_MAX_SHIFT = 0.25
+"""Share of the picture's shorter side by which the camera may move during the switch."""
+_BORDER = 4
+"""Pixels at the edges, where blurring makes detail of a plain slope."""
 
 
 class PhotometricNormalizer:
@@ -114,3 +127,42 @@ def _fit_curve(now: np.ndarray, then: np.ndarray) -> np.ndarray | None:
     if not (same_scene and 1 / _MAX_GAIN < gain < _MAX_GAIN):
         return None
     return np.maximum.accumulate(_terms(_LEVELS) @ weights).clip(0, 255)
+
+
+class PolarityDetector:
+    """Tells whether frames are the negative of those in which the target was marked.
+
+    A thermal camera's switch between white-hot and black-hot does that, and no change of scene or light does.
+    So the test is strict: the last frame's detail must be there again, at some shift, with opposite sign.
+    """
+
+    def __init__(self) -> None:
+        self.inverted = False
+        self._last: Thumbnail | None = None
+        """The last picture that was not blank."""
+
+    def update(self, now: Thumbnail) -> None:
+        """Take the next frame's thumbnail, as the camera sent it."""
+        if now.spread < _BLANK_SPREAD:
+            return
+        before, self._last = self._last, now
+        if before is None or before.gray.shape != now.gray.shape:
+            return
+        product = kernels.inner_products(before.gray.reshape(1, -1), now.gray.reshape(1, -1)).item()
+        correlation = product / (before.spread * now.spread * now.gray.size)
+        if correlation <= _SAME_PICTURE and _is_negative(_detail(before.gray), _detail(now.gray)):
+            self.inverted = not self.inverted
+
+
+def _detail(picture: np.ndarray) -> np.ndarray:
+    """Return a band-passed picture of unit norm. A mere slope of brightness can reverse in a turn."""
+    fine, coarse = (cv2.GaussianBlur(picture, (0, 0), sigma) for sigma in (1.0, 2.0))
+    detail = (fine - coarse)[_BORDER:-_BORDER, _BORDER:-_BORDER]
+    return detail / (cv2.norm(detail) + 1e-6)
+
+
+def _is_negative(before: np.ndarray, now: np.ndarray) -> bool:
+    reach = round(_MAX_SHIFT * min(now.shape))
+    correlations = cv2.matchTemplate(np.pad(now, reach), before, cv2.TM_CCORR)
+    negative, positive = -correlations.min(), correlations.max()
+    return bool(negative > max(_NEGATIVE, _AMBIGUITY * positive))

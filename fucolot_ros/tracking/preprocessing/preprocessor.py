@@ -13,8 +13,7 @@ from ..boxes import RotatedBox
 from ..config import Config
 from .camera_motion import CameraMotionEstimator, CameraStep, Similarity
 from .input_image import green_channel, is_gray, size_of
-from .photometry import PhotometricNormalizer
-from .polarity import PolarityDetector
+from .photometry import PhotometricNormalizer, PolarityDetector
 from .thumbnail import Thumbnail, thumbnail_shape
 
 

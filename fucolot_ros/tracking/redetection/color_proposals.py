@@ -14,7 +14,7 @@ from ..preprocessing.camera_motion import Similarity
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 
 _SAMPLES_A_SIDE = 4
-"""Along a side of the box. There is a score at every second sample."""
+"""How many colour samples span a side of the box. There is a score at every second one."""
 _SCORES_A_BOX = (_SAMPLES_A_SIDE // 2, _SAMPLES_A_SIDE // 2)
 _SAMPLES_A_FRAME = 40_000
 """An image that needs more is taken in horizontal bands, one a frame."""

@@ -14,21 +14,20 @@ from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from ..short_term.motion_model import MotionModel
 from .color_proposals import ColorProposer
 from .proposer import Finish
-from .scanner import TileScanner
-from .tiles import Tile
+from .scanner import Tile, TileScanner
 
 if TYPE_CHECKING:
     from ..target_state import TargetState
 
 _TILE_SIDE = 60
-"""Cells, like the two below."""
+"""In feature cells, as are the other sides here."""
 _UNBUDGETED_TILE_SIDE = 240
 """Tiles bound the memory even when the whole image is searched at once."""
 _LOCAL_TILE_SIDE, _LOCAL_SCALES = 40, 3
 """Under a budget, every frame first looks around the expected position, at one of the first few scales."""
 _LEAST_TILE_COST = _LOCAL_TILE_SIDE**2
 _FEW_TILES = 4
-"""A pass of no more tiles is soon everywhere, and needs no colour proposals."""
+"""If so few tiles cover the image, the search is quick enough without colour proposals."""
 
 _Scan = tuple[RotatedBox, Tile]
 """A tile, and a box of the size to look for in it."""

@@ -9,8 +9,7 @@ from ..features.histograms import ColorModel
 from ..preprocessing.camera_motion import Similarity
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from .color_proposals import ColorProposer
-from .scanner import TileScanner
-from .tiles import Tile
+from .scanner import Tile, TileScanner
 
 _TILE_SIDE = 40
 """Cells."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
 from ..config import FilterConfig
 from ..features import fourier
-from . import reliability
+from ..features.fourier import Grid
 from .admm import gaussian_label, learn_filter
 from .search_region import SearchRegion
 
@@ -19,6 +20,9 @@ _JOINT_PENALTY_FACTOR = 3.0
 """Channels trained together fit the label more easily, so they get a larger mu."""
 _JOINT_GAIN = 0.5
 """They also peak about twice as high."""
+
+_NEAR = 2
+"""Cells. On its own training patch a filter peaks at zero shift or right beside it."""
 
 
 class CorrelationFilter:
@@ -74,9 +78,9 @@ class CorrelationFilter:
 
     def _reliabilities(self, newest: np.ndarray, searched: np.ndarray | None = None) -> np.ndarray:
         padded = fourier.pad_filter(newest, self._grid)
-        weights = reliability.learning_reliability(self.training_spectrum, padded, self._grid) + 1e-9
+        weights = learning_reliability(self.training_spectrum, padded, self._grid) + 1e-9
         if searched is not None:
-            weights *= reliability.detection_reliability(searched, self.padded, self._grid)
+            weights *= detection_reliability(searched, self.padded, self._grid)
         return weights / weights.sum()
 
     def _padded_blend(self) -> np.ndarray:
@@ -85,3 +89,20 @@ class CorrelationFilter:
         share = self._config.joint_share
         blend = self.coefficients * ((1 - share) * self.channel_weights) + self._joint * (share * _JOINT_GAIN)
         return fourier.pad_filter(blend, self._grid)
+
+
+def learning_reliability(features: np.ndarray, padded_filter: np.ndarray, grid: Grid) -> np.ndarray:
+    """Return each channel's peak response on its training patch."""
+    corner = (grid[0] // 2 - _NEAR, grid[1] // 2 - _NEAR)
+    near = fourier.invert_support(features * padded_filter.conj(), grid, corner, (2 * _NEAR + 1,) * 2)
+    return np.maximum(near.max(axis=(0, 1)), 0)
+
+
+def detection_reliability(features: np.ndarray, padded_filter: np.ndarray, grid: Grid) -> np.ndarray:
+    """Return 1 - second peak / first peak of each channel's range-normalised response, at least 0.5."""
+    responses = fourier.invert(features * padded_filter.conj(), grid)
+    responses -= responses.min(axis=(0, 1))
+    peaks = responses * (responses >= cv2.dilate(responses, np.ones((3, 3), np.uint8)))
+    first = peaks.max(axis=(0, 1))
+    second = (peaks * (peaks < first)).max(axis=(0, 1))
+    return np.maximum(1 - second / np.maximum(first, 1e-12), 0.5)

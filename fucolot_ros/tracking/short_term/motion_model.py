@@ -21,15 +21,15 @@ _CROWDED_GAIN = 0.15
 _COASTING = 0.9
 """Share of its velocity that a lost target is assumed to keep each frame."""
 _ERROR_RATE, _FIRST_ERROR, _ERROR_FLOOR = 0.1, 0.2, 0.05
-"""Of the prediction's error, which is in box sizes."""
+"""The learning rate, first value and floor of the prediction's mean error, which is in box sizes."""
 _COURSE_ERROR_RATE = 0.2
 _DISTINCT_VELOCITY = 4.0
-"""Times a target's usual distance from its course by which two velocities must differ to tell them apart."""
+"""Two velocities tell targets apart if they differ by so many times the usual error of the course."""
 _BRIEF_LOSS = 4
-"""Frames."""
+"""A loss of up to so many frames is a doubt within a track. After that, finding the target is a search."""
 _SIZE_STEPS, _FRAMES_A_SIZE = (0, -1, 1, -2, 2, -3, 3), 8
 _SIZE_STEP, _LEAST_SIZE = 2.5, 10
-"""A target of unknown size is sought at its photograph's, times powers of the first, down to the second."""
+"""A photographed target is sought at sizes that are this factor apart, down to so many pixels."""
 _MAX_CROSSING_FRAMES = 45
 """Targets that overlap for longer are travelling together, and must go on learning."""
 

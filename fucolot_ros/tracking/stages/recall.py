@@ -17,7 +17,7 @@ from ..verification.gallery import Gallery
 _NUDGE_IOU = 0.1
 """A correction that overlaps the tracked box by more is a better box for the same thing."""
 _UNRELATED = 0.4
-"""A cosine in the gallery that two different things seldom pass."""
+"""The gallery's cosine between two different things is seldom higher."""
 _MINING_CALLS = 8
 
 

@@ -17,13 +17,13 @@ from .locate import matches_at
 _DOUBTFUL_LOGIT = 2.5
 """Below this, the expected position and the second peak are verified too."""
 _CHANGED_BELOW = 1.0
-"""A find that would get a lower logit as the next frame of a track no longer looks as the filter expects."""
+"""A re-detected target has changed its look if, as the next frame of a track, its logit would be lower."""
 _SWITCH_COST = 0.8
 """The least by which the logit of such an alternative must be higher."""
 _OCCUPIED_LOGIT = -3.0
 """The most that a box can get if another target occupies it."""
 _OUT_OF_VIEW_SLOPE = 10.0
-"""The logit falls this steeply with the share by which too little of a box is in the image."""
+"""Logits that a box loses for each share of itself by which it falls short of `evidence.min_visible`."""
 _REENTRY_HYSTERESIS = 0.05
 """A lost target must be this much more in view than a tracked one, or the flag flickers at the border."""
 

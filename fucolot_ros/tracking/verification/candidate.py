@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..boxes import RotatedBox
+from ..preprocessing.camera_motion import Similarity
 from ..short_term.locator import Match
 
 CONFIDENT_LOGIT = 3.0
 """From here on a box is beyond doubt, so that less work will do."""
 _CLEARLY_WRONG_LOGIT = -1.0
+
+_ASSOCIATION_IOU = 0.2
+_MAX_FRAMES_UNSEEN = 12
 
 
 @dataclass(eq=False)
@@ -74,3 +79,31 @@ class Candidate:
     def clearly_wrong(self) -> bool:
         """Whether it is so unlike the target that its position says nothing."""
         return self.logit < _CLEARLY_WRONG_LOGIT
+
+
+class TrackletPool:
+    """The tracklets of one loss. It lives from the loss to the next re-detection.
+
+    Of thousands of positions searched, some look right for a frame. A tracklet gives the verifier several.
+    """
+
+    def __init__(self, first: Iterable[Tracklet] = ()) -> None:
+        self._tracklets = list(first)
+
+    def __len__(self) -> int:
+        return len(self._tracklets)
+
+    def advance(self, camera: Similarity) -> None:
+        """Move the tracklets with the image, and drop those that have not been seen for a while."""
+        self._tracklets = [each for each in self._tracklets if each.frames_unseen < _MAX_FRAMES_UNSEEN]
+        for tracklet in self._tracklets:
+            tracklet.box = tracklet.box.at(camera(tracklet.box.centre))
+            tracklet.frames_unseen += 1
+
+    def associate(self, box: RotatedBox) -> Tracklet:
+        """Return the tracklet that a box continues, or a new one, which is dropped unless it is extended."""
+        overlaps = [tracklet.box.overlap(box) for tracklet in self._tracklets]
+        if (most := max(overlaps, default=0)) > _ASSOCIATION_IOU:
+            return self._tracklets[overlaps.index(most)]
+        self._tracklets.append(Tracklet(box, frames_unseen=_MAX_FRAMES_UNSEEN))
+        return self._tracklets[-1]

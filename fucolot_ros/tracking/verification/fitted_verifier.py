@@ -11,10 +11,9 @@ from ..config import EvidenceConfig
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from . import measurements
 from .candidate import CONFIDENT_LOGIT, Candidate
-from .confidence import calibrated_confidence
 from .cue import Cue
 from .cues import CUES
-from .weights import Weights
+from .weights import Weights, calibrated_confidence
 
 if TYPE_CHECKING:
     from ..target_state import TargetState

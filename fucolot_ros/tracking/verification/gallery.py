@@ -19,7 +19,7 @@ _CONTEXT = 1.2
 """A view covers this many times the box."""
 _TARGET_VIEWS, _DISTRACTOR_VIEWS = 48, 96
 _SAME_VIEW = 0.9
-"""Cosine from which a view adds nothing to a stored one."""
+"""A view whose cosine with a stored one is higher adds nothing, and is not stored."""
 _PRIORITY_DECAY = 0.995
 _QUARANTINE = 5
 """Learned frames before a view counts. Otherwise a creeping occluder would vouch for itself."""

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import textwrap
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .confidence import UNCALIBRATED_TENTHS
 from .measurements import INPUTS, MEASUREMENTS, ONLY_WHILE_LOST
 from .perceptron import Perceptron
-from .retired_measurements import STAND_INS, with_stand_ins
 
 _log = logging.getLogger(__name__)
 
@@ -22,6 +22,31 @@ SHIPPED = Path(__file__).with_name("weights.json")
 FORMAT_VERSION = 1
 _MAX_BYTES = 1_000_000
 _MAX_WEIGHT = 1e6
+
+STAND_INS: dict[str, tuple[str, float] | None] = {
+    "first_colors": ("same_colors", 0.9),
+    "first_color_contrast": ("color_contrast", 0.19),
+    "likeness": ("likeness_lead", 0.38),
+    "earliest_likeness": ("likeness_lead", 0.32),
+    "weakest_part": ("likeness_lead", 0.41),
+    "nearness": ("origin", 0.75),
+    "was_held": ("held", 0.92),
+    "frames_lost": ("held", -3.3),
+    "network_score": ("leads_back", 0.34),
+    "network_lead": ("leads_back", 0.47),
+    "network_agreement": ("likeness_lead", 0.08),
+    "moving": None,
+    "steadiness": None,
+    "unmarked": None,
+}
+"""The measurement that each went with closely, if any, and the slope of its regression on that one.
+
+Merely dropping one would make every box look typical of the target in that respect, the wrong ones too.
+"""
+
+_PROBABILITIES = np.arange(1, 10) / 10
+UNCALIBRATED_TENTHS = np.log(_PROBABILITIES / (1 - _PROBABILITIES))
+"""The tenths for logits that are true log odds already."""
 
 
 class Weights(NamedTuple):
@@ -141,3 +166,30 @@ def _perceptron(stored: Any, whole: Any) -> Perceptron:
 def _require_moderate(*parts: np.ndarray) -> None:
     if not all((np.abs(part) < _MAX_WEIGHT).all() for part in parts):
         raise ValueError("it has a number that is huge or not finite")
+
+
+def with_stand_ins(
+    rows: Mapping[str, np.ndarray], bias: np.ndarray, typical: Mapping[str, float]
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """Return a perceptron's rows by input, and its biases, with the retired rows moved to their stand-ins."""
+    kept = {name: row for name, row in rows.items() if name.partition(":")[0] not in STAND_INS}
+    for name in sorted(rows.keys() - kept.keys()):
+        retired, colon, comparison = name.partition(":")
+        offset = typical.get(retired, 0)
+        if stand_in := STAND_INS[retired]:
+            measurement, slope = stand_in
+            new_name = measurement + colon + comparison
+            kept[new_name] = kept.get(new_name, 0) + slope * rows[name]
+            offset -= slope * typical.get(measurement, 0)
+        if not comparison:  # A difference from the usual value has no offset.
+            bias = bias + offset * rows[name]
+    return kept, bias
+
+
+def calibrated_confidence(logit: float, tenths: np.ndarray) -> float:
+    """Interpolate between `tenths`, the logits at which confidence is 0.1, 0.2, ... 0.9. The middle is 0."""
+    if logit < tenths[0]:
+        return 0.1 * math.exp(logit - tenths[0])
+    if logit > tenths[-1]:
+        return 1 - 0.1 * math.exp(tenths[-1] - logit)
+    return float(np.interp(logit, tenths, _PROBABILITIES))

@@ -9,8 +9,8 @@ pytest.importorskip("pymavlink")
 from mavlink_bench import EPOCH, RATES, STARTING, every_output, of_type, turning
 
 from fucolot_ros.mavlink.bridge_config import GimbalConfig
-from fucolot_ros.mavlink.gimbal.bearing_age import BearingAge
-from fucolot_ros.mavlink.gimbal.swing_guard import SwingGuard
+from fucolot_ros.mavlink.gimbal.delay import BearingAge
+from fucolot_ros.mavlink.gimbal.guards import SwingGuard
 
 STAMPS = {
     "at exposure": lambda exposed, arrived: EPOCH + exposed,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fucolot_ros.tracking.preprocessing.frame_interval import FrameInterval
+from fucolot_ros.tracking.shared_scene import FrameInterval
 
 USUAL = 0.033
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from fucolot_ros.tracking.preprocessing.overlay_mask import lines_of_color
+from fucolot_ros.tracking.preprocessing.overlays import lines_of_color
 
 WHITE = np.full(3, 255.0)
 TARGET = (20.0, 10.0, 10.0, 8.0)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fucolot_ros.tracking import Config
-from fucolot_ros.tracking.redetection import tiles
+from fucolot_ros.tracking.redetection import scanner
 from fucolot_ros.tracking.redetection.filter_bank import FilterBank
 
 PAPER = Config.preset("paper")
@@ -33,7 +33,7 @@ def test_each_filter_has_a_turn_at_every_scale_starting_with_the_newest():
 def test_the_insides_of_the_tiles_cover_the_image(seed):
     rng = np.random.default_rng(seed)
     (width, height), cell, overlap = rng.integers(8, 4000, 2), rng.uniform(2, 60, 2), rng.integers(3, 25, 2)
-    covering = tiles.cover(width, height, cell, overlap, 60)
+    covering = scanner.cover(width, height, cell, overlap, 60)
     centres = np.array([(tile.x, tile.y) for tile in covering])
     reach = (np.array(covering[0].grid) - overlap)[::-1] * cell / 2
     for point in np.vstack([rng.random((50, 2)), [(0, 0), (1, 1)]]) * (width, height):

@@ -11,7 +11,7 @@ from fucolot_ros.tracking.features import fourier
 from fucolot_ros.tracking.features.extractor import FeatureExtractor
 from fucolot_ros.tracking.features.histograms import ColorModel
 from fucolot_ros.tracking.preprocessing.preprocessed_frame import PreprocessedFrame
-from fucolot_ros.tracking.short_term import reliability
+from fucolot_ros.tracking.short_term import correlation_filter
 from fucolot_ros.tracking.short_term.motion_model import MotionModel
 from fucolot_ros.tracking.short_term.search_region import SearchRegion
 from fucolot_ros.tracking.short_term.segmentation import Segmenter
@@ -27,8 +27,8 @@ def test_reliability_prefers_a_channel_with_one_strong_peak():
     support = np.zeros((2, 2, 3), np.float32)
     support[1, 1] = 1
     arguments = fourier.transform(features), fourier.pad_filter(support, (16, 16)), (16, 16)
-    assert_allclose(reliability.learning_reliability(*arguments), [1, 0.5, 1], atol=1e-5)
-    assert_allclose(reliability.detection_reliability(*arguments), [1, 1, 0.5], atol=1e-5)
+    assert_allclose(correlation_filter.learning_reliability(*arguments), [1, 0.5, 1], atol=1e-5)
+    assert_allclose(correlation_filter.detection_reliability(*arguments), [1, 1, 0.5], atol=1e-5)
 
 
 def test_the_mask_follows_the_colours_and_falls_back_to_the_box():

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from ...target_state import TargetState
 
 _KEEPS_MOVING = 0.9
-"""A frame. The longer a target is hidden, the less it says against a box that it stands still."""
+"""The chance that a hidden target keeps moving for one more frame. After a while, it may well stand still."""
 _NOTHING_STAYS = 0.9
-"""Share of the surroundings. If so much has changed, as in noise or after a cut, change is not motion."""
+"""If this share of the surroundings has changed, as in noise or after a cut, change is not motion."""
 
 
 class IndependentMotionCue(Cue):

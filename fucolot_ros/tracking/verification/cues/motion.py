@@ -13,14 +13,14 @@ if TYPE_CHECKING:
     from ...target_state import TargetState
 
 _ORIGIN_FADE = 0.98
-"""What turned up far off stays suspect for a while, also once it has been accepted."""
+"""The share of the penalty for turning up far off that is left a frame later, also once accepted."""
 _FIRST_RADIUS, _WANDER = 0.7, 0.15
 """Box sizes from the expected position that count as near, and the growth of that with each lost frame."""
 _CAMERA_DRIFT = 1 / 600
-"""The least growth, in image widths: the camera's motion is known to about a fifth of a thumbnail pixel."""
+"""The least such growth, in image widths. The camera's motion is not known more exactly."""
 _FLOOR = -5.0
 _UNKNOWN_ORIGIN, _UNKNOWN_SIZE = -1.0, -0.2
-"""For a target from a photograph. They are about those of a target that is found after a gap."""
+"""The measurements for a target from a photograph: about those of one that is found after a gap."""
 
 
 class MotionCue(Cue):

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ...target_state import TargetState
 
 _CLEAR_LOGITS, _CLEAR_COSINE = 4.0, 0.2
-"""Leads beyond which more says nothing, so that one great lead cannot make up for the lack of another."""
+"""Leads are capped at these, so that one great lead cannot make up for the lack of another."""
 _LASTING_RATE = 0.15
 
 

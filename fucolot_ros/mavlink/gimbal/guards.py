@@ -1,15 +1,20 @@
-"""Noticing early that the gimbal runs on past a target which the picture still shows off centre."""
+"""Two guards against a control loop that runs away: one for an overrun, and one for a swing."""
 
 from __future__ import annotations
 
 import math
 
 _CENTRED = math.radians(1)
-"""An offset, or a shrinking of one, that a noisy box may give."""
+"""A noisy box may give an offset, or a change of offset, of this size."""
 _MARGIN = math.radians(6)
-"""With less, it trips on a target that merely sets off briskly."""
+"""How far the gimbal may overrun. With less, the guard trips on a target that merely sets off briskly."""
 _REST = 5.0
 """Seconds between trips, so that a target which outruns the gimbal does not make it stutter."""
+
+_WIDE = math.radians(12)
+_SWINGS = 3
+_CALM_AFTER = 1.5
+"""Seconds near the centre that end the count. A swing passes through much sooner."""
 
 
 class OverrunGuard:
@@ -44,3 +49,28 @@ class OverrunGuard:
             return False
         self._tripped_at = time
         return True
+
+
+class SwingGuard:
+    """Trips when the target is far off centre on one side, then on the other, and then on the first again."""
+
+    def __init__(self) -> None:
+        self._side = self._swings = 0
+        self._wide_at = -math.inf
+
+    @property
+    def tripped(self) -> bool:
+        """Whether the axis has been seen to swing. It stays so."""
+        return self._swings >= _SWINGS
+
+    def update(self, offset: float, now: float) -> None:
+        """Take the target's angle off centre."""
+        if self.tripped:
+            return
+        if abs(offset) > _WIDE:
+            side = 1 if offset > 0 else -1
+            if side != self._side:
+                self._side, self._swings = side, self._swings + 1
+            self._wide_at = now
+        elif now - self._wide_at > _CALM_AFTER:
+            self._side = self._swings = 0

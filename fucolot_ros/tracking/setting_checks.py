@@ -1,4 +1,4 @@
-"""Combinations of settings that load, but do not do what they seem to. Each gets a warning that says so."""
+"""Checking settings before the first target: combinations that mislead, and files that are missing."""
 
 from __future__ import annotations
 
@@ -6,6 +6,9 @@ import logging
 from collections.abc import Iterator
 
 from .config import Config
+from .features import fourier
+from .network import nanotrack
+from .verification.weights import load_weights
 
 _log = logging.getLogger(__name__)
 _last_warned: Config | None = None
@@ -87,3 +90,14 @@ def _describe_swap(config: Config) -> str:
     else:
         swap = f"{cues} are all off, so the paper's ratio test replaces the whole fitted verifier"
     return f'{swap}. Set evidence.verifier to "fitted" or "ratio" to choose for yourself'
+
+
+def check_resources(config: Config) -> None:
+    """Give the warnings, and raise the ValueError, that would otherwise come with the first target."""
+    warn_of_conflicts(config)
+    if config.evidence.weights:
+        load_weights(config.evidence.weights)
+    if not config.filter.economical:
+        fourier.scipy_fft()  # The import would hold up the first target.
+    if config.uses_network:
+        nanotrack.load(config.network.folder)

@@ -1,10 +1,17 @@
-"""Keeps the numerical libraries on one core. This module must not import any of them."""
+"""What each of our programs sets up first. This module must not import NumPy or OpenCV."""
 
 from __future__ import annotations
 
 import os
+import signal
 
 _POOL_SIZES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+
+
+def stop_signals() -> set[signal.Signals]:
+    """Return SIGINT, SIGTERM and SIGHUP, which a closed terminal sends, unless `nohup` has turned it off."""
+    survives_terminal = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    return {signal.SIGINT, signal.SIGTERM} | (set() if survives_terminal else {signal.SIGHUP})
 
 
 def default_to_one_thread() -> None:

@@ -1,8 +1,12 @@
-"""An output's name must not promise another format than the one that is written."""
+"""Checks of options that several commands share: a number's range, and an output's suffix."""
 
 from __future__ import annotations
 
+import argparse
+import math
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ..io.bags.parts import BAG_SUFFIXES
 from ..io.images.folder import IMAGE_SUFFIXES
@@ -20,6 +24,22 @@ _FORMATS = (
     *(".gz", ".tgz", ".bz2", ".xz", ".zst", ".zstd", ".lz4", ".zip", ".7z", ".tar"),
 )
 """Any other suffix, such as .txt, .out or .v2, promises nothing."""
+
+
+def number(kind: type, low: float, high: float = math.inf) -> Callable[[str], Any]:
+    """Return an argparse type for a finite number in a range."""
+
+    def parse(text: str) -> Any:
+        try:
+            if math.isfinite(float(text)) and low <= (value := kind(text)) <= high:
+                return value
+        except (ValueError, ArithmeticError):
+            pass
+        span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+        noun = "whole number" if kind is int else "number"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a {noun} {span}")
+
+    return parse
 
 
 def check_suffix(path: Path, content: str, *fitting: str) -> None:

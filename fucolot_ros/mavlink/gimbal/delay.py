@@ -1,4 +1,4 @@
-"""Delay that the stamps do not show, as when a network camera's pictures are stamped on arrival."""
+"""How late a bearing is: by its stamp, and by the delay before that, as in a network camera."""
 
 from __future__ import annotations
 
@@ -7,6 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..bridge_config import GimbalConfig
+
+_OTHER_CLOCK_BEYOND = 60.0
+"""Seconds. No video starts out this late, whereas a camera's or a simulator's clock is off by years."""
+_STEADY_GROWTH = 10.0
+"""Seconds by which a backlog may grow from one bearing to the next."""
+
 _STEP = 0.025
 """Seconds between the delays that are tried."""
 _BEYOND_LIMIT = 1.0
@@ -14,16 +21,35 @@ _BEYOND_LIMIT = 1.0
 _SPAN = 0.15
 """Seconds over which a rate is measured. Over less, a pixel of noise would look like a jolt."""
 _USUAL_ACCELERATION = math.radians(25)
-"""Radians a second squared. A target may well do this much by itself, so it needs no explaining."""
+"""Radians a second squared that a target may reach by itself. Only more counts as a jolt."""
 _GREATEST_ACCELERATION = math.radians(80)
-"""More counts no more, or one jump of the box would drown all else."""
-_JOLT_OF_NOTE = math.radians(2) ** 2
-_WANDER_OF_NOTE = math.radians(0.2) ** 2
-"""The units in which each kind of misfit is counted. A difference of less than one means nothing."""
+"""Jolts are capped here, or one jump of the box would outweigh everything else."""
+_JOLT_UNIT = math.radians(2) ** 2
+_WANDER_UNIT = math.radians(0.2) ** 2
+"""The smallest misfits that mean anything. Misfits are divided by these, so that they can be added."""
 _PROOF = 30.0
-"""The misfit that a noisy box may give by chance, in amounts of note."""
+"""The most misfit that a noisy box gives by chance. A delay is proven if it wins by more."""
 _SOMEWHAT, _CLEARLY, _AGAINST_PROOF = 1.5, 3.0, 30.0
 """How many times better another delay must fit. A target that weaves can mimic a long one."""
+
+
+class BearingAge:
+    """Tells an old stamp from one of another clock, for which `gimbal.image_age` stands in."""
+
+    def __init__(self, config: GimbalConfig) -> None:
+        self._config = config
+        self._last_age = -math.inf
+
+    def measure(self, stamp: float, clock: float) -> float | None:
+        """Return the age by the stamp, or None if the stamp is not of the clock that now reads `clock`."""
+        age = clock - stamp
+        if not self._config.trust_stamps or stamp == 0 or age < 0:
+            return None
+        # A backlog that grows past the bound does not thereby become another clock.
+        if age > max(_OTHER_CLOCK_BEYOND, self._last_age + _STEADY_GROWTH):
+            return None
+        self._last_age = age
+        return age
 
 
 class HiddenDelay:
@@ -81,9 +107,9 @@ class HiddenDelay:
         times, offsets = times[judged], offsets[judged]
         # One row for each candidate, and a last one for a picture that shows none of the gimbal's moves.
         directions = np.vstack([angles_at(times - self._candidates[:, None]) + offsets, offsets])
-        misfits = [_jolts(times, directions) / _JOLT_OF_NOTE]
+        misfits = [_jolts(times, directions) / _JOLT_UNIT]
         if not self._verified:
-            misfits.append(_wander(times, directions) / _WANDER_OF_NOTE)
+            misfits.append(_wander(times, directions) / _WANDER_UNIT)
         misfit = np.sum(misfits, axis=0)
         allowed = 1 + int(max(self._max_age - age, 0) / _STEP)
         best = int(np.argmin(misfit[:allowed]))
@@ -110,7 +136,7 @@ class HiddenDelay:
 
 
 def _beats(misfit: float, other: float, factor: float = _CLEARLY) -> bool:
-    """Return whether one misfit is less than another by a factor, and by an amount of note."""
+    """Return whether one misfit is less than another by a factor, and by at least one unit."""
     return factor * misfit + 1 < other
 
 

@@ -1,16 +1,29 @@
-"""Telling a burned-in overlay from the scene, and painting it out.
-
-An overlay is one bright or black colour, in thin lines that stay put. It gives itself away by lines that are
-exactly horizontal and vertical, or by outlasting the scene on both sides of it.
-"""
+"""Sights and text that are burned into the video. They are looked for, and painted out, around the target."""
 
 from __future__ import annotations
+
+import math
 
 import cv2
 import numpy as np
 
 from .. import kernels
-from ..boxes import Box
+from ..boxes import Box, RotatedBox
+from .input_image import size_of
+from .preprocessed_frame import ImagePart
+
+_FULL_DETAIL_ROWS = 720
+"""Larger images have thicker strokes, and are examined at every second or third pixel."""
+_REACH, _MIN_REACH, _MAX_REACH = 1.3, 48, 100
+"""How far from the target overlays are sought: in sides of its box, and the limits of that in pixels."""
+_NOISE, _REPLACED = 12, 40
+"""A pixel has changed beyond the first number of levels, and is no longer overlay beyond the second."""
+_PERIOD, _ALERT_PERIOD, _FIRST_FRAMES = 9, 3, 12
+"""Frames between searches for an overlay: fewer at first, and while one is about."""
+_COLOR_MEMORY = 60
+"""Frames for which a colour is taken for the overlay's after it was last seen to be."""
+
+_Area = tuple[slice, slice]
 
 MIN_AGE = 3
 """Frames for which a pixel must have kept its value."""
@@ -24,6 +37,83 @@ _MIN_TARGET_SHARE = 0.05
 _STRAIGHT_LENGTH = 7
 """Pixels in a straight line that counts as drawn."""
 _FRINGE, _OUTLINE, _STROKE = (np.ones((side, side), np.uint8) for side in (3, 5, 7))
+
+
+class OverlayRemover:
+    """Keeps a mask of the overlay near one target, from how long each pixel has kept its value.
+
+    An overlay is one bright or black colour, in thin lines that stay put. It shows by lines that are exactly
+    horizontal and vertical, or by outlasting the scene on both sides of it.
+    """
+
+    def __init__(self) -> None:
+        self._shape: tuple[int, ...] = ()
+
+    def remove(self, image: np.ndarray, target: RotatedBox) -> ImagePart | None:
+        """Take the next frame, and return what is near the target without its overlay, if it has one."""
+        if image.shape != self._shape:
+            self._reset(image)
+        area = self._area_around(target)
+        pixels = np.ascontiguousarray(image[:: self._stride, :: self._stride][area])
+        corner = (area[0].start, area[1].start)
+        change = kernels.age_pixels(pixels, corner, _NOISE, self._settled, self._age)
+        if self._color is not None:
+            self._mask[area] &= change < _REPLACED
+        alert = self._frames < max(self._color_until, _FIRST_FRAMES)
+        if self._frames % (_ALERT_PERIOD if alert else _PERIOD) == 0:
+            self._extend_mask(pixels, area, target)
+        self._frames += 1
+        if self._color is None or not cv2.countNonZero(self._mask[area]):
+            return None
+        return self._inpainted(image, pixels, area)
+
+    def _reset(self, image: np.ndarray) -> None:
+        self._shape, self._frames = image.shape, 0
+        self._stride = math.ceil(min(size_of(image)) / _FULL_DETAIL_ROWS)
+        shape = image[:: self._stride, :: self._stride].shape
+        # Zeros take no memory until they are written to.
+        self._settled = np.zeros(shape, np.uint8)
+        """Each pixel's value after its last change."""
+        self._age, self._mask = np.zeros(shape[:2], np.uint8), np.zeros(shape[:2], np.uint8)
+        self._color: np.ndarray | None = None
+        self._color_until = 0
+
+    def _area_around(self, target: RotatedBox) -> _Area:
+        _, _, width, height = target.upright()
+        rows = self._span(target.y, height, len(self._age))
+        columns = self._span(target.x, width, len(self._age.T))
+        return rows, columns
+
+    def _span(self, centre: float, side: float, limit: int) -> slice:
+        middle = min(max(int(centre / self._stride), 0), limit - 1)
+        reach = min(max(int(_REACH * side / self._stride), _MIN_REACH), _MAX_REACH)
+        return slice(max(middle - reach, 0), min(middle + reach, limit))
+
+    def _extend_mask(self, pixels: np.ndarray, area: _Area, target: RotatedBox) -> None:
+        age = self._age[area]
+        steady = age >= min(self._frames, MIN_AGE)
+        if self._frames >= self._color_until and not may_have_overlay(pixels, steady):
+            return
+        steady_lines = steady & thin_lines(pixels)
+        if (color := overlay_color(pixels, steady_lines, age)) is not None:
+            self._color, self._color_until = color, self._frames + _COLOR_MEMORY
+        if self._color is not None and self._frames < self._color_until:
+            x, y, width, height = (value / self._stride for value in target.upright())
+            box = (x - area[1].start, y - area[0].start, width, height)
+            self._mask[area] |= lines_of_color(pixels, steady_lines, self._color, box)
+
+    def _inpainted(self, image: np.ndarray, pixels: np.ndarray, area: _Area) -> ImagePart:
+        stride = self._stride
+        painted, mask = inpainted(pixels, self._mask[area])
+        top, left = area[0].start * stride, area[1].start * stride
+        if stride > 1:
+            full = image[top : area[0].stop * stride, left : area[1].stop * stride].copy()
+            rows, columns = full.shape[:2]
+            painted, mask = (
+                each.repeat(stride, 0).repeat(stride, 1)[:rows, :columns] for each in (painted, mask)
+            )
+            painted = cv2.copyTo(painted, mask, full).reshape(full.shape)
+        return ImagePart(painted, top, left)
 
 
 def may_have_overlay(pixels: np.ndarray, steady: np.ndarray) -> bool:
