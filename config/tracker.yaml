@@ -299,7 +299,7 @@
 
     # How many crops the network searches in each frame while the target is lost. Higher finds it sooner far
     # away, and makes lost frames slower; with 0 the network does not search. Allowed: 0 to 100.
-    # network.budget: 4
+    # network.budget: 3
 
     # The folder with the network's files. Empty is where `fucolot model install` puts them.
     # network.folder: ""

@@ -387,7 +387,7 @@ class NetworkConfig:
         "better, and more targets are found again, for more CPU time.",
     )
     budget: int = setting(
-        4,
+        3,
         "How many crops the network searches in each frame while the target is lost. Higher finds it sooner "
         "far away, and makes lost frames slower; with 0 the network does not search.",
         0,

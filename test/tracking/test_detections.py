@@ -9,6 +9,7 @@ from flight import Flight
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.tracking import Detection, iou
+from fucolot_ros.tracking.boxes import RotatedBox
 
 
 def fly(flight, frames, detect):
@@ -81,3 +82,14 @@ def test_boxes_come_in_any_usual_form_and_what_is_no_box_is_refused():
             flight.tracker.update(frame, detections=bad)
     for given in (None, np.array([box]), np.empty((0, 4)), [SimpleNamespace(box=box, score=0.5)]):
         assert flight.tracker.update(frame, detections=given) == twin.tracker.update(frame)
+
+
+def test_an_object_stays_steady_through_a_missed_message_and_decoys_never_become_so():
+    flight, rng = Flight(Scene(size=(1280, 720))), np.random.default_rng(0)
+    detected, (_, _, *size) = flight.tracker.state.detected, flight.scene.box()
+    for number in range(30):
+        decoys = [(*rng.uniform((0, 0), (1200, 680)), *size) for _ in range(5)]
+        flight.tracker.update(flight.scene.render(), None, [flight.scene.box()] * (number % 5 != 3) + decoys)
+        if number > 10:
+            assert detected.evidence(flight.tracker.state.motion.expected) > 1
+            assert sum(detected.evidence(RotatedBox.of(each)) > 1 for each in decoys) <= 1

@@ -78,7 +78,7 @@ def test_a_look_alike_that_was_there_before_is_not_taken_however_long_the_target
     assert flight.finds_within(25)
 
 
-@pytest.mark.parametrize("budget", [0, 1, 4, 7])
+@pytest.mark.parametrize("budget", [0, 1, 3, 7])
 def test_no_lost_frame_runs_more_crops_than_the_budget(network, monkeypatch, budget):
     flight = Flight(config=Config.preset("assisted").replace({"network.budget": budget, "threads": 1}))
     lose(flight, 3)
@@ -89,6 +89,15 @@ def test_no_lost_frame_runs_more_crops_than_the_budget(network, monkeypatch, bud
         counts.append(len(calls))
         calls.clear()
     assert budget - 1 <= max(counts) <= budget
+
+
+def test_the_default_budget_reaches_the_far_corners(network):
+    flight, reach = Flight(Scene(size=(1280, 720)), "assisted"), []
+    lose(flight)
+    for _ in range(120):
+        flight.fly(1)
+        reach += [abs(look.around.centre - (640 + 360j)) for look in flight.tracker.state.sweep.looks]
+    assert max(reach) > 500
 
 
 def test_weights_that_were_not_fitted_for_the_search_leave_it_off(network, tmp_path):

@@ -58,6 +58,7 @@ class Look(NamedTuple):
 
     around: RotatedBox
     logits: np.ndarray
+    """Those above `LEAST_LOGIT`."""
     boxes: np.ndarray
     """Rows of x, y, width and height, from the middle of the crop and along its axes."""
 
@@ -76,8 +77,9 @@ class Look(NamedTuple):
         """Yield the best few objects."""
         logits = self.logits.copy()
         for _ in range(_OBJECTS_A_CROP):
-            if logits[best := logits.argmax()] <= LEAST_LOGIT:
+            if logits.max(initial=LEAST_LOGIT) <= LEAST_LOGIT:
                 return
+            best = logits.argmax()
             own = RotatedBox.of(self.boxes[best].tolist())
             box = self.around.moved(own.x, own.y)._replace(width=own.width, height=own.height)
             yield Find(float(logits[best]), box)
@@ -87,8 +89,8 @@ class Look(NamedTuple):
 class NetworkSweep:
     """A `Proposer` that runs the network on up to `budget` crops a frame, and keeps what they showed.
 
-    One is around the best guess, one around the filter's best detection, one near the target's course, and
-    the rest go ever further out. It works in published boxes, and offers the filter's.
+    One is around the best guess, and one around the filter's best detection. The rest take turns at staying
+    near the target's course and going ever further out. It works in published boxes, and offers the filter's.
     """
 
     outlines = True
@@ -129,10 +131,10 @@ class NetworkSweep:
         last = self._regressor.refine(state.motion.expected).within(*frame.size)
         places = _places(last, frame.size)
         near, far = np.split(places, [_NEAR_CROPS * state.motion.has_been_seen])
-        chosen = [near[self._turn % len(near)]] if len(near) else []
-        far_crops = min(self._budget - 2 - len(chosen), len(far))
-        chosen += [far[(self._turn * far_crops + index) % len(far)] for index in range(far_crops)]
-        self._turn += 1
+        rounds, crops = [each for each in (near, far) if len(each)], max(self._budget - 2, 1)
+        turns = (divmod(turn, len(rounds)) for turn in range(self._turn, self._turn + crops))
+        chosen = [rounds[which][lap % len(rounds[which])] for lap, which in turns]
+        self._turn += crops
         boxes = [
             self._regressor.refine(state.motion.guess),
             *(RotatedBox(*each.tolist())._replace(angle=last.angle) for each in chosen),
@@ -142,8 +144,8 @@ class NetworkSweep:
     def logit_of(self, box: RotatedBox) -> float:
         """Return the best that this frame's crops gave the object in a filter's box."""
         box = self._regressor.refine(box)
-        on_it = (look.logits[look.overlaps(box) > _APART] for look in self.looks)
-        return max(each.max(initial=LEAST_LOGIT).item() for each in on_it)
+        on_it = (look.logits[look.overlaps(box) > _APART] for look in self.looks if len(look.logits))
+        return max((each.max(initial=LEAST_LOGIT).item() for each in on_it), default=LEAST_LOGIT)
 
     def rival_logit(self, box: RotatedBox) -> float:
         """Return the best that has lately been seen anywhere else."""
@@ -211,7 +213,7 @@ def _look(network: nanotrack.NanoTrack, crop: nanotrack.Crop, template: np.ndarr
     logits, centres, widths, heights = network.predict(crop, template)
     widths, heights = np.maximum(widths, 1), np.maximum(heights, 1)
     boxes = np.column_stack([centres.real - widths / 2, centres.imag - heights / 2, widths, heights])
-    return Look(box, logits, boxes)
+    return Look(box, logits[logits > LEAST_LOGIT], boxes[logits > LEAST_LOGIT])
 
 
 def _embedding(template: np.ndarray) -> np.ndarray:

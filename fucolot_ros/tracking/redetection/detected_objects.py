@@ -27,7 +27,10 @@ _MAX_AGE = 30
 """Frames, both of a detection's lag and of an object that is not detected again."""
 _SIZE_RANGE, _ROUGH_SIZE = 4.0, 1.4
 """Factors on the target's last size: what may be the target, and what is that size roughly drawn."""
-_SUPPORT_RATE, _STEADY_SUPPORT = 0.3, 0.7
+_DETECTION_RATE, _SCATTER = 0.8, 0.25
+"""The share of messages that have a real object, and how far its boxes scatter, in box sizes."""
+_MOST_A_MESSAGE, _STEADY, _MOST = 2.0, 4.0, 6.0
+"""The most that one message adds to a track score, the score of a steady object, and its cap."""
 _FIRST_TRUST, _TRUST_RATE, _LEAST_TRUST = 0.5, 0.15, 0.25
 _EVIDENCE = 3.0
 """Logits for the only object of its class, from a detector that always saw the target."""
@@ -39,18 +42,29 @@ class _Object:
 
     box: RotatedBox
     label: str
-    support: float = _SUPPORT_RATE
-    """The running share of messages that had it."""
+    score: float = 0.0
+    """Its track score: the log-odds that its boxes are of one object, and did not fall together by chance."""
     age: int = 0
 
     @property
     def steadiness(self) -> float:
         """From 0 for a box that was seen once, to 1."""
-        return min(max((self.support - _SUPPORT_RATE) / (_STEADY_SUPPORT - _SUPPORT_RATE), 0.0), 1.0)
+        return min(max(self.score / _STEADY, 0.0), 1.0)
 
     def is_in(self, box: RotatedBox) -> bool:
         """Return whether a box shows this object, allowing for a detector's rough and late boxes."""
         return box.distance(self.box) < 0.6 and 0.5 < self.box.size / box.size < 2
+
+    def misfit(self, box: RotatedBox) -> float:
+        """Return how ill a box continues it. Of two objects that fit alike, the steadier gets the box."""
+        return box.distance(self.box) + abs(math.log(box.size / self.box.size)) - self.steadiness / 2
+
+    def score_with(self, box: RotatedBox, boxes: int, size: tuple[int, int]) -> float:
+        """Return its score if a box continues it, which is one of so many in an image of this size."""
+        room = max(size[0] - box.width, box.width) * max(size[1] - box.height, box.height) / box.size**2
+        fit = -0.5 * (box.distance(self.box) / _SCATTER) ** 2 - math.log(2 * math.pi * _SCATTER**2)
+        gain = min(math.log(_DETECTION_RATE * room / boxes) + fit, _MOST_A_MESSAGE)
+        return min(max(self.score + gain, 0.0), _MOST)
 
 
 class DetectedObjects:
@@ -80,13 +94,17 @@ class DetectedObjects:
             return
         seen = (self._brought_forward(each) for each in detections if each.lag < _MAX_AGE)
         self._objects = list(islice((each for each in seen if _may_be(each, state, frame)), _MAX_DETECTIONS))
-        for each in self._objects:
-            if same := [old for old in earlier if old.is_in(each.box)]:
-                earlier.remove(steadiest := max(same, key=lambda old: old.support))
-                each.support += (1 - _SUPPORT_RATE) * steadiest.support
+        fresh = list(self._objects)
+        pairs = [(new, old) for new in fresh for old in earlier if old.is_in(new.box)]
+        for new, old in sorted(pairs, key=lambda pair: pair[1].misfit(pair[0].box)):
+            if new in fresh and old in earlier:
+                new.score = old.score_with(new.box, len(self._objects), frame.size)
+                fresh.remove(new)
+                earlier.remove(old)
         for each in earlier:
-            each.support *= 1 - _SUPPORT_RATE
-        self._objects += [each for each in earlier if each.support > _SUPPORT_RATE / 2]
+            if each.score >= 0:
+                each.score += math.log(1 - _DETECTION_RATE)
+                self._objects.append(each)
 
     def learn(self, box: RotatedBox) -> None:
         """Note whether this frame's detections had the target, which is tracked in `box`."""
@@ -106,11 +124,13 @@ class DetectedObjects:
 
     def begin(self, state: TargetState, frame: PreprocessedFrame) -> Finish:
         """Offer the steadiest objects, those most like the target first."""
-        objects = sorted(self._of_its_class(), key=lambda each: -each.support)[:_MAX_COMPARED]
+        objects = sorted(self._of_its_class(), key=lambda each: -each.score)[:_MAX_COMPARED]
         boxes = [_as_target(each.box, state.motion.expected) for each in objects]
         if state.gallery and len(boxes) > 1:
             likenesses = (state.gallery.compare(view)[0] for view in state.gallery.views_of(frame, boxes))
-            merits = [likeness + each.support for likeness, each in zip(likenesses, objects, strict=True)]
+            merits = [
+                likeness + each.steadiness / 2 for likeness, each in zip(likenesses, objects, strict=True)
+            ]
             boxes = [box for _, box in sorted(zip(merits, boxes, strict=True), reverse=True)]
         return lambda _: boxes
 

@@ -36,7 +36,9 @@ def restored(target: SavedTarget, config: Config, size: tuple[int, int], channel
         for _ in range(_MINING_CALLS):
             found = state.distractor_miner.mine(picture, state.filter.coefficients, state.colors, box)
             state.gallery.learn_distractors(picture, found, box, at_once=True)
-    _recall(state, [View.of(view, channels) for view in target.views])
+    views = [View.of(view, channels) for view in target.views]
+    _blend(state, views[-2::-1])  # The last is the surroundings' own.
+    _recall(state, views)
     state.schedule.frames = VIEW_PERIOD * len(target.views)
     if state.foreground:
         state.foreground.forget_all()
@@ -68,6 +70,18 @@ def corrected(
 def _is_the_target(gallery: Gallery, view: View) -> bool:
     target, distractor = gallery.compare(gallery.views_of(view.picture, [view.box])[0])
     return target > max(distractor, _UNRELATED)
+
+
+def _blend(state: TargetState, views: Sequence[View]) -> None:
+    """Make the short-term models the mean of all views. Learned from one, they expect that very picture."""
+    latest = state.filter.training_spectrum
+    for count, (picture, box) in enumerate(views, start=2):
+        spectrum = state.region.sample(picture, box).spectrum
+        state.colors.learn(picture, box, 1 / count)
+        mask = state.segmenter.mask(picture, box, state.colors, within_box=False)
+        state.filter.learn(spectrum, mask, spectrum, 1 / count)
+        state.scale.learn(picture, box, 1 / count)
+    state.filter.training_spectrum = latest
 
 
 def _recall(state: TargetState, views: Sequence[View]) -> None:

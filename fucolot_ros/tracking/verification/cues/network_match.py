@@ -41,7 +41,7 @@ class NetworkCue(Cue):
         logit = sweep.logit_of(box)
         distractor = min(logit - sweep.distractor_logit, _CLEAR_LOGITS)
         rival = min(logit - sweep.rival_logit(box), _CLEAR_LOGITS)
-        is_hopeless = min(distractor, rival) < -_CLEAR_LOGITS  # It is not worth a run of the network.
+        is_hopeless = min(distractor, rival) <= 0  # It is not worth a run of the network.
         view = 0.0 if is_hopeless else min(sweep.likeness_lead(frame, box), _CLEAR_COSINE)
         least = max(min(distractor / _CLEAR_LOGITS, rival / _CLEAR_LOGITS, view / _CLEAR_COSINE), 0.0)
         before = candidate.tracklet.notes.get(NetworkCue, 0.0)
