@@ -25,8 +25,8 @@ from ..evaluation.runs import load_runs
 from ..evaluation.tables import format_number, format_table
 from ..extras import opencv_advice
 from ..tracking import PRESETS, Box, Config
-from .argument_checks import number
 from .experiment_options import add_set_argument, with_settings
+from .number_option import number
 
 _CSRT = "opencv_csrt"
 _CROSSINGS = 50

@@ -13,9 +13,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .argument_checks import number
 from .checks.finding import Finding, Severity
 from .checks.installation import check_libraries, check_network_files, check_optional_packages
+from .number_option import number
 from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:

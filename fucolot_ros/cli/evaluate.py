@@ -16,7 +16,6 @@ from ..evaluation.runs import Run, load_runs, varied_runs
 from ..evaluation.summary import scores_of, summarise, to_json, to_text
 from ..evaluation.variations import VARIATIONS
 from ..tracking import PRESETS, Config
-from .argument_checks import check_suffix, number
 from .experiment_options import (
     add_jobs_argument,
     add_set_argument,
@@ -26,6 +25,8 @@ from .experiment_options import (
     progress_bar,
     with_settings,
 )
+from .number_option import number
+from .outputs import check_suffix
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS} | ABLATIONS | MECHANISMS
 

@@ -15,7 +15,8 @@ from ..files.atomic import atomic_path
 from ..io.parameter_file import parse_assignment
 from ..tracking import Config
 from ..tracking.setting_checks import check_resources
-from .argument_checks import check_suffix, number
+from .number_option import number
+from .outputs import check_suffix
 
 
 def add_set_argument(parser: argparse._ActionsContainer) -> None:

@@ -13,7 +13,6 @@ from ..evaluation.summary import summarise, to_json, to_text
 from ..tracking import PRESETS, Config
 from ..tracking.verification import weights
 from ..training.rounds import Fitting, deal
-from .argument_checks import number
 from .experiment_options import (
     add_jobs_argument,
     add_set_argument,
@@ -23,6 +22,7 @@ from .experiment_options import (
     progress_bar,
     with_settings,
 )
+from .number_option import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -25,7 +25,7 @@ from ..io.streams.address import Address, parse_input
 from ..io.streams.live import LiveStream, Silence
 from ..pipeline.frame import Frame
 from ..pipeline.pixels.errors import ImageError, message_kind
-from .argument_checks import number
+from .number_option import number
 
 STAMP_FROM = 1e8
 """Seconds. A later --start-time is a date, not an offset."""

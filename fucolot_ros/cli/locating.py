@@ -26,8 +26,8 @@ from ..io.recording import Recording, Shot
 from ..io.results import Position
 from ..pipeline.pixels.errors import message_kind
 from ..tracking.settings import overridden
-from .argument_checks import number
 from .inputs import Lens, add_pose_topic_arguments, named_pose_topics
+from .number_option import number
 from .outputs import Outcome
 
 _Steps = Iterator[tuple[int, Callable[[], None]]]

@@ -27,10 +27,21 @@ from ..io.results import DROPPED, Position, Row, header_line
 from ..io.video.files import VIDEO_SUFFIXES, VideoWriter
 from ..pipeline.frame import format_stamp
 from ..pipeline.reports import Overview, Report
-from .argument_checks import check_suffix
 from .inputs import Lens
 
 STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
+_FORMATS = (
+    *BAG_SUFFIXES,
+    *IMAGE_SUFFIXES,
+    *VIDEO_SUFFIXES,
+    *(".webm", ".mpg", ".mpeg", ".ts", ".h264", ".h265", ".gif", ".svg", ".eps", ".pdf", ".html", ".htm"),
+    *(".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".yaml", ".yml", ".toml", ".xml", ".srt"),
+    *(".geojson", ".kml", ".kmz", ".gpx", ".gml", ".gpkg", ".shp", ".ulg", ".tlog"),
+    *(".xls", ".xlsx", ".ods", ".docx", ".parquet", ".feather", ".arrow", ".db", ".sqlite", ".sqlite3"),
+    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".pkl", ".pickle", ".pt", ".pth", ".onnx"),
+    *(".gz", ".tgz", ".bz2", ".xz", ".zst", ".zstd", ".lz4", ".zip", ".7z", ".tar"),
+)
+"""Any other suffix, such as .txt, .out or .v2, promises nothing."""
 
 
 @dataclass(frozen=True)
@@ -205,3 +216,10 @@ def bag_output(path: Path, node: str, lens: Lens) -> Iterator[Output]:
                 bag.write(f"{node}/bearing", time, messages.bearing(ray, header))
 
         yield write
+
+
+def check_suffix(path: Path, content: str, *fitting: str) -> None:
+    """Refuse a name for `content` that ends like a known format, other than the `fitting` ones."""
+    if path.name.lower().endswith(_FORMATS) and path.suffix.lower() not in fitting:
+        advice = f"end it in {fitting[0]}" if fitting else "leave that out"
+        raise ValueError(f"{path}: this would be {content}, not what {path.suffix} promises: {advice}")

@@ -19,7 +19,7 @@ from ..io.streams.address import Address
 from ..io.streams.live import LiveStream
 from ..pipeline.pixels.errors import ImageError
 from . import inputs
-from .argument_checks import number
+from .number_option import number
 from .ros_session import checked_name, ros_node
 
 if TYPE_CHECKING:

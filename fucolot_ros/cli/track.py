@@ -25,8 +25,8 @@ from ..pipeline.pixels.encodings import ImageDecoder
 from ..pipeline.pixels.errors import ImageError
 from ..tracking import Box, SavedTarget, fit_box, load_targets
 from . import inputs, locating, outputs
-from .argument_checks import number
 from .node_settings import LOCATOR_PARAMETERS, add_settings_arguments, given_locator_values, given_settings
+from .number_option import number
 from .outputs import Outcome, Output
 from .picker import check_display, pick_box
 

@@ -25,8 +25,8 @@ from ..web.recording_station import RecordingStation
 from ..web.server import PageServer
 from ..web.station import Station
 from . import inputs
-from .argument_checks import number
 from .node_settings import add_settings_arguments, given_settings
+from .number_option import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

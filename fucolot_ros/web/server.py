@@ -24,7 +24,7 @@ from tornado import httpserver, netutil, web, websocket
 
 from ..interface.parameters import parse_roi
 from .access import Access, Role, WebConfig
-from .commands import Commands, reason_for
+from .operator_commands import Commands, reason_for
 from .station import Station
 from .viewers import MAX_VIEWERS, Audience, Viewer
 

@@ -217,7 +217,7 @@ def test_expect_reads_what_a_spreadsheet_saved(bag, result):
         ("images", ["--expect", "old.csv"], "old.csv is also an input"),
         ("images", ["-o", "images/1.png"], "is also an input"),
         ("images", ["-o", "old.mp4", "--video", "new.mp4"], "--output writes a CSV"),
-        *(("images", ["-o", f"new.{end}"], "would be a CSV") for end in ("KML", "json", "xlsx", "csv.gz")),
+        *(("images", ["-o", f"new.{end}"], "would be a CSV") for end in ("KMZ", "json", "xlsx", "csv.gz")),
         *(("images", ["--bag", f"new.{end}"], "a ROS 2 bag") for end in ("bag", "csv", "mcap.zstd")),
         ("images", ["-o", "empty"], "is a folder"),
         ("images", ["--video", "new.gif"], "must end in"),
