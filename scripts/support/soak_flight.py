@@ -1,13 +1,28 @@
 """A flight without end, with one trouble after another."""
 
+import asyncio
 import collections
 import math
 import random
+import re
+import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import cv2
-from harness import box_of, compressed_message, image_message, stamp_of, wait_until
+from harness import (
+    PATIENCE,
+    box_of,
+    compressed_message,
+    executable,
+    image_message,
+    stamp_of,
+    target_request,
+    to_time,
+    wait_until,
+)
+from page_viewer import watch as watch_page
 from pymavlink.dialects.v20 import common as mav
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage, Image
@@ -16,10 +31,12 @@ from soak_drone import Drone
 from soak_poses import FLAWS, Hover
 from soak_relay import PERIOD, Relay
 from soak_watch import DELIVERY, IMAGE_TIMEOUT
+from vision_msgs.msg import Detection2D, Detection2DArray
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.video.encoder import VideoEncoder
 from fucolot_ros.pipeline import State
+from fucolot_ros.srv import CorrectTarget, LoadTarget, SaveTarget
 from fucolot_ros.tracking import iou
 
 SIZES = ((192, 144), (256, 192))
@@ -39,7 +56,12 @@ class Flight:
         self.watch = watch
         # A history that is always full, so that the frame rate does not show as memory.
         history = {"history.megabytes": 1, "history.seconds": 60}
-        rig.start(history | {"image_transport": "raw" if raw else "compressed"})
+        self._folder = tempfile.TemporaryDirectory(prefix="fucolot-")
+        kept = {"target_file": f"{self._folder.name}/soak.target"}
+        rig.start(history | kept | {"image_transport": "raw" if raw else "compressed"})
+        self.web = rig.run(executable("web_node"), parameters={"port": 0})
+        self._port = int(wait_until(lambda: re.search(r"Open \S+:(\d+)/", self.web.log), "the link")[1])
+        self._detections = rig.node.create_publisher(Detection2DArray, "detections", 1)
         self.drones = [Drone(rig, watch.faults, *each) for each in AUTOPILOTS.items()]
         self.hover = Hover(rig, watch.faults, SIZES[0])
         self.relay = Relay(rig, self.hover, self.drones)
@@ -56,6 +78,10 @@ class Flight:
             self.several_targets: 3,
             self.ground_station: 3,
             self.bad_poses: 2,
+            self.detector: 2,
+            self.correction: 2,
+            self.saved_target: 2,
+            self.viewers: 1,
             self.long_loss: 0.5,
             self.pilot_moves_stick: 0.5,
             self.pilot_flips_switch: 0.5,
@@ -227,6 +253,50 @@ class Flight:
         for body in others:
             body.present = False
         self.new_target()
+
+    def detector(self):
+        """Lose the target while a detector sees it late, among nonsense."""
+        for number in range(40):
+            self.scene.target.present = not 10 <= number < 25
+            message, box = Detection2DArray(), self.scene.box()
+            self.fly(2)
+            message.header.stamp = to_time(self.stamp)
+            nonsense = [self.rng.uniform(-20, 200) for _ in range(4)]
+            for x, y, width, height in [nonsense, box][: 1 + self.scene.target.present]:
+                message.detections.append(seen := Detection2D())
+                seen.bbox.center.position.x, seen.bbox.center.position.y = x + width / 2, y + height / 2
+                seen.bbox.size_x, seen.bbox.size_y = width, height
+            self._detections.publish(message)
+
+    def correction(self):
+        """Give the target a better box, on an image that may be old."""
+        self.fly_until_answered()
+        marked = target_request(self.scene.box(), self.stamp)
+        self.fly(self.rng.randrange(10))
+        request = CorrectTarget.Request(roi=marked.roi, stamp=marked.stamp)
+        self.counts["refused targets"] += not self.rig.call(
+            CorrectTarget, "fucolot/correct_target", request
+        ).success
+
+    def saved_target(self):
+        """Save the target, forget it, and load and select it."""
+        saved = self.rig.call(SaveTarget, "fucolot/save_target", SaveTarget.Request())
+        self.rig.clear_target()
+        self.fly(10)
+        loaded = self.rig.call(LoadTarget, "fucolot/load_target", LoadTarget.Request(data=saved.data))
+        self.counts["refused targets"] += not loaded.success
+        for target_id in loaded.target_ids:
+            self.rig.by_id("select", target_id)
+        self.fly(60)
+        self.new_target()
+
+    def viewers(self):
+        """Have three viewers open the page, and leave one after another."""
+        with ThreadPoolExecutor() as pool:
+            stays = [self.rng.uniform(0.1, 1.0) for _ in range(3)]
+            watching = [pool.submit(asyncio.run, watch_page(self._port, "", each)) for each in stays]
+            self.fly_for(PATIENCE, until=lambda: all(each.done() for each in watching))
+        self.counts["pictures"] += sum(each.result() for each in watching)
 
     def ground_station(self, click=False):
         """Send noise and a MAVLink tracking command, which may be a bad one."""
