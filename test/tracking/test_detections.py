@@ -93,3 +93,13 @@ def test_an_object_stays_steady_through_a_missed_message_and_decoys_never_become
         if number > 10:
             assert detected.evidence(flight.tracker.state.motion.expected) > 1
             assert sum(detected.evidence(RotatedBox.of(each)) > 1 for each in decoys) <= 1
+
+
+@pytest.mark.parametrize(("others", "is_heard"), [(2, True), (6, False)])
+def test_in_a_crowd_of_its_class_the_detector_is_not_heard(others, is_heard):
+    flight = Flight(Scene(size=(1280, 720)))
+    state, (_, _, *size) = flight.tracker.state, flight.scene.box()
+    crowd = [(100 + 150 * number, 60, *size) for number in range(others)]
+    for _ in range(8):
+        flight.tracker.update(flight.scene.render(), None, [flight.scene.box(), *crowd])
+    assert (state.detected.evidence(state.motion.expected) > 0) == is_heard

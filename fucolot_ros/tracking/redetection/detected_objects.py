@@ -34,6 +34,8 @@ _MOST_A_MESSAGE, _STEADY, _MOST = 2.0, 4.0, 6.0
 _FIRST_TRUST, _TRUST_RATE, _LEAST_TRUST = 0.5, 0.15, 0.25
 _EVIDENCE = 3.0
 """Logits for the only object of its class, from a detector that always saw the target."""
+_CROWD = 4.0
+"""Among more objects of its class, the detector would only offer look-alikes until one passed by chance."""
 
 
 @dataclass(eq=False)
@@ -117,14 +119,14 @@ class DetectedObjects:
 
     def evidence(self, box: RotatedBox) -> float:
         """Return the logits that the detector adds to a box for the lost target."""
-        steadiness = max((each.steadiness for each in self._of_its_class() if each.is_in(box)), default=0.0)
+        steadiness = max((each.steadiness for each in self._suspects() if each.is_in(box)), default=0.0)
         if not steadiness:
             return 0.0
         return _EVIDENCE * self._trust * steadiness / (1 + max(self._others(box), self._usual_others))
 
     def begin(self, state: TargetState, frame: PreprocessedFrame) -> Finish:
         """Offer the steadiest objects, those most like the target first."""
-        objects = sorted(self._of_its_class(), key=lambda each: -each.score)[:_MAX_COMPARED]
+        objects = sorted(self._suspects(), key=lambda each: -each.score)[:_MAX_COMPARED]
         boxes = [_as_target(each.box, state.motion.expected) for each in objects]
         if state.gallery and len(boxes) > 1:
             likenesses = (state.gallery.compare(view)[0] for view in state.gallery.views_of(frame, boxes))
@@ -133,6 +135,11 @@ class DetectedObjects:
             ]
             boxes = [box for _, box in sorted(zip(merits, boxes, strict=True), reverse=True)]
         return lambda _: boxes
+
+    def _suspects(self) -> list[_Object]:
+        """Return the objects of the target's class, or none if they are a crowd."""
+        objects = self._of_its_class()
+        return objects if sum(each.steadiness for each in objects) <= _CROWD else []
 
     def _of_its_class(self) -> list[_Object]:
         if self._trust < _LEAST_TRUST:
