@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>fucolot_ros</name>
-  <version>0.1.0</version>
+  <version>1.0.0</version>
   <description>Long-term visual tracking for drones on a CPU: follows a marked target, says when it is lost, and finds it again.</description>
   <maintainer email="maintainers@users.noreply.fucolotros.example">fucolot_ros maintainers</maintainer>
   <license>Apache-2.0</license>
