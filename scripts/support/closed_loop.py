@@ -22,6 +22,8 @@ from sensor_msgs.msg import CameraInfo, CompressedImage
 from simulated_autopilots import PASS, ArduPilot
 from simulated_mavlink import Radio, mav
 
+from fucolot_ros.pipeline.frame import to_nanoseconds
+from fucolot_ros.pipeline.picks import edges_of
 from fucolot_ros.tracking import Box
 
 WIDTH, HEIGHT, DELAY = 640, 360, 0.15
@@ -67,11 +69,13 @@ class ClosedLoop(ABC):
         """The box on the operator's screen."""
         self.picked: Box | None = None
         """The box that the operator drew."""
+        self.newest_at_pick = 0
+        """The stamp of the tracker's newest image at that moment."""
 
     def run(self, seconds: float) -> None:
         """Pick the target, and fly on for so long."""
         began = before = exposed = asked = time.monotonic()
-        locked = math.inf
+        locked, delivered, newest = math.inf, math.inf, 0
         while time.monotonic() - locked < seconds:
             now, stamp = time.monotonic(), self._node.get_clock().now().to_msg()
             age, steps = now - locked, math.ceil((now - before) / PASS)
@@ -84,14 +88,16 @@ class ClosedLoop(ABC):
                 exposed = max(exposed + self._period, now)
                 self._expose(now, stamp, age)
             while self._on_the_way and self._on_the_way[0][0] <= now:
-                self._deliver(self._on_the_way.popleft()[1])
+                self._deliver(image := self._on_the_way.popleft()[1])
+                delivered, newest = now, to_nanoseconds(image.header.stamp)
             if locked == math.inf:
                 if self.shown_box:
                     locked = now
                 elif now - began > PATIENCE:
                     raise OSError(f"no box came back within {PATIENCE:g} s")
-                elif self._radio.peer and now - asked > 1.5:
-                    asked = now
+                elif self._radio.peer and now - asked > 1.5 and 0.2 < (now - delivered) / self._period < 0.4:
+                    # Between two images, so that it is certain which one the bridge counts back from.
+                    asked, self.newest_at_pick = now, newest
                     self._pick()
             time.sleep(0.002)
 
@@ -126,8 +132,9 @@ class ClosedLoop(ABC):
         """Note how things stood when that picture was taken."""
 
     def _pick(self) -> None:
-        x, y, width, height = self.picked = self.true_box()
-        corners = x / WIDTH, y / HEIGHT, (x + width) / WIDTH, (y + height) / HEIGHT
+        # In MAVLink's precision, so that a replay can start from the very same box.
+        corners = left, top, right, bottom = np.array(edges_of(self.true_box(), WIDTH, HEIGHT), "f4").tolist()
+        self.picked = left * WIDTH, top * HEIGHT, (right - left) * WIDTH, (bottom - top) * HEIGHT
         self._radio.command(mav.MAV_CMD_CAMERA_TRACK_RECTANGLE, *corners)
 
     def _expose(self, now: float, stamp: Any, age: float) -> None:

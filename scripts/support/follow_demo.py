@@ -24,7 +24,6 @@ from simulated_mavlink import Radio
 from fucolot_ros.io.bags.writer import write_bag
 from fucolot_ros.io.video.files import VideoWriter
 from fucolot_ros.mavlink.bridge_config import BridgeConfig
-from fucolot_ros.pipeline.frame import to_nanoseconds
 from fucolot_ros.tracking import Box
 
 FRAME_RATE, ALTITUDE, TOP_SPEED = 20, 50.0, 10.0
@@ -51,7 +50,7 @@ class FollowFlight(ClosedLoop):
         self._odometry = node.create_publisher(Odometry, "odometry", qos_profile_sensor_data)
         self._gimbal = node.create_publisher(QuaternionStamped, "gimbal_attitude", qos_profile_sensor_data)
         self._fix = node.create_publisher(NavSatFix, "fix", qos_profile_sensor_data)
-        self.recorder, self.first_seen = FlightRecorder(), 0
+        self.recorder = FlightRecorder()
         node.create_subscription(Odometry, "fucolot_locator/position", self._on_position, 100)
         self._truths: dict[tuple[int, int], np.ndarray] = {}
         self._estimate: np.ndarray | None = None
@@ -127,7 +126,6 @@ class FollowFlight(ClosedLoop):
     def _on_position(self, message: Odometry) -> None:
         place, velocity, stamp = message.pose.pose.position, message.twist.twist.linear, message.header.stamp
         self.recorder.hear("/fucolot_locator/position", message)
-        self.first_seen = self.first_seen or to_nanoseconds(stamp)
         self._estimate = np.array([place.y, place.x, velocity.y, velocity.x])
         if (truth := self._truths.get((stamp.sec, stamp.nanosec))) is not None:
             self.errors["~/position"].append(self._estimate - truth)
@@ -149,7 +147,8 @@ def fly_and_follow(output: Path, bag: Path | None) -> int:
     kept = _summarise(flight)
     print(f"Video with a map: {output}")
     if bag:
-        picked_on = flight.first_seen - round(BridgeConfig.video_delay * 1e9)
+        # The node takes the nearest image, and a replay the next one.
+        picked_on = flight.newest_at_pick - round((BridgeConfig.video_delay + 0.5 / FRAME_RATE) * 1e9)
         kept &= flight.recorder.replay(bag, flight.picked, picked_on)
     return int(not kept)
 

@@ -39,11 +39,7 @@ class FlightRecorder:
 
     def replay(self, bag: Path, box: Box, stamp: int) -> bool:
         """Track the bag from the operator's pick, and return whether that gives the live positions."""
-        arguments = [
-            str(bag),
-            "--roi={:.3f},{:.3f},{:.3f},{:.3f}".format(*box),
-            f"--start={format_stamp(stamp)}",
-        ]
+        arguments = [str(bag), "--roi={},{},{},{}".format(*box), f"--start={format_stamp(stamp)}"]
         arguments += ["--output", f"{bag}.geojson", "--output", "-"]
         print(f"Replaying: fucolot track {shlex.join(arguments)}")
         command = ["fucolot", "track", *arguments]
