@@ -155,3 +155,15 @@ def test_what_is_no_video_is_refused_before_anything_is_served(tmp_path):
     command = ["fucolot", "view", tmp_path / "notes.mp4", "--port=0"]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
     assert ended.returncode == 2 and "notes.mp4" in ended.stderr and not ended.stdout
+
+
+def test_stop_is_heard_right_after_a_flick_over_the_picture(user):
+    """A browser that takes the flick for a fling uses the next tap only to end that."""
+    for _ in range(5):
+        x, y, width, height = user.hold()
+        for step in range(1, 5):
+            user.finger("move", x + width * step / 4, y + height * step / 4)
+        user.finger("up")
+        user.page.evaluate("document.querySelector('#notice').textContent = ''")
+        user.press("STOP")
+        user.is_told("All tracking is stopped")

@@ -131,10 +131,10 @@ class NetworkSweep:
         last = self._regressor.refine(state.motion.expected).within(*frame.size)
         places = _places(last, frame.size)
         near, far = np.split(places, [_NEAR_CROPS * state.motion.has_been_seen])
-        rounds, crops = [each for each in (near, far) if len(each)], max(self._budget - 2, 1)
-        turns = (divmod(turn, len(rounds)) for turn in range(self._turn, self._turn + crops))
+        rounds, count = [each for each in (near, far) if len(each)], max(self._budget - 2, 1)
+        turns = (divmod(turn, len(rounds)) for turn in range(self._turn, self._turn + count))
         chosen = [rounds[which][lap % len(rounds[which])] for lap, which in turns]
-        self._turn += crops
+        self._turn += count
         boxes = [
             self._regressor.refine(state.motion.guess),
             *(RotatedBox(*each.tolist())._replace(angle=last.angle) for each in chosen),

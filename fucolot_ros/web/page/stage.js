@@ -62,6 +62,8 @@ export class Stage {
     };
     frame.onpointercancel = frame.onblur = () => this.cancel();
     frame.oncontextmenu = (event) => event.preventDefault(); // A long press would open it.
+    // Chromium takes a quick drag for a fling, and would use the next tap, even on STOP, only to end that.
+    frame.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
     frame.onkeydown = (event) => this.#onKey(event);
   }
 
