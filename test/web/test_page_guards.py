@@ -6,7 +6,7 @@ import json
 import os
 import shutil
 import subprocess
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from operator_page import PATIENCE, viewing
 from tornado.httpclient import HTTPClientError, HTTPRequest
-from tornado.websocket import websocket_connect
+from tornado.websocket import WebSocketClosedError, websocket_connect
 
 from fucolot_ros.web.access import Access, Role, WebConfig
 from fucolot_ros.web.server import MAX_MESSAGE_BYTES, MAX_UPLOAD_BYTES
@@ -61,7 +61,7 @@ class Client:
         """Return the first fitting text that comes back, or None if the server hangs up."""
 
         async def converse():
-            with closing(await self.connect(token, **headers)) as socket:
+            with closing(await self.connect(token, **headers)) as socket, suppress(WebSocketClosedError):
                 if message is not None:
                     socket.write_message(
                         message if isinstance(message, str) else json.dumps(message | {"request": 1})
