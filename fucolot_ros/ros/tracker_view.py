@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import Any
 
 from rcl_interfaces.msg import ParameterType
@@ -45,7 +46,7 @@ class TrackerLens:
         self._is_remapped = own_topic != node.resolve_topic_name("camera_info", only_expand=True)
         self._rectified, self._answered = rectified, False
         self._parameters = node.create_client(GetParameters, f"{self._tracker}/get_parameters")
-        self._question: Any = None
+        self._questions: deque[Any] = deque()
         self._refreshes = 0
         self._subscribe(own_topic)
 
@@ -57,7 +58,8 @@ class TrackerLens:
             self._subscribe(topic)
         self._infos.match_publishers()
         self._refreshes += 1
-        is_due = self._question is None or self._refreshes >= _REFRESHES_PER_QUESTION
+        # DDS can lose a new client's first question, and no box is located until one is answered.
+        is_due = not self._answered or self._refreshes >= _REFRESHES_PER_QUESTION
         if is_due and self._parameters.service_is_ready():
             self._ask()
 
@@ -84,11 +86,11 @@ class TrackerLens:
         return next((topic for topic, kinds in topics if "sensor_msgs/msg/CameraInfo" in kinds), None)
 
     def _ask(self) -> None:
-        if self._question and not self._question.done():
-            self._parameters.remove_pending_request(self._question)
+        if len(self._questions) == _REFRESHES_PER_QUESTION:
+            self._parameters.remove_pending_request(self._questions.popleft())
         self._refreshes = 0
-        self._question = self._parameters.call_async(GetParameters.Request(names=["image_rectified"]))
-        self._question.add_done_callback(self._on_answer)
+        self._questions.append(self._parameters.call_async(GetParameters.Request(names=["image_rectified"])))
+        self._questions[-1].add_done_callback(self._on_answer)
 
     def _on_answer(self, question: Any) -> None:
         self._answered = True
