@@ -4,7 +4,6 @@ import asyncio
 import collections
 import math
 import random
-import re
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -17,9 +16,11 @@ from harness import (
     compressed_message,
     executable,
     image_message,
+    port_of,
     stamp_of,
     target_request,
     to_time,
+    upstream_detection,
     wait_until,
 )
 from page_viewer import watch as watch_page
@@ -31,7 +32,7 @@ from soak_drone import Drone
 from soak_poses import FLAWS, Hover
 from soak_relay import PERIOD, Relay
 from soak_watch import DELIVERY, IMAGE_TIMEOUT
-from vision_msgs.msg import Detection2D, Detection2DArray
+from vision_msgs.msg import Detection2DArray
 
 from fucolot_ros.evaluation.scenes import Scene
 from fucolot_ros.io.video.encoder import VideoEncoder
@@ -60,7 +61,7 @@ class Flight:
         kept = {"target_file": f"{self._folder.name}/soak.target"}
         rig.start(history | kept | {"image_transport": "raw" if raw else "compressed"})
         self.web = rig.run(executable("web_node"), parameters={"port": 0})
-        self._port = int(wait_until(lambda: re.search(r"Open \S+:(\d+)/", self.web.log), "the link")[1])
+        self._port = port_of(self.web)
         self._detections = rig.node.create_publisher(Detection2DArray, "detections", 1)
         self.drones = [Drone(rig, watch.faults, *each) for each in AUTOPILOTS.items()]
         self.hover = Hover(rig, watch.faults, SIZES[0])
@@ -262,10 +263,8 @@ class Flight:
             self.fly(2)
             message.header.stamp = to_time(self.stamp)
             nonsense = [self.rng.uniform(-20, 200) for _ in range(4)]
-            for x, y, width, height in [nonsense, box][: 1 + self.scene.target.present]:
-                message.detections.append(seen := Detection2D())
-                seen.bbox.center.position.x, seen.bbox.center.position.y = x + width / 2, y + height / 2
-                seen.bbox.size_x, seen.bbox.size_y = width, height
+            seen = [nonsense, box] if self.scene.target.present else [nonsense]
+            message.detections = [upstream_detection(each) for each in seen]
             self._detections.publish(message)
 
     def correction(self):

@@ -3,6 +3,7 @@
 import array
 import itertools
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -296,6 +297,18 @@ def target_request(box, stamp=0, label=""):
     x, y, width, height = (round(value) for value in box)
     roi = RegionOfInterest(x_offset=x, y_offset=y, width=width, height=height)
     return SetTarget.Request(roi=roi, stamp=to_time(stamp), label=label)
+
+
+def upstream_detection(box, stamp=0):
+    detection = Detection2D()
+    detection.header.stamp = to_time(stamp)
+    x, y, detection.bbox.size_x, detection.bbox.size_y = map(float, box)
+    detection.bbox.center.position.x, detection.bbox.center.position.y = x + box[2] / 2, y + box[3] / 2
+    return detection
+
+
+def port_of(web_node):
+    return int(wait_until(lambda: re.search(r"Open \S+:(\d+)/", web_node.log), "the link")[1])
 
 
 def call(client, request):

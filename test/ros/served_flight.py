@@ -1,13 +1,12 @@
 """A camera that keeps sending, the tracker and `web_node`, for the page's tests and its benchmark."""
 
 import os
-import re
 import threading
 import time
 
 import cv2
 from geometry_msgs.msg import PoseStamped
-from harness import Rig, camera_info, compressed_message, executable, image_message, wait_until
+from harness import Rig, camera_info, compressed_message, executable, image_message, port_of, wait_until
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, NavSatFix
 from std_msgs.msg import Header
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
@@ -47,7 +46,7 @@ class ServedFlight(Rig):
         """Start it, on the same port as before if it has run."""
         parameters = {"port": self.port, "public_names": "drone.test"}
         self.web = self.run(executable("web_node"), parameters=parameters, env=os.environ | TOKENS)
-        self.port = int(wait_until(lambda: re.search(r"Open \S+:(\d+)/", self.web.log), "the link")[1])
+        self.port = port_of(self.web)
         return self
 
     def link(self, port=None, token=TOKENS["FUCOLOT_WEB_TOKEN"]):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 pytest.importorskip("rclpy")
-from harness import Rig, box_of, call, stamp_of, target_request, to_time, wait_until
+from harness import Rig, box_of, call, stamp_of, target_request, upstream_detection, wait_until
 from vision_msgs.msg import Detection2D, ObjectHypothesisWithPose
 
 from fucolot_ros.evaluation.scenes import Scene
@@ -25,14 +25,6 @@ def drive(rig, scene, frames, dx=2.0):
         scene.target.move(dx, 0)
         statuses.append(rig.show(scene.render()))
     return statuses
-
-
-def upstream_detection(box, stamp=0):
-    detection = Detection2D()
-    detection.header.stamp = to_time(stamp)
-    x, y, detection.bbox.size_x, detection.bbox.size_y = map(float, box)
-    detection.bbox.center.position.x, detection.bbox.center.position.y = x + box[2] / 2, y + box[3] / 2
-    return detection
 
 
 def test_states_are_those_of_the_message():
