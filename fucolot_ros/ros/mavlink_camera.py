@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -71,7 +70,7 @@ class MavlinkCameraNode(Node):
             self.create_service(Trigger, "~/resume_gimbal", self._on_resume)
             if not config.gimbal.stop_channel:
                 self.warn("the pilot has no stop switch for the gimbal: set gimbal.stop_channel")
-        self.create_timer(_TICK, self._tick, clock=self._steady)
+        self._ticker = self.create_timer(_TICK, self._tick, clock=self._steady)
         self.get_logger().info(
             f"camera {config.component_id} of system {config.system_id} on {config.connection}, "
             + ("signed" if signing else "unsigned: anyone on this link can set the target")
@@ -156,6 +155,7 @@ class MavlinkCameraNode(Node):
         self._bearing_at = time.monotonic()
         if self._camera.gimbal and not self._status.target_lost:
             self._tick()  # The pilot's last word may be waiting on the link.
+            self._ticker.reset()
             stamp = to_nanoseconds(bearing.header.stamp) / NANOSECONDS
             clock = self.get_clock().now().nanoseconds / NANOSECONDS
             ray = bearing.vector
@@ -183,5 +183,7 @@ def _corners(status: TrackerStatus) -> Corners | None:
 
 def _shares(middle: float, extent: float, image_extent: int) -> tuple[float, float]:
     """Return a box's two edges along one axis, from 0 to 1."""
-    low, high = np.clip([middle - extent / 2, middle + extent / 2], 0, image_extent) / image_extent
-    return float(low), float(high)
+    low, high = (
+        min(max(edge / image_extent, 0.0), 1.0) for edge in (middle - extent / 2, middle + extent / 2)
+    )
+    return low, high

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -30,11 +30,16 @@ WIDTH, HEIGHT, DELAY = 640, 360, 0.15
 PATIENCE = 60.0
 
 
+class Programs(NamedTuple):
+    """The processes of the tracker and of the bridge."""
+
+    tracker: subprocess.Popen
+    bridge: subprocess.Popen
+
+
 @contextmanager
-def real_nodes(
-    *bridge_parameters: str, locator: bool = False
-) -> Iterator[tuple[Node, Radio, subprocess.Popen]]:
-    """Run the tracker and the bridge with its gimbal. Give a node beside them, the radio and the tracker."""
+def real_nodes(*bridge_parameters: str, locator: bool = False) -> Iterator[tuple[Node, Radio, Programs]]:
+    """Run the tracker and the bridge with its gimbal. Give a node beside them, the radio and both."""
     namespace = private_namespace()
     common = ("--ros-args", "-r", f"__ns:={namespace}", "-r", "/tf:=tf", "--log-level", "error")
     with ExitStack() as stack:
@@ -43,12 +48,12 @@ def real_nodes(
         tracker = stack.enter_context(process("tracker_node", *common, "-p", "image_transport:=compressed"))
         parameters = (f"connection:={radio.connection}", "gimbal.enabled:=true", *bridge_parameters)
         flags = (word for parameter in parameters for word in ("-p", parameter))
-        stack.enter_context(process("mavlink_camera", *common, *flags))
+        bridge = stack.enter_context(process("mavlink_camera", *common, *flags))
         if locator:
             stack.enter_context(process("locator_node", *common))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.shutdown)
-        yield rclpy.create_node("camera", namespace=namespace), radio, tracker
+        yield rclpy.create_node("camera", namespace=namespace), radio, Programs(tracker, bridge)
 
 
 class ClosedLoop(ABC):

@@ -81,11 +81,11 @@ class GimbalFlight(ClosedLoop):
 
 def fly_with_gimbal(output: Path) -> int:
     """Run the demo and write its video. Return the exit code, which is 1 if the car was not kept centred."""
-    with VideoWriter(output) as video, real_nodes("ground.enabled:=false") as (node, radio, tracker):
+    with VideoWriter(output) as video, real_nodes("ground.enabled:=false") as (node, radio, programs):
         print(
             "A station drags a box. The car drives off at 15°/s, vanishes and returns; the tracker is killed"
         )
-        flight = GimbalFlight(node, radio, tracker)
+        flight = GimbalFlight(node, radio, programs.tracker)
         flight.run(END)
         for moment in flight.moments:
             video.write(_drawn(moment))

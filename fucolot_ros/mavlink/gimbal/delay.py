@@ -31,6 +31,8 @@ _PROOF = 30.0
 """The most misfit that a noisy box gives by chance. A delay is proven if it wins by more."""
 _SOMEWHAT, _CLEARLY, _AGAINST_PROOF = 1.5, 3.0, 30.0
 """How many times better another delay must fit. A target that weaves can mimic a long one."""
+_CALM_OFFSET, _CALM_PERIOD = math.radians(1), 0.5
+"""With the target this near the middle, a wrong delay does no harm yet, and is judged only this often."""
 
 
 class BearingAge:
@@ -70,7 +72,7 @@ class HiddenDelay:
         self._chosen = 0
         self._verified = False
         self._alarm_at: float | None = None
-        self._judged_from = -math.inf
+        self._judged_from = self._judged_at = -math.inf
         self.proven_seconds = 0.0
         """The delay with which the picture was last seen to follow. `seconds` may be a mere guess."""
         self.given_up = False
@@ -103,6 +105,10 @@ class HiddenDelay:
         age: float,
     ) -> None:
         """Take the recent bearings with their rising times, the gimbal's past, and the newest one's age."""
+        is_calm = self._alarm_at is None and abs(offsets[-1]) < _CALM_OFFSET
+        if is_calm and 0 <= times[-1] - self._judged_at < _CALM_PERIOD:
+            return
+        self._judged_at = times[-1]
         judged = times >= min(self._judged_from, times[-1])
         times, offsets = times[judged], offsets[judged]
         # One row for each candidate, and a last one for a picture that shows none of the gimbal's moves.

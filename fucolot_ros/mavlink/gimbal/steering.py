@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from array import array
+from bisect import bisect, bisect_left
 
 import numpy as np
 
@@ -26,40 +27,61 @@ _REPORT_AGES = (0.0, 0.15)
 """The fewest and the most seconds that a gimbal's report is taken to need to reach us."""
 
 
+class AngleHistory:
+    """The angles of the last so many seconds. They are in arrays, which NumPy reads without a copy."""
+
+    def __init__(self, seconds_kept: float) -> None:
+        self._seconds_kept = seconds_kept
+        self.times, self.angles = array("d"), array("d")
+
+    def append(self, time: float, angle: float) -> None:
+        """Add a sample in place of any that are as late, so that the times rise."""
+        later, old = bisect_left(self.times, time), bisect_left(self.times, time - self._seconds_kept)
+        del self.times[later:], self.angles[later:], self.times[:old], self.angles[:old]
+        self.times.append(time)
+        self.angles.append(angle)
+
+    def clear(self) -> None:
+        """Forget all."""
+        del self.times[:], self.angles[:]
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """Return the angles at some moments, between those of the samples."""
+        return np.interp(times, self.times, self.angles)
+
+    def sweep(self, start: float, stop: float) -> float:
+        """Return the angle between the two ends of the motion from after one time up to another."""
+        angles = self.angles[bisect(self.times, start) : bisect(self.times, stop)]
+        return max(angles) - min(angles) if angles else 0.0
+
+
 class AxisModel:
     """Where the rates that we sent have taken one axis of the gimbal, modelled as a first-order lag."""
 
     def __init__(self, lag: float, seconds_kept: float, now: float) -> None:
-        self._lag, self._seconds_kept = max(lag, 1e-6), seconds_kept
-        self._times, self._angles = deque([now]), deque([0.0])
+        self._lag = max(lag, 1e-6)
+        self.past = AngleHistory(seconds_kept)
+        self.past.append(now, 0.0)
         self._rate = 0.0
         self.commanded_rate = 0.0
 
     def advance(self, now: float) -> None:
         """Move on to the present, under the rate that was last commanded."""
-        elapsed = now - self._times[-1]
+        elapsed = now - self.past.times[-1]
         if elapsed <= 0:
             return
         change = -math.expm1(-elapsed / self._lag) * (self.commanded_rate - self._rate)
         self._rate += change
-        self._times.append(now)
-        self._angles.append(self._angles[-1] + self.commanded_rate * elapsed - change * self._lag)
-        while now - self._times[0] > self._seconds_kept:
-            self._times.popleft()
-            self._angles.popleft()
-
-    def angles_at(self, times: np.ndarray) -> np.ndarray:
-        """Return the angles at some moments of the recent past."""
-        return np.interp(times, self._times, self._angles)
+        self.past.append(now, self.past.angles[-1] + self.commanded_rate * elapsed - change * self._lag)
 
     def state_at(self, time: float) -> tuple[float, float]:
         """Return the angle and the rate at a moment of the recent past."""
-        before, angle = self.angles_at(np.array([time - _RATE_SPAN, time]))
+        before, angle = self.past.at(np.array([time - _RATE_SPAN, time])).tolist()
         return angle, (angle - before) / _RATE_SPAN
 
     def resting_angle(self) -> float:
         """Return the angle at which the axis would come to rest if it were halted now."""
-        return self._angles[-1] + self._rate * self._lag
+        return self.past.angles[-1] + self._rate * self._lag
 
 
 class AxisSteering:
@@ -74,10 +96,10 @@ class AxisSteering:
         self._limit = math.radians(config.max_rate)
         self._delay, self._swings, self._overrun = HiddenDelay(config.max_age), SwingGuard(), OverrunGuard()
         self._model = AxisModel(config.lag, _SAMPLES_KEPT + config.max_age + self._delay.longest, now)
-        self._sightings: deque[tuple[float, float]] = deque()
+        self._sightings = AngleHistory(_SAMPLES_KEPT)
         """When each image was taken by its stamp, and the target's angle from the middle of it."""
-        self._reports: deque[tuple[float, float]] = deque()
-        """When the gimbal reported its angle, and that angle."""
+        self._reports = AngleHistory(_SAMPLES_KEPT)
+        """When the gimbal reported its angle, and that angle without any wrap at half a turn."""
 
     @property
     def rate(self) -> float:
@@ -95,7 +117,8 @@ class AxisSteering:
 
     def hear_angle(self, angle: float, now: float) -> None:
         """Take the angle that the gimbal reports."""
-        _append(self._reports, now, angle)
+        last = self._reports.angles[-1] if self._reports.angles else angle
+        self._reports.append(now, last + math.remainder(angle - last, math.tau))
 
     def halt(self, now: float) -> None:
         """Set the rate to zero, and forget the target's motion."""
@@ -115,22 +138,22 @@ class AxisSteering:
         self._model.advance(now)
         if self._box_jumped(offset, now - age):
             self._sightings.clear()  # A jump is no motion, and it would mask the gimbal's answer to it.
-        _append(self._sightings, now - age, offset)
-        times, offsets = np.array(self._sightings).T
+        self._sightings.append(now - age, offset)
+        times, offsets = np.array(self._sightings.times), np.array(self._sightings.angles)
         self._swings.update(offset, now)
         if self._is_stuck():
             self._overrun.reset()
         else:
-            self._delay.update(times, offsets, self._model.angles_at, age)
-            taken = times[-1] - self._delay.proven_seconds
-            if self._overrun.trips(offset, times[-1], *self._model.state_at(taken)):
-                self._delay.doubt(times[-1])
+            self._delay.update(times, offsets, self._model.past.at, age)
+            taken = now - age - self._delay.proven_seconds
+            if self._overrun.trips(offset, now - age, *self._model.state_at(taken)):
+                self._delay.doubt(now - age)
         if self._delay.too_long or self.gave_up:
             self._model.commanded_rate = 0.0
             return
 
         times = times - self._delay.seconds
-        directions = self._model.angles_at(times) + offsets
+        directions = self._model.past.at(times) + offsets
         target_rate = self._limited(_smoothed_rate(times, directions))
         # Compare where both will be once the gimbal has answered.
         predicted = directions[-1] + target_rate * (now - times[-1] + self._config.lag)
@@ -138,38 +161,28 @@ class AxisSteering:
         self._model.commanded_rate = self._limited(target_rate + self._config.gain * error)
 
     def _box_jumped(self, offset: float, time: float) -> bool:
-        if not self._sightings:
+        if not self._sightings.times:
             return False
-        last_time, last_offset = self._sightings[-1]
+        last_time, last_offset = self._sightings.times[-1], self._sightings.angles[-1]
         return abs(offset - last_offset) > self._limit * abs(time - last_time) + _JITTER
 
     def _is_stuck(self) -> bool:
         """Whether the gimbal itself falls far short of the model, as at an end stop. No delay does that."""
-        if len(self._reports) < 2:
+        if len(self._reports.times) < 2:
             return False
-        times, reported = np.array(self._reports).T
-        recent = times > times[-1] - _STUCK_OVER
-        asked = min(np.ptp(self._model.angles_at(times[recent] - age)) for age in _REPORT_AGES)
-        made = np.ptp(np.unwrap(reported[recent]))
-        return bool(made + _REPORT_RESOLUTION < _STUCK_BELOW * asked)
+        stop = self._reports.times[-1]
+        start = self._reports.times[bisect(self._reports.times, stop - _STUCK_OVER)]
+        asked = min(self._model.past.sweep(start - age, stop - age) for age in _REPORT_AGES)
+        return self._reports.sweep(stop - _STUCK_OVER, stop) + _REPORT_RESOLUTION < _STUCK_BELOW * asked
 
     def _limited(self, rate: float) -> float:
         return float(min(max(rate, -self._limit), self._limit))
 
 
-def _append(samples: deque[tuple[float, float]], time: float, angle: float) -> None:
-    """Add to the recent samples, whose times must rise. A repeated time replaces the one before."""
-    while samples and samples[-1][0] >= time:
-        samples.pop()
-    samples.append((time, angle))
-    while time - samples[0][0] > _SAMPLES_KEPT:
-        samples.popleft()
-
-
 def _smoothed_rate(times: np.ndarray, angles: np.ndarray) -> float:
     """Return an exponential average of the rate between samples, starting from rest."""
     fading = np.exp((times - times[-1]) / _SMOOTHING)
-    weights = np.diff(fading)
+    weights = fading[1:] - fading[:-1]
     if len(times) > 1 and times[-1] - times[0] > _SAMPLES_KEPT / 2:
-        weights /= weights.sum()  # By now the start no longer counts.
-    return float(np.sum(weights * np.diff(angles) / np.diff(times)))
+        weights /= 1 - fading[0]  # By now the start no longer counts.
+    return float(weights @ ((angles[1:] - angles[:-1]) / (times[1:] - times[:-1])))

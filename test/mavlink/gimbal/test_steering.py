@@ -123,14 +123,46 @@ def test_a_backlog_that_grows_never_passes_for_another_clock():
     assert [age.measure(EPOCH, EPOCH + late) for late in range(200)] == list(range(200))
 
 
+@pytest.mark.parametrize("size", [5, 20])
+def test_a_jump_of_the_box_does_not_mask_a_delay_that_has_set_in(pursuit, size):
+    camera = pursuit()
+    camera.stamp = STAMPS["on arrival"]
+    camera.wait(STARTING)
+    camera.follow(2)
+    camera.delay = lambda: 0.5
+    camera.follow(1)
+    camera.errors.clear()
+    camera.target = camera.target + np.radians([0, size])
+    camera.follow(3.5)
+    assert max(camera.errors) < size + 1 and camera.errors[-1] < 1
+
+
+def test_a_small_offset_that_never_shrinks_does_not_wind_the_rate_up(pursuit):
+    camera = pursuit()
+    camera.target, camera.delay, camera.stamp = np.radians([0, 2]), lambda: 5, STAMPS["on arrival"]
+    camera.wait(STARTING)
+    camera.follow(8)
+    assert max(camera.errors) < 4 and camera.was_told("does not follow it in time")
+
+
+def test_it_lets_go_if_a_lens_that_has_zoomed_unannounced_makes_it_swing(pursuit):
+    camera = pursuit()
+    camera.noise = lambda: np.multiply(camera.autopilot.mount.bearing_of(*camera.target), (3, 3, 0))
+    camera.wait(STARTING)
+    camera.follow(6)
+    assert np.ptp(np.array(camera.sight[-SECOND:]), axis=0).max() < 0.5 and camera.was_told("left alone")
+
+
 def test_an_end_stop_is_not_taken_for_delay(pursuit):
     camera = pursuit()
     camera.target = np.radians([20.0, 0.0])
     camera.follow(2)
-    camera.target = np.radians([33.0, 0.0])
-    camera.follow(0.8)
+    camera.target_rate = np.radians([10.0, 0.0])
+    camera.follow(1.5)
+    camera.target_rate = np.zeros(2)
+    camera.follow(2)
     camera.target = np.radians([25.0, 0.0])
-    camera.follow(5)
+    camera.follow(3)
     assert not camera.warnings
 
 
