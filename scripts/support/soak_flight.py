@@ -259,9 +259,10 @@ class Flight:
         """Lose the target while a detector sees it late, among nonsense."""
         for number in range(40):
             self.scene.target.present = not 10 <= number < 25
+            self.fly(1)
             message, box = Detection2DArray(), self.scene.box()
-            self.fly(2)
             message.header.stamp = to_time(self.stamp)
+            self.fly(2)
             nonsense = [self.rng.uniform(-20, 200) for _ in range(4)]
             seen = [nonsense, box] if self.scene.target.present else [nonsense]
             message.detections = [upstream_detection(each) for each in seen]

@@ -6,10 +6,19 @@ import time
 
 import cv2
 from geometry_msgs.msg import PoseStamped
-from harness import Rig, camera_info, compressed_message, executable, image_message, port_of, wait_until
+from harness import (
+    Rig,
+    camera_info,
+    compressed_message,
+    executable,
+    image_message,
+    port_of,
+    upstream_detection,
+    wait_until,
+)
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, NavSatFix
 from std_msgs.msg import Header
-from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
+from vision_msgs.msg import Detection2DArray, ObjectHypothesisWithPose
 
 from fucolot_ros.msg import TargetList
 
@@ -88,8 +97,7 @@ class ServedFlight(Rig):
         self._fixes.publish(NavSatFix(header=pose.header, latitude=self.place[0], longitude=self.place[1]))
 
     def _detect(self, header, box):
-        detection, (x, y, width, height) = Detection2D(results=[ObjectHypothesisWithPose()]), map(float, box)
+        detection = upstream_detection(box)
+        detection.results = [ObjectHypothesisWithPose()]
         detection.results[0].hypothesis.class_id = self.detected_class
-        detection.bbox.center.position.x, detection.bbox.center.position.y = x + width / 2, y + height / 2
-        detection.bbox.size_x, detection.bbox.size_y = width, height
         self._detections.publish(Detection2DArray(header=header, detections=[detection]))
