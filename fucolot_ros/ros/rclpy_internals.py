@@ -65,8 +65,8 @@ class LightExecutor:
     def spin_once(self) -> None:
         """Wait until there is work, and do it all. The node needs a timer, or that may be never."""
         node = self._node
-        subscriptions, timers = list(node.subscriptions), list(node.timers)
-        clients, services = list(node.clients), list(node.services)
+        subscriptions = [each for each in node.subscriptions if each.callback_group.can_execute(each)]
+        timers, clients, services = list(node.timers), list(node.clients), list(node.services)
         sizes = len(subscriptions), 0, len(timers), len(clients), len(services), 0
         if sizes != self._sizes:
             self._wait_set, self._sizes = rclpy_implementation.WaitSet(*sizes, node.context.handle), sizes

@@ -16,6 +16,7 @@ from ..geometry.target_locator import HeldBox
 from ..interface.messages import box_of
 from ..pipeline.frame import to_nanoseconds
 from .calibration_cache import CalibrationCache
+from .rclpy_internals import HiddenFromExecutor, deliver
 from .subscriptions import MatchingSubscription
 from .topics import topics_taken_by
 
@@ -52,6 +53,7 @@ class TrackerLens:
 
     def refresh(self) -> None:
         """Follow any change of the tracker's topic, of its publishers' QoS, and of the parameter."""
+        deliver(self._infos.subscription)  # DDS would forget it with its publisher.
         topic = None if self._is_remapped else self._trackers_topic()
         if topic and topic != self._infos.topic:
             self._node.destroy_subscription(self._infos.subscription)
@@ -67,6 +69,7 @@ class TrackerLens:
         """Return the lens model, or raise NoPosition."""
         if not self._answered and self._parameters.service_is_ready():
             raise NoPosition("the tracker has not yet said whether its images are rectified")
+        deliver(self._infos.subscription)  # Taken on demand, which saves a wake-up for each image.
         try:
             calibration = self._cache.get(self._rectified)
         except ValueError as error:
@@ -78,7 +81,14 @@ class TrackerLens:
     def _subscribe(self, topic: str) -> None:
         self._cache = CalibrationCache()
         self._infos = MatchingSubscription(
-            self._node, CameraInfo, topic, self._cache.hear, 1, latched=True, raw=True
+            self._node,
+            CameraInfo,
+            topic,
+            self._cache.hear,
+            1,
+            latched=True,
+            raw=True,
+            callback_group=HiddenFromExecutor(),
         )
 
     def _trackers_topic(self) -> str | None:
