@@ -98,7 +98,7 @@ class BoxRegressor:
     def prepare(self, frame: PreprocessedFrame, box: RotatedBox) -> Callable[[], Regression]:
         """Crop the image around the filter's box, and return the slow rest, which needs the frame no more."""
         asked = self.refine(box)
-        crop = nanotrack.search_crop(frame.for_job(), asked)
+        crop = nanotrack.near_crop(frame.for_job(), asked)
         return partial(_regression, self.network, crop, self._template, asked, box)
 
     def learn(self, regression: Regression) -> None:

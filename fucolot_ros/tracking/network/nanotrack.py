@@ -14,7 +14,7 @@ from ..boxes import RotatedBox
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from . import model_files
 
-_TEMPLATE, _SEARCH, _STRIDE = 127, 255, 16
+_TEMPLATE, _NEAR, _SEARCH, _STRIDE = 127, 191, 255, 16
 _FIXED_SIDE, _FREE_SIDE = b"\x0a\x03\x08\xff\x01", b"\x0a\x03\x12\x01s"
 """An ONNX dimension of 255, and one called "s". They are equally long, so nothing else in the file moves."""
 
@@ -56,7 +56,10 @@ class NanoTrack:
 
     def predict(self, crop: Crop, template: np.ndarray) -> PredictedBoxes:
         """Return the boxes that the network sees for a template in a `search_crop`."""
-        inputs = {"input1": template, "input2": self._features(crop)}
+        features = self._features(crop)
+        if margin := (_SEARCH - crop.planes.shape[-1]) // _STRIDE // 2:  # The head takes only one size.
+            features = np.pad(features, [(0, 0), (0, 0), (margin, margin), (margin, margin)], "edge")
+        inputs = {"input1": template, "input2": features}
         ((background, target),), (sides,) = self._head.run(["output1", "output2"], inputs)
         offsets = _STRIDE * (np.arange(len(target)) - len(target) // 2)
         left, top, right, bottom = sides.astype(float)
@@ -74,6 +77,11 @@ class NanoTrack:
 def search_crop(frame: PreprocessedFrame, box: RotatedBox) -> Crop:
     """Return the surroundings of a box, in which the network looks for the target."""
     return _crop(frame, box, _SEARCH)
+
+
+def near_crop(frame: PreprocessedFrame, box: RotatedBox) -> Crop:
+    """Return the middle of a `search_crop`, which is quicker, and enough to outline what is in the box."""
+    return _crop(frame, box, _NEAR)
 
 
 def template_side(box: RotatedBox) -> float:

@@ -20,7 +20,8 @@ _MIN_INLIERS = 10
 _ZOOM_STEPS = [1.19**step for step in range(-4, 5)]
 """Tried when the flow suddenly fails. It can make up the half step between two of them."""
 _LARGE_ZOOMS = [1.12**step for step in range(4, 15)]
-"""Tried, with their inverses, if that fails too: the step from one lens to another."""
+_LARGE_ZOOMS += [1 / each for each in _LARGE_ZOOMS]
+"""Tried if that fails too: the step from one lens to another."""
 _SAME_PICTURE = 0.8
 """The least correlation of two thumbnails that show the same."""
 _LEAST_ZOOM_INLIERS = 4
@@ -66,7 +67,7 @@ class CameraMotionEstimator:
 
     def __init__(self, thumbnail: Thumbnail) -> None:
         self._last = _standardized(thumbnail)
-        self._inliers = _POINTS
+        self._inliers, self._had_cut = _POINTS, False
         rows, columns = self._last.shape
         spacing = math.sqrt(rows * columns / _POINTS)
         self._ys, self._xs = (
@@ -101,8 +102,10 @@ class CameraMotionEstimator:
         has_cut = fit.inliers < least and (
             flow_has_collapsed or _correlation(before, self._last) < _SAME_PICTURE
         )
-        zooms = [told_zoom] if step_is_told else [*_LARGE_ZOOMS, *(1 / each for each in _LARGE_ZOOMS)]
-        stepped = (step_is_told or has_cut) and _zoom_step(before, self._last, self._grid, zooms, zoom)
+        # A step of the zoom is sudden. Where every frame is unlike the last, trying them all is only slow.
+        zooms = [told_zoom] if step_is_told else _LARGE_ZOOMS if has_cut and not self._had_cut else []
+        self._had_cut = has_cut
+        stepped = zooms and _zoom_step(before, self._last, self._grid, zooms, zoom)
         if stepped and (fit.inliers < _MIN_INLIERS or stepped.inliers > fit.inliers):
             fit = stepped
         elif fit.inliers < _MIN_INLIERS:
