@@ -122,10 +122,14 @@ def _ratio_table(ours: dict[str, Times], csrt: Times) -> str:
 
 
 def _nano_table(ours: dict[str, Times], nano: Times, bare: BareNetworks) -> str:
-    means = {name: float(np.mean(times.frames)) for name, times in (ours | {NANO: nano}).items()}
-    means |= {f"bare network, {name}": float(np.mean(each)) for name, each in bare.milliseconds.items()}
-    rows = [[name, _cell(mean), _cell(mean / means[NANO])] for name, mean in means.items()]
-    return format_table([["all frames", "mean ms", "against NanoTrack"], *rows])
+    frame, rows = float(np.mean(nano.frames)), []
+    for name, times in (ours | {NANO: nano}).items():
+        mean, tracked = float(np.mean(times.frames)), float(np.mean(times.tracked or np.nan))
+        rows.append([name, *map(_cell, (mean, mean / frame, tracked / frame))])
+    for name, each in bare.milliseconds.items():
+        mean = float(np.mean(each))
+        rows.append([f"bare network, {name}", *map(_cell, (mean, mean / frame, np.nan))])
+    return format_table([["all frames", "mean ms", "against NanoTrack", "tracked frames alone"], *rows])
 
 
 def _several_table(name: str, config: Config, frames: int) -> str:

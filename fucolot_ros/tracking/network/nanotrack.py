@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from ..boxes import RotatedBox
 from ..preprocessing.preprocessed_frame import PreprocessedFrame
 from . import model_files
 
-_TEMPLATE, _NEAR, _SEARCH, _STRIDE = 127, 191, 255, 16
+_TEMPLATE, _NEAR, _SEARCH, _STRIDE = 127, 159, 255, 16
 _FIXED_SIDE, _FREE_SIDE = b"\x0a\x03\x08\xff\x01", b"\x0a\x03\x12\x01s"
 """An ONNX dimension of 255, and one called "s". They are equally long, so nothing else in the file moves."""
 
@@ -44,7 +45,8 @@ class NanoTrack:
         self._models = backbone, head
         # The backbone is convolutional, but was exported for the search crop's size alone.
         self._backbone = open_session(backbone.replace(2 * _FIXED_SIDE, 2 * _FREE_SIDE))
-        self._head, self._input = open_session(head), self._backbone.get_inputs()[0].name
+        self._heads = {_SEARCH: open_session(head), _NEAR: open_session(_for_near_crops(head))}
+        self._input = self._backbone.get_inputs()[0].name
 
     def __reduce__(self) -> tuple[Callable[[bytes, bytes], NanoTrack], tuple[bytes, bytes]]:
         """Sessions cannot be copied or pickled, so a copy is made from the models that they run."""
@@ -55,12 +57,10 @@ class NanoTrack:
         return self._features(_crop(frame, box, _TEMPLATE))
 
     def predict(self, crop: Crop, template: np.ndarray) -> PredictedBoxes:
-        """Return the boxes that the network sees for a template in a `search_crop`."""
-        features = self._features(crop)
-        if margin := (_SEARCH - crop.planes.shape[-1]) // _STRIDE // 2:  # The head takes only one size.
-            features = np.pad(features, [(0, 0), (0, 0), (margin, margin), (margin, margin)], "edge")
-        inputs = {"input1": template, "input2": features}
-        ((background, target),), (sides,) = self._head.run(["output1", "output2"], inputs)
+        """Return the boxes that the network sees for a template in a `search_crop` or a `near_crop`."""
+        inputs = {"input1": template, "input2": self._features(crop)}
+        head = self._heads[crop.planes.shape[-1]]
+        ((background, target),), (sides,) = head.run(["output1", "output2"], inputs)
         offsets = _STRIDE * (np.arange(len(target)) - len(target) // 2)
         left, top, right, bottom = sides.astype(float)
         centres = offsets + (right - left) / 2 + 1j * (offsets[:, None] + (bottom - top) / 2)
@@ -100,6 +100,15 @@ def load(folder: str) -> NanoTrack:
 @lru_cache(maxsize=1)
 def _shared(backbone: bytes, head: bytes) -> NanoTrack:
     return NanoTrack(backbone, head)
+
+
+def _for_near_crops(head: bytes) -> bytes:
+    """Return the head for fewer cells. Its sides are in its inputs' and outputs' shapes, and in reshapes."""
+    for cells in (16, 15):
+        fewer = cells - (_SEARCH - _NEAR) // _STRIDE
+        head = head.replace(2 * bytes([0x0A, 2, 8, cells]), 2 * bytes([0x0A, 2, 8, fewer]))
+        head = head.replace(struct.pack("<2q", cells, cells), struct.pack("<2q", fewer, fewer))
+    return head
 
 
 def _crop(frame: PreprocessedFrame, box: RotatedBox, side: int) -> Crop:
