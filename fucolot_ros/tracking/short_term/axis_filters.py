@@ -21,9 +21,6 @@ _SIZE_GAIN, _ASPECT_GAIN = 0.8, 0.6
 _STEADY, _TREND_RATE = 0.008, 0.3
 """Share by which a side may keep changing with each estimate, and still count as steady."""
 
-_MAX_REUSE_SHIFT = 0.25
-"""Steps. After a smaller change, the samples of the estimate are shifted and learned, and none are taken."""
-
 _ANGLES, _STEP = 5, math.radians(8)
 _NOISE, _GAIN = math.radians(1), 0.8
 """So much of an estimated angle is ignored as noise, and this share of the rest is followed."""
@@ -40,8 +37,6 @@ class ScaleFilter:
         self._config = config
         self._trend = 0j
         """The recent relative change of the width and, as its imaginary part, of the height."""
-        self._last: tuple[RotatedBox, np.ndarray, np.ndarray, float, float] | None = None
-        """The box that an estimate has just given, its samples, and by how many steps those are off."""
         if config.responsive:
             self._features, self._grid = features, grid_for(box, config.pixels)
         else:
@@ -67,26 +62,20 @@ class ScaleFilter:
         """Return the box resized; with less than full `trust`, only part of the way."""
         sizes, aspects = self._samples(frame, box)
         gain = _SIZE_GAIN if self._config.responsive else 1.0
-        larger = gain * self._size.estimate(sizes)
-        wider = _ASPECT_GAIN * self._aspect.estimate(aspects) if self._aspect else 0.0
-        growth, widening = self._config.step**larger, _ASPECT_STEP**wider
+        growth = self._config.step ** (gain * self._size.estimate(sizes))
+        widening = 1.0
+        if self._aspect:
+            widening = _ASPECT_STEP ** (_ASPECT_GAIN * self._aspect.estimate(aspects))
         across, down = growth * widening, growth / widening
         self._trend += _TREND_RATE * (complex(across - 1, down - 1) - self._trend)
         resized = box.resized(across**trust, down**trust)
         width_fits = MIN_SIDE <= resized.width <= max(box.width, frame.size[0])
         height_fits = MIN_SIDE <= resized.height <= max(box.height, frame.size[1])
-        if self._config.responsive and max(abs(larger), abs(wider)) < _MAX_REUSE_SHIFT:
-            self._last = resized, sizes, aspects, trust * larger, trust * wider
         return resized if width_fits and height_fits else box
 
     def learn(self, frame: PreprocessedFrame, box: RotatedBox, rate: float) -> None:
         """Learn that `box` has the right size and shape."""
-        if self._last and self._last[0] is box:
-            _, sizes, aspects, larger, wider = self._last
-            sizes, aspects = _shifted(sizes, larger), _shifted(aspects, wider)
-        else:
-            sizes, aspects = self._samples(frame, box)
-        self._last = None
+        sizes, aspects = self._samples(frame, box)
         self._size.learn(sizes, rate)
         if self._aspect:
             self._aspect.learn(aspects, rate)
@@ -140,22 +129,17 @@ class AxisFilter:
         dft = np.exp(-2j * np.pi * np.outer(np.arange(count), np.arange(count)) / count)
         # What all samples share, times the window, is a peak at "no change". Responsive filters drop it.
         centring = np.eye(count) - 1 / count if responsive else np.eye(count)
-        rows = np.einsum("fi,i,ij->fj", dft, hann(count), centring)
-        analysis = (rows[:, :, None] * rows[:, None].conj()).reshape(count, -1)
+        self._analysis = np.einsum("fi,i,ij->fj", dft, hann(count), centring)
         sigma = count**0.5 / (5 if responsive else 4)
         label = np.exp(-0.5 * (centred_steps(count) / sigma) ** 2)
-        synthesis = dft.conj() / count * np.fft.fft(label)
-        # A spectrum is two rows: its real parts and its imaginary ones.
-        precision = np.float32 if responsive else np.float64
-        self._analysis = np.vstack([analysis.real, analysis.imag]).astype(precision)
-        self._synthesis = np.hstack([synthesis.real, -synthesis.imag]).astype(precision)
+        self._synthesis = dft.conj() / count * np.fft.fft(label)
         self._template = samples.copy()
-        self._energy = self._cross_spectrum(samples, samples)[0] + _REGULARIZATION
+        self._energy = self._cross_spectrum(samples, samples).real
 
     def estimate(self, samples: np.ndarray) -> float:
         """Return the shift of the samples against the template, in steps."""
-        match = self._cross_spectrum(samples, self._template) / self._energy
-        (scores,) = self._inner_products(match.reshape(1, -1), self._synthesis).tolist()
+        match = self._cross_spectrum(samples, self._template) / (self._energy + _REGULARIZATION)
+        scores = (self._synthesis * match).sum(axis=1).real.tolist()
         if max(scores) <= 0:
             return 0.0
         best, count = scores.index(max(scores)), len(scores)
@@ -164,17 +148,11 @@ class AxisFilter:
     def learn(self, samples: np.ndarray, rate: float) -> None:
         """Blend in samples that are centred on the right value."""
         self._template += rate * (samples - self._template)
-        self._energy += rate * (self._cross_spectrum(samples, samples)[0] + _REGULARIZATION - self._energy)
+        self._energy += rate * (self._cross_spectrum(samples, samples).real - self._energy)
 
     def _cross_spectrum(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return self._inner_products(self._inner_products(a, b).reshape(1, -1), self._analysis).reshape(2, -1)
-
-
-def _shifted(samples: np.ndarray, steps: float) -> np.ndarray:
-    """Interpolate, in place, the samples of a box that is a fraction of a step further on."""
-    ordered = samples if steps > 0 else samples[::-1]
-    ordered[:-1] += abs(steps) * (ordered[1:] - ordered[:-1])
-    return samples
+        half = np.einsum("fi,ij->fj", self._analysis, self._inner_products(a, b))
+        return (half * self._analysis.conj()).sum(axis=1)
 
 
 def centred_steps(count: int) -> np.ndarray:

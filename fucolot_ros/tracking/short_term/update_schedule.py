@@ -17,7 +17,6 @@ class ModelPart(IntEnum):
     FILTERS = 0
     COLORS_AND_SCALE = 1
     DISTRACTORS = 3
-    ANGLE = 5
 
 
 class UpdateSchedule:
@@ -44,12 +43,9 @@ class UpdateSchedule:
         else:
             self._period = _CONFIDENT_PERIOD if confident and round(intervals) <= 1 else _PERIOD
 
-    def take_turn(self, part: ModelPart, seldom: bool = False) -> float:
-        """Return the number of frames that the part's update stands for now: 0 if it is not its turn.
-
-        With `seldom`, it has only every second turn while tracking is confident.
-        """
-        if (self.frames - part) % (self._period * (1 + (seldom and self._period == _CONFIDENT_PERIOD))):
+    def take_turn(self, part: ModelPart) -> float:
+        """Return the number of frames that the part's update stands for now: 0 if it is not its turn."""
+        if (self.frames - part) % self._period:
             return 0
         frames, self._owed[part] = self._owed[part], 0.0
         return frames

@@ -67,10 +67,10 @@ def _learn_colors_and_scale(
     if weight := trust * state.schedule.take_turn(ModelPart.COLORS_AND_SCALE):
         if state.features.sees_color(frame):
             state.colors.learn(frame, box, _rate(state, state.config.mask.color_rate, weight))
-        state.scale.learn(frame, box, _rate(state, state.config.scale.learning_rate, weight))
-    weight = trust * state.schedule.take_turn(ModelPart.ANGLE, seldom=not state.motion.rotation.rolling)
-    if weight and state.rotation_filter:
-        state.rotation_filter.learn(frame, box, _rate(state, state.config.scale.learning_rate, weight))
+        rate = _rate(state, state.config.scale.learning_rate, weight)
+        state.scale.learn(frame, box, rate)
+        if state.rotation_filter:
+            state.rotation_filter.learn(frame, box, rate)
 
 
 def _learn_filters(
