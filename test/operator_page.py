@@ -109,7 +109,7 @@ class Operator:
         if target is not None:
             button = self.row(target).locator("button")
         button = button.filter(has_text=re.compile(f"^{name}"))
-        if not button.is_visible() and name.startswith(("Load", "Download")):
+        if not button.is_visible() and name.startswith("Load"):
             self.show_list(True)
         button.tap() if self.by_touch else button.click()
 

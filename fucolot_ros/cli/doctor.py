@@ -82,6 +82,8 @@ def _join_ros(stack: ExitStack, args: argparse.Namespace) -> Generator[Finding, 
         node = stack.enter_context(ros_node("fucolot_doctor", args.ros_args))
     except Exception as error:  # rclpy and rosidl have errors of their own for a library that is missing.
         fix = "Source the workspace in which colcon built fucolot_ros, and check the ROS_ variables"
+        if "ROS_DISTRO" not in os.environ:
+            fix += ". `fucolot view` and `fucolot track` work without ROS"
         yield Finding(Severity.FAULT, "ROS 2", f"it does not start ({error}). {fix}")
         return None
     distribution, domain = os.environ.get("ROS_DISTRO", "unknown"), os.environ.get("ROS_DOMAIN_ID") or "0"

@@ -40,7 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("positions, from a bag's poses or a DJI video's .SRT")
     group.add_argument("--locate", action="store_true", help="locate the targets; any option below does too")
     group.add_argument(
-        "--camera-pitch-down", type=number(float, -90, 180), metavar="DEGREES", help="for a fixed camera"
+        "--camera-pitch-down",
+        type=number(float, -90, 180),
+        metavar="DEGREES",
+        help="for a bag's fixed camera",
     )
     group.add_argument("--terrain", type=Path, metavar="FILE", help="elevations, as GeoTIFF or SRTM's .hgt")
     group.add_argument(

@@ -104,7 +104,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
             words[index - 1 : index + 1] = [f"--roi={words[index]}"]
     # `ros2 run` and launch files append arguments that are for rclpy.
     split = words.index("--ros-args") if "--ros-args" in words else len(words)
-    args = parser.parse_args(words[:split])
+    args, unknown = parser.parse_known_args(words[:split])
+    if unknown:  # argparse would point to the help that lists no options.
+        commands.choices.get(words[0], parser).error(f"unrecognized arguments: {' '.join(unknown)}")
     args.ros_args = words[split:]
     if args.ros_args and words[0] not in ("play", "select", "doctor"):
         parser.error(f"{words[0]} is not a ROS node and takes no --ros-args")

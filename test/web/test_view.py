@@ -44,7 +44,6 @@ def played_to_the_end(user):
 
 
 def result(user):
-    user.show_list(True)
     user.reads("Download result", "#result")
     with open(user.download("Download").path()) as file:
         return list(csv.DictReader(file))

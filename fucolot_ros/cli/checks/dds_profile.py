@@ -43,11 +43,13 @@ def check_profile(rmw: str, sample: CameraSample | None, our_profile: Path) -> F
     if image <= segment or (sample and sample.transport != "raw"):
         return Finding(Severity.OK, "DDS profile", text)
     which = "the camera's image" if sample else "a raw 1080p image"
-    text += f", less than {which} ({image / 1e6:.1f} MB), so such images come late or are lost."
+    text += f", less than {which} ({image / 1e6:.1f} MB), so such images may come late or be lost."
     if named and (free := _free_shared_memory()) < _ROOM_FOR_OUR_PROFILE:
         fix = f"{_SHARED_MEMORY} has only {free / 1e6:.0f} MB free: enlarge it, as with Docker's --shm-size"
     else:
         fix = f"Before you start the camera and the tracker, run: {exports}"
+        if os.environ.get("ROS_LOCALHOST_ONLY") == "1":
+            text += " Our profile mends that, but opens UDP on every interface despite ROS_LOCALHOST_ONLY."
     # A reliable camera sends again what was lost, which only costs time.
     severity = Severity.FAULT if sample and not sample.reliable else Severity.NOTE
     return Finding(severity, "DDS profile", f"{text} {fix}")

@@ -201,15 +201,12 @@ function redrawFacts(situation) {
 
 /** @param {Situation} situation */
 function redrawPlayer({ playback }) {
-  part("player").hidden = part("result").hidden = !playback;
+  part("player").hidden = !playback;
   if (!playback) return;
   Object.assign(input("seek"), { min: playback.first, max: playback.last, value: sought ?? playback.frame });
   setText(part("play"), playback.playing ? "Pause" : "Play");
   setText(part("time"), `${clock(playback.seconds)} #${playback.frame}`);
-  setText(
-    part("result"),
-    playback.left ? `Download so far (${playback.left} frames to go)` : "Download result",
-  );
+  setText(part("result"), playback.left ? "Download so far" : "Download result");
 }
 
 /**
