@@ -20,8 +20,7 @@ _MIN_INLIERS = 10
 _ZOOM_STEPS = [1.19**step for step in range(-4, 5)]
 """Tried when the flow suddenly fails. It can make up the half step between two of them."""
 _LARGE_ZOOMS = [1.12**step for step in range(4, 15)]
-_LARGE_ZOOMS += [1 / each for each in _LARGE_ZOOMS]
-"""Tried if that fails too: the step from one lens to another."""
+"""Tried, with their inverses, if that fails too: the step from one lens to another."""
 _SAME_PICTURE = 0.8
 """The least correlation of two thumbnails that show the same."""
 _LEAST_ZOOM_INLIERS = 4
@@ -102,10 +101,10 @@ class CameraMotionEstimator:
         has_cut = fit.inliers < least and (
             flow_has_collapsed or _correlation(before, self._last) < _SAME_PICTURE
         )
-        # A step of the zoom is sudden. Where every frame is unlike the last, trying them all is only slow.
-        zooms = [told_zoom] if step_is_told else _LARGE_ZOOMS if has_cut and not self._had_cut else []
-        self._had_cut = has_cut
-        stepped = zooms and _zoom_step(before, self._last, self._grid, zooms, zoom)
+        # Where every frame is unlike the last, half of the zooms must do, or every frame would be late.
+        large, self._had_cut = _LARGE_ZOOMS[:: 1 + self._had_cut], has_cut
+        zooms = [told_zoom] if step_is_told else [*large, *(1 / each for each in large)]
+        stepped = (step_is_told or has_cut) and _zoom_step(before, self._last, self._grid, zooms, zoom)
         if stepped and (fit.inliers < _MIN_INLIERS or stepped.inliers > fit.inliers):
             fit = stepped
         elif fit.inliers < _MIN_INLIERS:
