@@ -44,7 +44,7 @@ class ElevationFile:
                 # GDAL's other formats can refer to a server.
                 driver = "SRTMHGT" if path.suffix.lower() == ".hgt" else "GTiff"
                 self._file = file = self._rasterio.open(path, driver=driver)
-        except self._rasterio.errors.RasterioError:
+        except (self._rasterio.errors.RasterioError, OSError):  # Before 1.4, a failed read is the second.
             raise ValueError(
                 f"{name} is neither a whole GeoTIFF, nor an SRTM tile with its own name, such as N46E014.hgt"
             ) from None
@@ -92,7 +92,7 @@ class ElevationFile:
                     resampling=self._rasterio.enums.Resampling.average,
                     masked=True,
                 )
-        except self._rasterio.errors.RasterioError:
+        except (self._rasterio.errors.RasterioError, OSError):
             raise NoPosition("the terrain file is cut off or damaged") from None
         heights = stored.astype(float).filled(np.nan) * self._scale + self._offset
         return np.where((heights > _LOWEST) & (heights < _HIGHEST), heights, np.nan).astype(np.float32)
