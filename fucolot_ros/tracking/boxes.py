@@ -73,8 +73,7 @@ class RotatedBox(NamedTuple):
 
     def moved(self, across: float, down: float) -> RotatedBox:
         """Return the box moved by so many pixels along its own axes."""
-        step = complex(across, down) * cmath.rect(1, self.angle)
-        return RotatedBox(self.x + step.real, self.y + step.imag, self.width, self.height, self.angle)
+        return self.at(self.centre + complex(across, down) * self.axis)
 
     def rotated(self, radians: float) -> RotatedBox:
         """Return the box rotated clockwise about its centre."""
@@ -101,8 +100,6 @@ class RotatedBox(NamedTuple):
 
     def within(self, width: int, height: int) -> RotatedBox:
         """Return the box with its centre moved into an image."""
-        if 0 <= self.x <= width and 0 <= self.y <= height:
-            return self
         return self.at(complex(min(max(self.x, 0.0), width), min(max(self.y, 0.0), height)))
 
     def clipped(self, width: int, height: int) -> Box:
@@ -114,8 +111,8 @@ class RotatedBox(NamedTuple):
 
     def visible_share(self, width: int, height: int) -> float:
         """Return the share of the upright box's area that is in an image."""
-        x, y, w, h = self.upright()
-        return max(_clip_span(x, w, width)[1], 0.0) * max(_clip_span(y, h, height)[1], 0.0) / (w * h)
+        _, _, w, h = self.clipped(width, height)
+        return w * h / math.prod(self.upright()[2:])
 
     def at_border(self, width: int, height: int) -> bool:
         """Return whether the centre is within a quarter of the box of an image's border."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -117,9 +116,9 @@ class PreprocessedFrame:
 
 def _bounds(windows: Sequence[Window], width: int, height: int) -> tuple[int, int, int, int]:
     """Return the left, top, right and bottom of the image's pixels that the windows are made from."""
-    lefts, tops, widths, heights = zip(*map(_enclosing, windows), strict=True)
-    left, right = _span(min(lefts), max(map(operator.add, lefts, widths)), width)
-    top, bottom = _span(min(tops), max(map(operator.add, tops, heights)), height)
+    boxes = [_enclosing(window) for window in windows]
+    left, right = _span(min(box[0] for box in boxes), max(box[0] + box[2] for box in boxes), width)
+    top, bottom = _span(min(box[1] for box in boxes), max(box[1] + box[3] for box in boxes), height)
     return left, top, right, bottom
 
 

@@ -157,6 +157,17 @@ def test_an_end_stop_is_not_taken_for_delay(pursuit):
     camera = pursuit()
     camera.target = np.radians([20.0, 0.0])
     camera.follow(2)
+    camera.target = np.radians([33.0, 0.0])
+    camera.follow(0.8)
+    camera.target = np.radians([25.0, 0.0])
+    camera.follow(5)
+    assert not camera.warnings
+
+
+def test_nor_is_one_that_the_target_moves_past_and_stays_beyond(pursuit):
+    camera = pursuit()
+    camera.target = np.radians([20.0, 0.0])
+    camera.follow(2)
     camera.target_rate = np.radians([10.0, 0.0])
     camera.follow(1.5)
     camera.target_rate = np.zeros(2)
