@@ -203,7 +203,7 @@ class Lens:
     def require(self, shot: Shot) -> None:
         """Raise a ValueError unless there is some calibration."""
         if not (self._calibration or self._field_of_view or shot.camera_info):
-            fault = self._recording.calibration_fault or "its lens is unknown: give --calibration or --fov"
+            fault = self._recording.calibration_fault or "it is unknown: give --calibration or --fov"
             raise ValueError(f"{self._source}: positions need the lens, but {fault}")
 
     def model(self, shot: Shot, width: int, height: int) -> Calibration:

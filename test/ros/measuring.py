@@ -12,9 +12,9 @@ def keep_dds_on_this_machine():
     os.environ.pop("ROS_STATIC_PEERS", None)
 
 
-def cpu_seconds(process):
+def cpu_seconds(pid):
     """Of all its threads. This is clock_getcpuclockid(3), which Python lacks; /proc counts in 10 ms."""
-    return time.clock_gettime(~process.popen.pid << 3 | 2)
+    return time.clock_gettime(~pid << 3 | 2)
 
 
 def resident_megabytes(process, kinds=("RssAnon", "RssFile")):

@@ -207,6 +207,7 @@ function redrawPlayer({ playback }) {
   setText(part("play"), playback.playing ? "Pause" : "Play");
   setText(part("time"), `${clock(playback.seconds)} #${playback.frame}`);
   setText(part("result"), playback.left ? "Download so far" : "Download result");
+  part("result").title = playback.left ? `${playback.left} frames to go` : "";
 }
 
 /**
