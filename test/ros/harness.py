@@ -98,8 +98,8 @@ class Process:
 
     def __init__(self, command, env=None):
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
-        # A shell's background job ignores SIGINT and passes that on, and `ros2 launch` would then never stop.
-        command = ["env", "--default-signal=INT", *command]
+        # A shell's background job ignores SIGINT, and nohup SIGHUP. A child would inherit that.
+        command = ["env", "--default-signal=INT,HUP", *command]
         self.popen = subprocess.Popen(
             command, stdout=self._log, stderr=subprocess.STDOUT, env=env, start_new_session=True
         )

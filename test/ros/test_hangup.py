@@ -10,11 +10,9 @@ from free_port import free_port
 from harness import executable, wait_until
 from recordings import flight, write_images
 
-WITH_TERMINAL = ["env", "--default-signal=HUP"]
-
 
 def test_the_tracker_raises_its_flag(rig, scene):
-    rig.start(command=[*WITH_TERMINAL, executable("tracker_node")]).open_camera().lock_on(scene)
+    rig.start().open_camera().lock_on(scene)
     wait_until(lambda: not rig.flags[-1].data)
     assert rig.tracker.stop(signal.SIGHUP) == 0
     wait_until(lambda: rig.flags[-1].data, "the last flag")
@@ -30,7 +28,7 @@ def test_only_what_runs_under_nohup_goes_on(rig, tmp_path, program):
         parameters = {"connection": f"udpout:127.0.0.1:{free_port()}"}
     plain, detached = (
         rig.run(*prefix, executable(program), *words, parameters=parameters, remappings={"__node": name})
-        for name, prefix in (("plain", WITH_TERMINAL), ("detached", ["nohup"]))
+        for name, prefix in (("plain", []), ("detached", ["nohup"]))
     )
     nodes = {("plain", rig.namespace), ("detached", rig.namespace)}
     wait_until(lambda: nodes <= set(rig.node.get_node_names_and_namespaces()), "both to start")
