@@ -221,7 +221,7 @@ function boxesOf({ targets, selected, playback }) {
   for (const [id, label, edges] of stage.picture?.outlines ?? []) {
     const target = targets.find((each) => each.id === id);
     if (!id) boxes.unshift({ edges, text: label, kind: "detected" });
-    else if (target && (playback || target.state === "TRACKING")) {
+    else if (target && (playback ? target.state !== "IDLE" : target.state === "TRACKING")) {
       boxes.push({ edges, text: nameOf(target), kind: id === selected ? "tracked selected" : "tracked" });
     }
   }
