@@ -20,14 +20,16 @@ _LENGTH, _PAN_PERIOD = 12, 120
 def _footage():
     """Return the frames, of real video where that is at hand, the target's boxes, and a drawn car's."""
     scene = Scene(1, (1280, 720))
-    x, y, width, height = map(round, scene.box())
-    car = scene.render()[y : y + height, x : x + width]
+    x, y, w, h = map(round, scene.box())
+    car = scene.render()[y : y + h, x : x + w]
     if _SEQUENCES.is_dir():
         (run,) = load_runs(_SEQUENCES, ["uav123_boat5"])
         frames, boxes = [each.copy() for each in islice(run.frames(), _LENGTH)], run.truth[:_LENGTH].tolist()
     else:
         scene = Scene(2, (1280, 720))
         frames, boxes = [scene.render() for _ in range(_LENGTH)], _LENGTH * [scene.box()]
+        car = car[..., ::-1].swapaxes(0, 1)  # The target is such a car too, and a twin could pass for it.
+    height, width = car.shape[:2]
     left, top = round(boxes[0][0] - 90), round(boxes[0][1] - 100)
     for frame in frames:
         frame[top : top + height, left : left + width] = car
