@@ -225,4 +225,6 @@ print(c.getresponse().status)"
     drawn = [line for line in lines if "█" in line]
     light = [[each in half for each in line] for line in drawn for half in ("█▀", "█▄")]
     picture = np.pad(np.kron(np.uint8(light), np.full((8, 8), 255, np.uint8))[:-8], 16, constant_values=255)
-    assert cv2.QRCodeDetector().detectAndDecode(picture)[0] == link
+    x, y, w, h = cv2.boundingRect(255 - picture)  # OpenCV's own search misses some tokens' codes.
+    corners = np.float32([[(x, y), (x + w, y), (x + w, y + h), (x, y + h)]])
+    assert cv2.QRCodeDetector().decode(picture, corners)[0] == link
