@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 DEFAULT_TOPIC = "/camera/image_raw"
 DISCOVERY_TIME = 3.0
-"""Seconds in which a subscriber that is already running shows itself."""
+"""Seconds in which a subscriber that is already running shows itself: Fast DDS announces it that often."""
+LOCATOR_START_TIME = 0.5
+"""Seconds that the locator needs, once it has met the tracker, to learn its lens."""
 _log = logging.getLogger(__name__)
 
 
@@ -109,9 +111,11 @@ def _play(
     if first_lap:
         if not args.quiet:
             print(f"playing {args.input} on {player.topic}", file=sys.stderr, flush=True)
+        player.wait_for_subscriber(math.inf if args.wait else DISCOVERY_TIME)
         if args.wait and args.locate:
             poses.wait_for_subscriber()
-        player.wait_for_subscriber(math.inf if args.wait else DISCOVERY_TIME)
+            # That both have met us does not mean that they have met each other, or their listeners.
+            time.sleep(DISCOVERY_TIME + LOCATOR_START_TIME)
     poses.start(recording.messages(poses.publishers), first.time)
     on_tick = poses.publish_until if poses.publishers else None
     converter = TransportConverter(player.transport)

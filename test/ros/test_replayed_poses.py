@@ -9,7 +9,6 @@ import pytest
 
 pytest.importorskip("rclpy")
 import test_stacks as stacks
-from diagnostic_msgs.msg import DiagnosticArray
 from flights import poses, write_flight
 from geometry_msgs.msg import PoseStamped
 from harness import PATIENCE, PATIENT, Process, executable, stamp_of, wait_until
@@ -107,9 +106,7 @@ def test_the_live_locator_on_terrain_says_what_the_replay_says(rig, tmp_path):
         rig.listen(NavSatFix, "fucolot_locator/fix"),
     )
     rig.start(PATIENT | {"roi": ROI})
-    health, remappings = rig.listen(DiagnosticArray, "health"), {"/tf": "tf", "/diagnostics": "health"}
-    rig.run(executable("locator_node"), parameters={"terrain": terrain}, remappings=remappings)
-    wait_until(lambda: len(health) >= 3, "the locator to have met the tracker")
+    rig.run(executable("locator_node"), parameters={"terrain": terrain}, remappings={"/tf": "tf"})
     options = "--publish-as=image", "--wait", "--locate", "--rate=0.25"
     assert rig.run(executable("fucolot"), "play", str(bag), *options).popen.wait(PATIENCE) == 0
     wait_until(lambda: fixes and stamp_of(fixes[-1]) == stamps(12)[-1], "the last fix")
