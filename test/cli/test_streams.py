@@ -37,9 +37,7 @@ def test_it_follows_a_camera_that_dies_and_returns_and_ctrl_c_keeps_the_outputs(
     command = [*TRACK, url(protocol, port), "-o", "-", "--video", tmp_path / "out.mp4"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     # Not from the repository's root, where the bare sources would hide the built package.
-    with subprocess.Popen(
-        command, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **pipes
-    ) as process:
+    with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
         try:
             rows = csv.DictReader(process.stdout)
             for _ in range(2):

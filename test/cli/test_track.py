@@ -344,7 +344,7 @@ def long_folder():
 def test_a_signal_leaves_the_old_output(long_folder, number):
     Path("out.csv").write_text("old")
     command = [*COMMAND, "track", long_folder, "--roi", ROI, "-o", "out.csv"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=_hear_ctrl_c) as process:
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
         while not any(path.stat().st_size for path in Path().glob(".*/out.csv")):
             assert process.poll() is None
             time.sleep(0.01)
@@ -352,11 +352,6 @@ def test_a_signal_leaves_the_old_output(long_folder, number):
         assert b"Traceback" not in process.stderr.read()
     assert process.returncode == 128 + number
     assert Path("out.csv").read_text() == "old" and sorted(os.listdir()) == ["images", "out.csv"]
-
-
-def _hear_ctrl_c():
-    for number in (signal.SIGINT, signal.SIGHUP):  # A shell's background jobs may inherit them ignored.
-        signal.signal(number, signal.SIG_DFL)
 
 
 def test_nohup_keeps_a_run_alive(long_folder):

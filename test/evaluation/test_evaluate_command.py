@@ -94,7 +94,7 @@ def test_an_error_is_one_line_and_keeps_the_old_output(data, tmp_path, capsys, w
 
 def test_a_closed_terminal_leaves_no_draft(data, tmp_path):
     write_drive(data / "two", frames=100)
-    command = ["env", "--default-signal=HUP", sys.executable, "-m", "fucolot_ros.cli", "evaluate", data]
+    command = [sys.executable, "-m", "fucolot_ros.cli", "evaluate", data]
     command += ["--ablations", "--jobs=2", "--json=scores.json"]
     with subprocess.Popen(command, cwd=tmp_path, start_new_session=True) as process:
         while not any(tmp_path.glob(".fucolot-*")):
