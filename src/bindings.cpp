@@ -199,6 +199,14 @@ void bind_box_means(const py::buffer& in, Index step, const py::buffer& class_bu
             means[0], means.data());
 }
 
+void bind_smooth_mask(const py::buffer& in, float class_prior, const py::buffer& prior_buffer, Index rounds,
+                      const py::buffer& out) {
+  const Array<const float> likelihood(in, "likelihood", {kAny, kAny});
+  const Array<const float> prior(prior_buffer, "prior", {likelihood[0], likelihood[1]});
+  const Array<float> posterior(out, "posterior", {likelihood[0], likelihood[1]});
+  smooth_mask(likelihood.matrix(), class_prior, prior.data(), rounds, posterior.data());
+}
+
 void bind_flow(const py::buffer& before_buffer, const py::buffer& after_buffer,
                const py::buffer& point_buffer, float gain, const py::buffer& out) {
   const Array<const float> before(before_buffer, "before", {kAny, kAny});
@@ -330,6 +338,7 @@ PYBIND11_MODULE(_native, module) {
   module.def("contrast", fucolot::bind_contrast);
   module.def("histograms", fucolot::bind_histograms);
   module.def("box_means", fucolot::bind_box_means);
+  module.def("smooth_mask", fucolot::bind_smooth_mask);
   module.def("flow", fucolot::bind_flow);
   module.def("fit_similarity", fucolot::bind_fit_similarity);
   module.def("inner_products", fucolot::bind_inner_products);

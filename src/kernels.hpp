@@ -140,6 +140,10 @@ void histogram(const std::uint16_t* bins, Index pixels, const ClassTable& classe
 void box_means(const std::uint16_t* bins, Index height, Index width, Index step, const ClassTable& classes,
                const float* values, Index box_height, Index box_width, Index boxes, float* means);
 
+// Each pixel's chance of being the target, once its neighbours have pulled its prior and it their way.
+void smooth_mask(const Matrix& likelihood, float class_prior, const float* prior, Index rounds,
+                 float* posterior);
+
 // The product of each row of `a` with each row of `b`.
 void inner_products(const Matrix& a, const Matrix& b, float* products);
 

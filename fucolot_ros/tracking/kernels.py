@@ -159,6 +159,16 @@ def box_means(
     return means
 
 
+def smooth_mask(likelihood: np.ndarray, class_prior: float, prior: np.ndarray, rounds: int) -> np.ndarray:
+    """Return each pixel's chance of being the target, by a Markov field.
+
+    In each round, its neighbours pull both a pixel's prior and its posterior their way.
+    """
+    posterior = np.empty_like(prior)
+    _native.smooth_mask(likelihood, class_prior, prior, rounds, posterior)
+    return posterior
+
+
 def flow(before: np.ndarray, after: np.ndarray, points: np.ndarray, gain: float = 1.0) -> np.ndarray:
     """Return where each point (x, y) of one small image has gone in the next, or NaN (Lucas and Kanade).
 

@@ -168,6 +168,8 @@ void foreground_kernels() {
   const Index box_height = pick(1, cells), box_width = pick(1, cells);
   motion_scores(maps.data(), cells, box_height, box_width, 0.7f, scores.data());
   for (const auto& each : {now, earlier, seen, maps, scores}) report("foreground", each);
+  smooth_mask({maps.data(), cells, cells}, 0.4f, Floats(scores.size(), 0.7f).data(), 4, scores.data());
+  report("smooth_mask", scores);
   const AreaSums sums = area_sums(maps.data(), cells, {area[0], area[1], area[2], area[3]});
   report("area_sums", std::vector<double>{sums.first, sums.second, sums.cells});
 }

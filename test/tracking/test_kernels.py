@@ -236,6 +236,13 @@ def test_views_of_the_ground(rng, side):
         assert_allclose(kernels.area_sums(maps, area), twins.area_sums(maps, area), atol=1e-4)
 
 
+@pytest.mark.parametrize("shape", [(1, 1), (2, 2), (3, 40), (27, 19)])
+def test_smooth_mask(rng, shape):
+    likelihood, prior = rng.random((2, *shape), np.float32)
+    arguments = likelihood, 0.4, prior, 4
+    assert_allclose(kernels.smooth_mask(*arguments), twins.smooth_mask(*arguments), atol=1e-4)
+
+
 @pytest.mark.parametrize("box", [(1, 1), (2, 6), (5, 4), (12, 12)])
 def test_motion_scores_are_a_box_filter(rng, box):
     maps = rng.random((2, 12, 12), np.float32)
@@ -324,6 +331,7 @@ def valid_calls():
         "warp": [zeros("f", 4, 4), 1, 1j, 0, zeros("f", 4, 4)],
         "clear_outside": [1, 1j, 0, 4, 4, zeros("f", 4, 4)],
         "compare_edges": [zeros("f", 8, 8), zeros("f", 8, 8), zeros("f", 8, 8), 1.0, zeros("f", 2, 4, 4)],
+        "smooth_mask": [zeros("f", 4, 4), 0.5, zeros("f", 4, 4), 2, zeros("f", 4, 4)],
         "motion_scores": [zeros("f", 2, 4, 4), 2, 2, 1.0, zeros("f", 4, 4)],
         "area_sums": [zeros("f", 2, 4, 4), 0, 0, 2, 2],
         "inpaint": [zeros("B", 4, 4), 1, zeros("B", 4, 4, 3)],

@@ -124,6 +124,24 @@ def histograms(bins, classes, count, weights):
     return [np.bincount(classes[bins], each, count) for each in weights]
 
 
+def smooth_mask(likelihood, class_prior, prior, rounds):
+    neighbours = np.outer(*[np.exp(-0.5 * np.arange(-2, 3) ** 2)] * 2)
+    neighbours[2, 2] = 0
+    neighbours /= neighbours.sum()
+
+    def combine(a, b):
+        return a * b / (a * b + (1 - a) * (1 - b) + 1e-12)
+
+    def consensus(probability):
+        agreed = combine(probability, convolve(probability, neighbours, mode="mirror"))
+        return (agreed + convolve(agreed, neighbours, mode="mirror")) / 2
+
+    for _ in range(rounds):
+        posterior = consensus(combine(combine(likelihood, class_prior), prior))
+        prior = (posterior + consensus(prior)) / 2
+    return posterior
+
+
 def box_means(bins, step, classes, values, box, count):
     """A box is cut off at the borders."""
     pixels = values[classes[bins[::step, ::step]]]

@@ -66,7 +66,7 @@ class BoxRegressor:
     ) -> None:
         self.network, self._threads = nanotrack.load(config.folder), threads
         self._template = self.network.template(frame.for_job(), box)
-        self._deltas, self._first_error = np.zeros(4), 0.0
+        self._deltas, self._signal, self._first_error = np.zeros(4), 0.0, 0.0
         self.first_regression = self.prepare(frame, box)()
         """For the user's own box. It shows how well the network understands this target."""
         self._first_error = dot(self.first_regression.deltas, self.first_regression.deltas)
@@ -105,11 +105,11 @@ class BoxRegressor:
         """Move the correction towards a regression for an accepted box, as far as the network is sure."""
         wanted = np.clip(regression.deltas - _BIAS_SHARE * self.first_regression.deltas, -1, 1)
         self._deltas = self._deltas + _LEARNING_RATE * logistic(regression.logit) * (wanted - self._deltas)
+        self._signal = dot(self._deltas, self._deltas)
 
     def _correction(self, box: RotatedBox) -> np.ndarray:
-        signal = dot(self._deltas, self._deltas)
         noise = self._first_error + (_EDGE_UNCERTAINTY / box.size) ** 2
-        return self._deltas * (signal / (signal + noise))
+        return self._deltas * (self._signal / (self._signal + noise))
 
 
 def _regression(

@@ -103,8 +103,10 @@ class CameraMotionEstimator:
         )
         # Where every frame is unlike the last, half of the zooms must do, or every frame would be late.
         large, self._had_cut = _LARGE_ZOOMS[:: 1 + self._had_cut], has_cut
-        zooms = [told_zoom] if step_is_told else [*large, *(1 / each for each in large)]
-        stepped = (step_is_told or has_cut) and _zoom_step(before, self._last, self._grid, zooms, zoom)
+        stepped = None
+        if step_is_told or has_cut:
+            zooms = [told_zoom] if step_is_told else [*large, *(1 / each for each in large)]
+            stepped = _zoom_step(before, self._last, self._grid, zooms, zoom)
         if stepped and (fit.inliers < _MIN_INLIERS or stepped.inliers > fit.inliers):
             fit = stepped
         elif fit.inliers < _MIN_INLIERS:

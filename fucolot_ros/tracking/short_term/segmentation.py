@@ -18,9 +18,6 @@ _ROUNDS = 4
 _MIN_AREA = 0.05
 """Share of the box. A smaller mask means that colour has failed."""
 
-_NEIGHBOURS = np.outer(*[cv2.getGaussianKernel(5, 1.0)] * 2).astype(np.float32)
-_NEIGHBOURS[2, 2] = 0
-_NEIGHBOURS /= _NEIGHBOURS.sum()
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 
@@ -49,7 +46,7 @@ class Segmenter:
         if not self._features.sees_color(frame):
             return self.box_mask
         bins = kernels.color_bins(frame.sample([box.window(*self._extent)], *self._sample_shape))[0]
-        posterior = _smooth(_combine(colors.likelihood(bins), _CLASS_PRIOR), self._prior)
+        posterior = kernels.smooth_mask(colors.likelihood(bins), _CLASS_PRIOR, self._prior, _ROUNDS)
         posterior = cv2.resize(posterior, self._shape[::-1])
         x, y, width, height = box.upright(*self._extent)
         if x < 0 or y < 0 or x + width > frame.size[0] or y + height > frame.size[1]:
@@ -65,23 +62,3 @@ class Segmenter:
         down, across = ((np.arange(cells) + 0.5) / cells - 0.5 for cells in self._shape)
         support = box.resized(*self._extent)
         return frame.contains(*support.grid_points(across * support.width, down * support.height))
-
-
-def _smooth(likelihood: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """The Markov-field iteration: neighbours pull both a pixel's prior and its posterior their way."""
-    posterior = _consensus(_combine(likelihood, prior))
-    for _ in range(_ROUNDS - 1):
-        prior = (posterior + _consensus(prior)) / 2
-        posterior = _consensus(_combine(likelihood, prior))
-    return posterior
-
-
-def _consensus(probability: np.ndarray) -> np.ndarray:
-    agreed = _combine(probability, cv2.filter2D(probability, -1, _NEIGHBOURS))
-    return (agreed + cv2.filter2D(agreed, -1, _NEIGHBOURS)) / 2
-
-
-def _combine(a: np.ndarray, b: np.ndarray | float) -> np.ndarray:
-    """Bayes' rule for two independent probabilities of the same event."""
-    both = a * b
-    return both / (both + (1 - a) * (1 - b) + 1e-12)
