@@ -138,6 +138,23 @@ def test_the_box_changes_size_and_shape():
     assert flight.holds(result, 0.8)
 
 
+def frames_to_find_a_tiny_car(seed):
+    scene, rng = Scene(seed, (1280, 720)), np.random.default_rng(seed)
+    scene.target.width, scene.target.height = 20, 11
+    flight = Flight(scene)
+    scene.target.present = False
+    flight.fly(5)
+    scene.target.present = True
+    scene.target.place(rng.choice([-1, 1]) * rng.uniform(250, 600), rng.uniform(-320, 320))
+    return next((count for count in range(1, 60) if flight.holds(*flight.fly(1, 0.5), 0.4)), 60)
+
+
+def test_colour_finds_a_tiny_target_in_a_large_image_sooner_than_the_tiles_alone(monkeypatch):
+    with_colour = sum(map(frames_to_find_a_tiny_car, range(10)))
+    monkeypatch.setattr("fucolot_ros.tracking.redetection.detector._FEW_TILES", np.inf)
+    assert with_colour < sum(map(frames_to_find_a_tiny_car, range(10)))
+
+
 def test_a_tiny_target_is_followed():
     scene = Scene(size=(400, 300))
     scene.target.width, scene.target.height = 12, 7
